@@ -1,0 +1,136 @@
+"""What the machines found, as plain data. Times are seconds from the start of playback.
+
+A category missing from `scores` was not assessed. It never stands for 0.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+Scores = dict[str, float]
+TranscriptSource = Literal["captions", "embedded", "speech"]
+Progress = Callable[[float], None]
+"""Called now and then with the share of a stage that is done, from 0 to 1."""
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A stretch that could not be assessed."""
+
+    start: float
+    end: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class MediaInfo:
+    duration: float
+    has_video: bool
+    has_audio: bool
+    width: int | None = None  # as displayed: after rotation and pixel aspect
+    height: int | None = None
+    container: str = ""  # mp4, mov, mkv, webm, avi, mpegts, gif, jpeg, png, mp3, flac, wav...
+    video_codec: str = ""  # h264, hevc, vp9, av1...
+    audio_codec: str = ""
+    frame_rate: float | None = None
+    is_picture: bool = False  # one still image: has_video is true and duration is 0
+    has_cover: bool = False  # audio with cover art: has_video is false
+    audio_tracks: int = 0
+    text_tracks: int = 0
+    origin: float = 0.0  # the container's timestamp at which playback starts
+    browser_playable: bool = False  # browsers play the file as it is, on the same clock as the scores
+    damage: str = ""  # why part of the file is missing, as in a download that was cut off
+
+
+@dataclass(frozen=True)
+class TextScore:
+    """A text scorer's answer for one text. With an error, `scores` is empty."""
+
+    scores: Scores = field(default_factory=dict)
+    error: str | None = None
+    highlights: tuple[
+        tuple[int, int], ...
+    ] = ()  # offsets of the words behind a high score, in the text given
+
+
+@dataclass(frozen=True)
+class PictureScore:
+    """A frame scorer's answer for one picture. With an error, `scores` is empty."""
+
+    scores: Scores = field(default_factory=dict)
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Cue:
+    start: float
+    end: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Sentence:
+    """Scored words: spoken, captioned, or shown on screen."""
+
+    start: float
+    end: float
+    text: str
+    scores: Scores = field(default_factory=dict)
+    error: str | None = None
+    highlights: tuple[tuple[int, int], ...] = ()
+
+
+@dataclass(frozen=True)
+class Window:
+    """A stretch of transcript. Its scores are the maximum over its sentences."""
+
+    start: float
+    end: float
+    sentences: tuple[Sentence, ...]
+    scores: Scores = field(default_factory=dict)
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Transcript:
+    source: TranscriptSource
+    cues: tuple[Cue, ...]
+    language: str | None = None  # ISO 639-1 where there is such a code
+    label: str = ""  # a file or track name, to tell several apart
+    gaps: tuple[Gap, ...] = ()
+    windows: tuple[Window, ...] = ()  # empty until scored
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A sampled frame. It stands for `start` to `end`: its shot, or its part of a long one."""
+
+    time: float
+    start: float
+    end: float
+    scores: Scores = field(default_factory=dict)
+    error: str | None = None  # may accompany the scores of the scorers that did work
+    reused: bool = False  # the scores come from a near-identical frame
+    text: str = ""  # what is written in it
+    thumbnail: bytes = field(default=b"", repr=False)  # JPEG
+
+
+@dataclass(frozen=True)
+class Pictures:
+    """Everything that one pass over the video found."""
+
+    frames: tuple[Frame, ...] = ()
+    screen_text: tuple[Sentence, ...] = ()
+    gaps: tuple[Gap, ...] = ()  # did not decode
+    skipped: tuple[Gap, ...] = ()  # shots left out because the frame budget bound, one each
+
+
+@dataclass(frozen=True)
+class KnownMatch:
+    """A stretch that matches an entry of the hash bank."""
+
+    start: float
+    end: float
+    category: str
+    score: float
+    entry_id: int

@@ -1,0 +1,125 @@
+"""Fetch a model at a pinned revision, convert it once under a lock, and keep it in the cache folder."""
+
+import hashlib
+import shutil
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+from moderation.errors import ModelUnavailableError
+
+
+def default_cache_dir() -> Path:
+    return user_cache_path("reelcheck")
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    cache_dir: Path
+    threads: int = 1
+
+
+class LocalModel(ABC):
+    """A model that runs on this machine. Creating one is free: subclasses load on first use.
+
+    `source` is a folder, a hub name, or a hub name with `@revision`.
+    """
+
+    job: ClassVar[str]
+    default_source: ClassVar[str]
+    pinned_revisions: ClassVar[dict[str, str]] = {}
+    recipe: ClassVar[int] = 1  # raise it when `convert` changes, so that caches are rebuilt
+
+    def __init__(self, source: str | None = None, options: ModelOptions | None = None) -> None:
+        self.source = source or self.default_source
+        self.options = options or ModelOptions(default_cache_dir())
+
+    @abstractmethod
+    def files(self) -> tuple[str, ...]:
+        """The files to fetch from the hub."""
+
+    @abstractmethod
+    def convert(self, original: Path, target: Path) -> None:
+        """Write into the empty folder `target` all that loading needs."""
+
+    @property
+    def folder(self) -> Path | None:
+        """The source, if it is a folder. What is spelled like a path is never sent to the hub."""
+        path = Path(self.source).expanduser()
+        return path.resolve() if path.is_dir() or self.source.startswith(("/", ".", "~")) else None
+
+    @property
+    def repository(self) -> str:
+        return self.source.partition("@")[0]
+
+    @property
+    def revision(self) -> str:
+        if self.folder:
+            return _fingerprint(self.folder)
+        return self.source.partition("@")[2] or self.pinned_revisions.get(self.repository, "main")
+
+    @property
+    def version(self) -> str:
+        return f"{self.folder.name if self.folder else self.repository}@{self.revision[:12]}"
+
+    @property
+    def converted_path(self) -> Path:
+        name = f"{self.job}-{self.version}-{self.recipe}".replace("/", "--")
+        return self.options.cache_dir / "models" / name
+
+    def is_ready(self) -> bool:
+        return self.converted_path.is_dir()
+
+    def prepare(self) -> Path:
+        """Return the converted model's folder, fetching and converting first if need be."""
+        target = self.converted_path
+        if target.is_dir():
+            return target
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with FileLock(f"{target}.lock"):
+                if not target.is_dir():
+                    self._build(target)
+        except ModelUnavailableError:
+            raise
+        except Exception as error:  # the hub client, the converters and the disk each have their own kinds
+            cause = (str(error).strip().splitlines() or [type(error).__name__])[0]
+            raise ModelUnavailableError(
+                f"the {self.job} model {self.source} is unavailable: {cause}"
+            ) from error
+        return target
+
+    def _build(self, target: Path) -> None:
+        partial = target.with_name(f"{target.name}.partial")
+        shutil.rmtree(partial, ignore_errors=True)
+        partial.mkdir()
+        try:
+            self.convert(self._original(), partial)
+            partial.rename(target)
+        finally:
+            shutil.rmtree(partial, ignore_errors=True)
+
+    def _original(self) -> Path:
+        if self.folder:
+            if not self.folder.is_dir():
+                raise FileNotFoundError("there is no such folder")
+            return self.folder
+        from huggingface_hub import hf_hub_download  # slow to import, and seldom needed
+
+        names = self.files()
+        paths = [Path(hf_hub_download(self.repository, name, revision=self.revision)) for name in names]
+        return paths[0].parents[names[0].count("/")]
+
+
+def _fingerprint(folder: Path) -> str:
+    """Changes when a file in the folder does, without reading gigabytes."""
+    digest = hashlib.sha256()
+    for path in sorted(folder.rglob("*")):
+        if path.is_file():
+            status = path.stat()
+            digest.update(f"{path.relative_to(folder)}:{status.st_size}:{status.st_mtime_ns}\n".encode())
+    return digest.hexdigest()

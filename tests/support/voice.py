@@ -1,0 +1,30 @@
+"""Real speech for tests, from a Piper voice."""
+
+from functools import cache
+
+import numpy as np
+from huggingface_hub import hf_hub_download
+from piper import PiperVoice, SynthesisConfig
+
+RATE = 22050
+VOICES = {
+    "ljspeech": "en/en_US/ljspeech/medium/en_US-ljspeech-medium.onnx",
+    "john": "en/en_US/john/medium/en_US-john-medium.onnx",
+}
+
+
+@cache
+def _voice(name):
+    model, config = (hf_hub_download("rhasspy/piper-voices", VOICES[name] + end) for end in ("", ".json"))
+    return PiperVoice.load(model, config)
+
+
+@cache
+def say(text, voice="ljspeech"):
+    """Mono float32 samples at RATE. Without noise, the same text always sounds the same."""
+    steady = SynthesisConfig(noise_scale=0.0, noise_w_scale=0.0)
+    return np.concatenate([chunk.audio_float_array for chunk in _voice(voice).synthesize(text, steady)])
+
+
+def silence(seconds):
+    return np.zeros(round(seconds * RATE), np.float32)
