@@ -87,9 +87,8 @@ class LocalModel(ABC):
         except ModelUnavailableError:
             raise
         except Exception as error:  # the hub client, the converters and the disk each have their own kinds
-            cause = (str(error).strip().splitlines() or [type(error).__name__])[0]
             raise ModelUnavailableError(
-                f"the {self.job} model {self.source} is unavailable: {cause}"
+                f"the {self.job} model {self.source} is unavailable: {first_line(error)}"
             ) from error
         return target
 
@@ -108,11 +107,19 @@ class LocalModel(ABC):
             if not self.folder.is_dir():
                 raise FileNotFoundError("there is no such folder")
             return self.folder
-        from huggingface_hub import hf_hub_download  # slow to import, and seldom needed
-
         names = self.files()
-        paths = [Path(hf_hub_download(self.repository, name, revision=self.revision)) for name in names]
+        paths = [download(self.repository, name, self.revision) for name in names]
         return paths[0].parents[names[0].count("/")]
+
+
+def download(repository: str, name: str, revision: str) -> Path:
+    from huggingface_hub import hf_hub_download  # slow to import, and seldom needed
+
+    return Path(hf_hub_download(repository, name, revision=revision))
+
+
+def first_line(error: Exception) -> str:
+    return (str(error).strip().splitlines() or [type(error).__name__])[0]
 
 
 def _fingerprint(folder: Path) -> str:
