@@ -1,0 +1,92 @@
+"""Tell the format of a caption file from its content, read it, and find those beside a video."""
+
+import re
+from collections.abc import Iterable
+from itertools import chain, islice
+from pathlib import Path, PurePath
+
+from moderation.decoding import decode_text
+from moderation.errors import InputError
+from moderation.evidence import Transcript
+from moderation.transcripts.captions import _blocks, _substation, _ttml
+from moderation.transcripts.cues import RawCue, tidy_cues
+from moderation.transcripts.languages import language_code
+from moderation.tuning import Limits
+
+_SUFFIXES = {".vtt", ".webvtt", ".srt", ".sbv", ".ass", ".ssa", ".ttml", ".dfxp"}
+_TRACK_KINDS = {"sdh", "cc", "forced", "default", "auto", "orig"}
+_HEAD_BYTES = 16_384
+_DEFAULT_LIMITS = Limits()
+_STATED_LANGUAGE = re.compile(r"^Language: *([\w-]+)|<tt\b[^<>]*xml:lang=[\"']([\w-]+)", re.MULTILINE)
+
+
+def read_captions(
+    data: bytes, name: str = "", *, language: str | None = None, limits: Limits = _DEFAULT_LIMITS
+) -> Transcript:
+    """Read a caption file, or raise `InputError`. A language in the name or the file outranks `language`."""
+    if len(data) > limits.max_caption_bytes:
+        raise InputError(f"the caption file is over the limit of {limits.max_caption_bytes:,} bytes")
+    language = _language_in_name(name) or language_code(language or "")
+    text = decode_text(data, language).strip()
+    if not text:
+        raise InputError("the caption file is empty")
+    cues = _parse(text, name)
+    if cues is None:
+        raise InputError("no timed captions found; the formats read are WebVTT, SRT, SBV, ASS, SSA and TTML")
+    found = list(islice(cues, limits.max_cues + 1))
+    if len(found) > limits.max_cues:
+        raise InputError(f"the caption file has more than the limit of {limits.max_cues:,} cues")
+    if stated := _STATED_LANGUAGE.search(text[:2000]):
+        language = language_code(stated[1] or stated[2]) or language
+    return Transcript("captions", tidy_cues(found), language, label=name)
+
+
+def is_caption_file(path: Path) -> bool:
+    """Whether to read the file as captions, not as media: by its content, or by its suffix if it is text."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+        text = decode_text(head).strip()
+    except (OSError, InputError):
+        return False
+    if path.suffix.lower() in _SUFFIXES:
+        return True
+    # Uncompressed media can pass for text, and media can hold a caption track.
+    return not re.search("[\x01-\x08]", text[:200]) and _parse(text, path.name) is not None
+
+
+def find_sidecars(media_path: Path) -> list[Path]:
+    """`clip.srt`, `clip.en.vtt`, `clip.pt-BR.forced.ass` or `clip.mp4.srt` beside `clip.mp4`."""
+    try:
+        neighbours = sorted(media_path.parent.iterdir(), key=lambda path: (len(path.name), path.name))
+    except OSError:
+        return []
+    return [path for path in neighbours if _belongs_to(path, media_path) and path.is_file()]
+
+
+def _belongs_to(path: Path, media_path: Path) -> bool:
+    name, stem = path.stem.casefold(), media_path.stem.casefold()
+    if path == media_path or path.suffix.lower() not in _SUFFIXES or not f"{name}.".startswith(f"{stem}."):
+        return False
+    # clip.part2.srt belongs to clip.part2.mp4, not to clip.mp4.
+    own = {*_TRACK_KINDS, media_path.suffix[1:].casefold()}
+    return all(tag in own or language_code(tag) for tag in name[len(stem) :].split(".")[1:])
+
+
+def _language_in_name(name: str) -> str | None:
+    tags = [tag for tag in PurePath(name).stem.casefold().split(".")[1:] if tag not in _TRACK_KINDS]
+    code = language_code(tags[-1]) if tags else None
+    return code if code and len(code) == 2 else None  # many short words are also three-letter codes
+
+
+def _parse(text: str, name: str) -> Iterable[RawCue] | None:
+    """The cues, read lazily, or None if the text is in no caption format."""
+    if text[:6].upper() == "WEBVTT":
+        return _blocks.parse(text, webvtt=True)
+    if _ttml.recognises(text):
+        return _ttml.parse(text)
+    blocks = _blocks.parse(text, webvtt=name.lower().endswith("vtt")) if _blocks.recognises(text) else None
+    if not _substation.recognises(text):
+        return blocks
+    # A file that is both could show either set of words, depending on the player.
+    return chain(_substation.parse(text), blocks or ())

@@ -1,0 +1,38 @@
+"""ASS and SSA. pysubs2's loader ignores the Format line, and loses the text where the fields differ."""
+
+import re
+from collections.abc import Iterator
+
+from moderation.errors import InputError
+from moderation.transcripts.captions._clock import CLOCK, seconds
+from moderation.transcripts.cues import RawCue
+from moderation.transcripts.markup import strip_overrides
+
+_SIGNATURE = re.compile(r"^[ \t]{0,40}\[(?:Script Info|Events)\]", re.MULTILINE | re.IGNORECASE)
+_USUAL_FIELDS = ["layer", "start", "end", "style", "name", "marginl", "marginr", "marginv", "effect", "text"]
+
+
+def recognises(text: str) -> bool:
+    return bool(_SIGNATURE.search(text))
+
+
+def parse(text: str) -> Iterator[RawCue]:
+    fields, end = _USUAL_FIELDS, 0.0
+    for number, line in enumerate(text.split("\n"), 1):
+        kind, _, rest = line.partition(":")
+        kind = kind.strip().lower()
+        if kind == "format":
+            names = [name.strip() for name in rest.lower().split(",")]
+            fields = names if {"start", "end", "text"} <= set(names) else fields
+        elif kind == "dialogue":
+            event = dict(zip(fields, rest.split(",", len(fields) - 1), strict=False))
+            if len(event) < len(set(fields)):
+                raise InputError(f"line {number} has {len(event)} fields where {len(fields)} are expected")
+            start = _time(event["start"], otherwise=end)
+            end = _time(event["end"], otherwise=start)
+            yield RawCue(start, end, strip_overrides(event["text"]))
+
+
+def _time(field: str, otherwise: float) -> float:
+    clock = re.match(CLOCK, field.strip())
+    return seconds(clock[0]) if clock else otherwise
