@@ -1,0 +1,97 @@
+"""The default text scorer."""
+
+from collections.abc import Sequence
+from functools import cache, cached_property
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from moderation.errors import ModelUnavailableError
+from moderation.evidence import TextScore
+from moderation.modelstore import LocalModel
+from moderation.scorers.local.text import heads
+from moderation.scorers.local.text.features import wording
+from moderation.scorers.local.text.highlights import find_highlights
+from moderation.scorers.local.text.languages import uncovered_language
+from moderation.scorers.local.text.normalise import undo_evasion
+
+if TYPE_CHECKING:
+    from moderation.scorers.local.text.encoder import Encoder
+
+_ENCODER = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
+_HIGHLIGHT_FROM = 0.4
+_PIECES_AT_ONCE = 2048
+
+_weights_digest = cache(heads.sha256_of)
+
+
+class LocalTextScorer(LocalModel):
+    """Scores text for sexual, violence, hate, harassment, self_harm, illegal and spam."""
+
+    job = "text"
+    default_source = _ENCODER
+    pinned_revisions = {_ENCODER: "e8f8c211226b894fcb81acc59f3b34ba3efd5f42"}
+    _weights: ClassVar[Path] = heads.WEIGHTS
+
+    @property
+    def version(self) -> str:
+        return f"{super().version}+{_weights_digest(self._weights)[:8]}"
+
+    def files(self) -> tuple[str, ...]:
+        return "config.json", "sentencepiece.bpe.model", "model.safetensors"
+
+    def convert(self, original: Path, target: Path) -> None:
+        from moderation.scorers.local.text import encoder  # the web process never needs CTranslate2
+
+        if heads.sha256_of(original / encoder.CHECKPOINT) != heads.trained_on(self._weights):
+            raise ValueError(f"its weights are not those of {_ENCODER}, which the text heads were trained on")
+        encoder.convert(original, target, heads.encoder_changes(self._weights))
+
+    def score_texts(self, texts: Sequence[str], language: str | None = None) -> list[TextScore]:
+        """One answer per text, in order. `language` is a hint that the text itself can overrule."""
+        answers: dict[str, TextScore] = {}
+        covered = []
+        for text in dict.fromkeys(texts):
+            if name := uncovered_language(undo_evasion(text), language):
+                answers[text] = TextScore(error=f"the language ({name}) is not covered by the text model")
+            else:
+                covered.append(text)
+        for text, scores in zip(covered, heads.to_scores(self._logits(covered)), strict=True):
+            high = [int(column) for column in np.argsort(-scores) if scores[column] >= _HIGHLIGHT_FROM]
+            answers[text] = TextScore(
+                {name: round(float(score), 4) for name, score in zip(heads.CATEGORIES, scores, strict=True)},
+                highlights=find_highlights(text, high, self._logits) if high else (),
+            )
+        return [answers[text] for text in texts]
+
+    def _logits(self, texts: Sequence[str]) -> heads.Floats:
+        """A row per text: for each category, the highest over the text's pieces."""
+        highest = np.full((len(texts), len(heads.CATEGORIES)), -np.inf, np.float32)
+        pieces = (
+            (row, ids, words)
+            for row, text in enumerate(texts)
+            if (plain := wording(text))
+            for ids, words in self._encoder.pieces(plain)
+        )
+        while batch := list(islice(pieces, _PIECES_AT_ONCE)):
+            rows, token_ids, wordings = zip(*batch, strict=True)
+            np.maximum.at(highest, list(rows), self._heads.logits(self._encoder.embed(token_ids), wordings))
+        return highest.clip(min=-30)  # a text without words has no pieces, and says nothing harmful
+
+    @cached_property
+    def _heads(self) -> heads.Heads:
+        return heads.Heads.load(self._weights)
+
+    @cached_property
+    def _encoder(self) -> "Encoder":
+        from moderation.scorers.local.text.encoder import Encoder
+
+        folder = self.prepare()
+        try:
+            return Encoder(folder, self.options.threads)
+        except (OSError, RuntimeError, ValueError) as error:
+            raise ModelUnavailableError(
+                f"the text model in {folder} does not load ({error}); delete that folder to convert it again"
+            ) from error
