@@ -1,0 +1,72 @@
+"""What to hash in a frame: the picture without its black bars, and whether it is more than a card."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moderation.bars import BLACK, SMALLEST_SIDE
+
+Span = tuple[float, float]
+
+_STRAY_SHARE = 0.02  # of a line: specks and noise
+_LOGO_SHARE = 0.3  # of a line: a logo that reaches from the picture into a bar
+_EDGE_JUMP = 0.4
+_MAIN_SHARE = 0.7
+_PLAIN_SHARE = 0.8
+
+
+def main_picture(luma: NDArray[np.uint8]) -> tuple[Span, Span]:
+    """Its rows and columns, to a quarter of a pixel. Logos and captions in the bars are left out."""
+    lit = luma > BLACK
+    top, bottom = _main_run(lit)
+    left, right = _main_run(lit[top:bottom].T)
+    if right - left < luma.shape[1]:
+        top, bottom = _main_run(lit[:, left:right])
+    return _refine(luma[:, left:right], top, bottom), _refine(luma[top:bottom].T, left, right)
+
+
+def is_plain(luma: NDArray[np.uint8], rows: Span, columns: Span) -> bool:
+    """Whether it is a few marks on an even ground. Different title cards have much the same hash."""
+    picture = luma[int(rows[0]) : int(rows[1]), int(columns[0]) : int(columns[1])]
+    if picture.size < luma.size / 4 and np.mean(picture > BLACK) < _PLAIN_SHARE:
+        picture = luma  # those were not bars, but the ground behind some words
+    levels = picture.astype(np.int16)
+    slopes = np.abs(levels[1::2, 1:] - levels[1::2, :-1]) + np.abs(levels[1::2, 1:] - levels[:-1:2, 1:])
+    return bool(np.count_nonzero(slopes <= 2) >= _PLAIN_SHARE * slopes.size)
+
+
+def _main_run(lit: NDArray[np.bool_]) -> tuple[int, int]:
+    shares = lit.sum(axis=1, dtype=np.int32) / lit.shape[1]
+    if shares.min() > _LOGO_SHARE:
+        return 0, len(shares)
+    start, stop = _heaviest_run(shares, _STRAY_SHARE)
+    inner_start, inner_stop = _heaviest_run(shares, _LOGO_SHARE)
+    if inner_start > start and shares[inner_start + 1] - shares[max(inner_start - 2, 0)] > _EDGE_JUMP:
+        start = inner_start
+    if inner_stop < stop and shares[inner_stop - 2] - shares[inner_stop : inner_stop + 2][-1] > _EDGE_JUMP:
+        stop = inner_stop
+    return start, stop
+
+
+def _heaviest_run(shares: NDArray[np.float64], floor: float) -> tuple[int, int]:
+    """The run of lines above the floor that holds most of what is lit, or else all the runs."""
+    edges = np.flatnonzero(np.diff(shares > floor, prepend=False, append=False))
+    if len(edges):
+        totals = np.concatenate([[0], shares.cumsum()])
+        weights = totals[edges[1::2]] - totals[edges[::2]]
+        best = 2 * int(weights.argmax())
+        start, stop = edges[best : best + 2] if weights.max() >= _MAIN_SHARE * totals[-1] else edges[[0, -1]]
+        if stop - start >= SMALLEST_SIDE:
+            return int(start), int(stop)
+    return 0, len(shares)
+
+
+def _refine(lines: NDArray[np.uint8], start: int, stop: int) -> Span:
+    """A bar that ends within a line dims it in proportion."""
+
+    def covered(edge: int, inner: int) -> float:
+        return round(4 * max(0.0, 1 - float(lines[edge].sum()) / max(float(lines[inner].sum()), 1))) / 4
+
+    return (
+        start + (covered(start, start + 1) if start else 0),
+        stop - (covered(stop - 1, stop - 2) if stop < len(lines) else 0),
+    )

@@ -1,0 +1,120 @@
+"""The bank's perceptual hashes, arranged for matching and kept on disk."""
+
+import os
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moderation.evidence import KnownMatch
+from moderation.known import stretches
+from moderation.known.fingerprint import RECORD, Fingerprint, Trait
+from moderation.known.search import HashTable
+
+_FILE_NAME = "index-1.bin"
+_ALIGNMENT = 64
+_ENTRY = np.dtype([("id", "<i8"), ("category", "S32"), ("length", "<u4")])
+_FRAME = np.dtype([("entry", "<u4"), ("start", "<u4"), ("end", "<u4"), ("traits", "u1")])
+
+
+class BankIndex:
+    def __init__(self, entries: NDArray[np.void], frames: NDArray[np.void], table: HashTable) -> None:
+        self._entries = entries
+        self._frames = frames
+        self._table = table
+
+    @classmethod
+    def build(cls, entries: Iterable[tuple[int, str, Fingerprint]]) -> Self:
+        """From (entry id, category, fingerprint)."""
+        listed, counts, stored = [], [], bytearray()
+        for entry_id, category, fingerprint in entries:
+            records = fingerprint.upright().records
+            if len(records):
+                listed.append((entry_id, category.encode(), records["end"].max() - records["start"][0]))
+                counts.append(len(records))
+                stored += records.tobytes()
+        records = np.frombuffer(stored, RECORD)
+        frames = np.empty(len(records), _FRAME)
+        frames["entry"] = np.repeat(np.arange(len(counts)), counts)
+        for name in ("start", "end", "traits"):
+            frames[name] = records[name]
+        return cls(np.array(listed, _ENTRY), frames, HashTable.build(records["hash"]))
+
+    def save(self, folder: Path) -> None:
+        """Replaces an earlier index in one step, so processes that have that one open are not disturbed."""
+        folder.mkdir(parents=True, exist_ok=True)
+        table = self._table
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            partial = Path(scratch, _FILE_NAME)
+            with partial.open("wb") as file:
+                for array in (self._entries, self._frames, table.hashes, table.postings, table.buckets):
+                    np.lib.format.write_array(file, array, version=(1, 0), allow_pickle=False)
+                    file.write(bytes(-file.tell() % _ALIGNMENT))
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(folder / _FILE_NAME)
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        """Raises OSError if there is no whole index of this version in the folder: build it again."""
+        arrays: list[NDArray[Any]] = []
+        with (folder / _FILE_NAME).open("rb") as file:
+            try:
+                mapped = np.memmap(file, mode="r")
+                file.seek(0)
+                for _ in range(5):
+                    np.lib.format.read_magic(file)
+                    shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+                    arrays.append(np.ndarray(shape, dtype, mapped, file.tell()))
+                    file.seek(arrays[-1].nbytes + -arrays[-1].nbytes % _ALIGNMENT, os.SEEK_CUR)
+            except (ValueError, TypeError) as error:
+                raise OSError(f"the hash index in {folder} is damaged") from error
+        return cls(arrays[0], arrays[1], HashTable(*arrays[2:]))
+
+    def __len__(self) -> int:
+        """The number of hashes."""
+        return len(self._frames)
+
+    def match(self, query: Fingerprint) -> list[KnownMatch]:
+        """The stretches of the query that copy an entry, in order of time."""
+        if not len(query.records) or not len(self):
+            return []
+        found = self._table.near(query.records["hash"], stretches.LOOSE_DISTANCE)
+        hits = _closest(np.concatenate([_closest(self._hits(query.records, *batch)) for batch in found]))
+        matches = []
+        for of_entry in np.split(hits, np.flatnonzero(np.diff(hits["entry"])) + 1) if len(hits) else ():
+            entry_id, category, length = self._entries[of_entry["entry"][0]].tolist()
+            for start, end, score in stretches.judge(of_entry, length, query.is_picture):
+                matches.append(KnownMatch(start, end, category.decode(), score, entry_id))
+        return sorted(matches, key=lambda match: (match.start, -match.score, match.entry_id))
+
+    def _hits(
+        self,
+        query: NDArray[np.void],
+        asked: NDArray[np.int64],
+        rows: NDArray[np.int64],
+        distances: NDArray[np.int64],
+    ) -> NDArray[np.void]:
+        # A pair is found once for each word that it shares.
+        once = np.unique(asked * len(self) + rows, return_index=True)[1]
+        ours, theirs = query[asked[once]], self._frames[rows[once]]
+        hits = np.empty(len(once), stretches.HIT)
+        hits["entry"], hits["known_start"], hits["known_end"] = (
+            theirs["entry"],
+            theirs["start"],
+            theirs["end"],
+        )
+        hits["start"], hits["end"], hits["hash"] = ours["start"], ours["end"], ours["hash"]
+        hits["distance"] = distances[once]
+        hits["plain"] = (ours["traits"] | theirs["traits"]) & Trait.PLAIN.value
+        return hits
+
+
+def _closest(hits: NDArray[np.void]) -> NDArray[np.void]:
+    """Each query frame's best hit in each entry, ordered by entry and then by time."""
+    order = np.lexsort((hits["distance"], hits["start"], hits["entry"]))
+    pairs = hits["entry"][order] << 32 | hits["start"][order]
+    return hits[order[np.diff(pairs, prepend=-1) != 0]]
