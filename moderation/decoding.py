@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 from collections import Counter
+from itertools import pairwise
 
 from charset_normalizer import from_bytes
 
@@ -141,7 +142,7 @@ def _fit(text: str, letters: str) -> float:
     counts = Counter(character for character in text if not character.isascii())
     usual = set(letters + letters.upper() + "’‘“”„«»–—…€£°\xa0")
     good = sum(count for character, count in counts.items() if character in usual)
-    odd = sum(a.islower() and b.isupper() for a, b in zip(text, text[1:], strict=False))
+    odd = sum(a.islower() and b.isupper() for a, b in pairwise(text))
     odd += 0.1 * sum(count for character, count in counts.items() if character.isupper())
     if "LATIN" in unicodedata.name(letters[0]):
         odd += sum(len(run) for run in re.findall(r"[^\x00-\x7f]{4,}", text))

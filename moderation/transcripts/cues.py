@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 from moderation.evidence import Cue
@@ -23,7 +24,7 @@ def tidy_cues(raw: Iterable[RawCue]) -> tuple[Cue, ...]:
     shown = [(cue, lines) for cue in sorted(raw, key=lambda cue: cue.start) if (lines := _lines(cue.text))]
     repeats = [0] + [
         _repeated(before, lines) if abs(cue.start - earlier.end) <= _TOUCHING_SECONDS else 0
-        for (earlier, before), (cue, lines) in zip(shown, shown[1:], strict=False)
+        for (earlier, before), (cue, lines) in pairwise(shown)
     ]
     # A line that is said twice in an ordinary file is not rolling.
     scrolls = any(0 < count < len(lines) for count, (_, lines) in zip(repeats, shown, strict=False))

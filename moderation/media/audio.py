@@ -1,0 +1,185 @@
+"""Decode a sound track in blocks, on the playback clock, in memory that does not grow with its length."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import av
+import numpy as np
+from av.audio.frame import AudioFrame
+from av.audio.stream import AudioStream
+from av.container import InputContainer
+from av.packet import Packet
+from av.stream import Disposition
+from numpy.typing import NDArray
+
+from moderation.evidence import Gap, MediaInfo
+from moderation.media.container import open_media
+from moderation.media.packets import PacketReader, span
+
+Samples = NDArray[np.float32]
+
+RATE = 16_000
+BLOCK = 160 * 1024  # samples: about ten seconds
+
+_DRIFT_SECONDS = 0.2  # a timestamp further ahead than this means a pause in the track
+_NOTICEABLE_SECONDS = 0.25  # cut and spliced files often hold a broken packet or two, too short for a word
+_UNDECODABLE = "the sound does not decode"
+_LEVEL_STEP = 4096
+_TARGET_LEVEL = 0.1
+_MAX_GAIN = 1000.0
+
+
+@dataclass(frozen=True)
+class AudioTrack:
+    index: int
+    label: str
+    language: str  # as tagged, which is often a tool's default
+    channels: int
+
+
+def audio_tracks(path: Path) -> list[AudioTrack]:
+    """Every sound track, with the one that players choose first."""
+    with open_media(path) as container:
+        streams = list(enumerate(container.streams.audio, 1))
+        streams.sort(key=lambda numbered: not numbered[1].disposition & Disposition.default)
+        return [
+            AudioTrack(
+                stream.index,
+                f"audio track {number}",
+                stream.language or "",
+                stream.codec_context.channels if stream.codec_context else 0,
+            )
+            for number, stream in streams
+        ]
+
+
+class AudioReader:
+    """Iterates over a track as 2 × `BLOCK` samples at `RATE`, from time 0; only the last block is shorter.
+
+    A late start and any holes are filled with silence. Afterwards, `gaps` holds what could not be heard.
+    """
+
+    def __init__(self, path: Path, info: MediaInfo, track: AudioTrack) -> None:
+        self.gaps: list[Gap] = []
+        self._path, self._info, self._track = path, info, track
+
+    def __iter__(self) -> Iterator[Samples]:
+        self.gaps = []
+        with open_media(self._path) as container:
+            yield from _in_blocks(self._pieces(container))
+
+    def _pieces(self, container: InputContainer) -> Iterator[Samples]:
+        stream = container.streams[self._track.index]
+        if not isinstance(stream, AudioStream) or not stream.codec_context:
+            self.gaps.append(Gap(0.0, self._info.duration, "the sound is in an unknown codec"))
+            return
+        converter, heard_until, broken = _Converter(), 0.0, False
+        for time, frame in self._frames(container, stream):
+            time = min(time, self._info.duration)
+            if frame is None:
+                broken = True
+                continue
+            if broken or (self._info.damage and heard_until):
+                self._note_gap(heard_until, time, _UNDECODABLE)
+            broken = False
+            if time - heard_until > (_DRIFT_SECONDS if heard_until else 0):
+                yield from converter.flush()
+                yield from _silence(round((time - heard_until) * RATE))
+                heard_until = time
+            yield from converter.convert(frame)
+            heard_until += frame.samples / frame.sample_rate
+        yield from converter.flush()
+        if self._info.damage:
+            self.gaps.append(
+                Gap(min(heard_until, self._info.duration), self._info.duration, self._info.damage)
+            )
+        elif broken:
+            self._note_gap(heard_until, self._info.duration, _UNDECODABLE)
+
+    def _frames(
+        self, container: InputContainer, stream: AudioStream
+    ) -> Iterator[tuple[float, AudioFrame | None]]:
+        """Each frame with its time, and None in place of what is lost."""
+        packets, end, decoded = PacketReader(container, self._info.origin), 0.0, False
+        for packet in packets:
+            if packet.stream_index != stream.index:
+                continue
+            start, end = span(packet)
+            for frame in _decode(stream, packet):
+                decoded = decoded or frame is not None
+                yield start, frame
+        for frame in _decode(stream, None):
+            yield 0.0, frame
+        if packets.failed or (end and not decoded):
+            yield end, None
+
+    def _note_gap(self, start: float, end: float, reason: str) -> None:
+        if self.gaps and start - self.gaps[-1].end < 1 and end - start > 0.01:
+            start = self.gaps.pop().start
+        elif end - start < _NOTICEABLE_SECONDS:
+            return
+        self.gaps.append(Gap(round(start, 3), round(end, 3), reason))
+
+
+def even_loudness(blocks: Iterable[Samples]) -> Iterator[Samples]:
+    """Bring quiet and loud passages of mono sound to one level, following it over about a second."""
+    for block in blocks:
+        starts = np.arange(0, len(block), _LEVEL_STEP)
+        levels = np.sqrt(np.add.reduceat(block * block, starts) / _LEVEL_STEP)
+        nearby = np.lib.stride_tricks.sliding_window_view(np.pad(levels, 2), 5).max(axis=1)
+        gains = _TARGET_LEVEL / np.maximum(nearby, _TARGET_LEVEL / _MAX_GAIN)
+        gain = np.interp(np.arange(len(block)), starts + _LEVEL_STEP / 2, gains)
+        yield np.clip(block * gain, -1, 1).astype(np.float32)
+
+
+def _decode(stream: AudioStream, packet: Packet | None) -> list[AudioFrame | None]:
+    try:
+        return [frame for frame in stream.codec_context.decode(packet) if frame.sample_rate]
+    except av.FFmpegError:
+        return [None]
+
+
+class _Converter:
+    """Resamples to stereo. Broadcasts change their rate and channels midway, and need a new resampler."""
+
+    def __init__(self) -> None:
+        self._resampler: av.AudioResampler | None = None
+        self._kind: tuple[str, str, int] | None = None
+
+    def convert(self, frame: AudioFrame) -> Iterator[Samples]:
+        kind = (frame.format.name, frame.layout.name, frame.sample_rate)
+        if kind != self._kind:
+            yield from self.flush()
+        if self._resampler is None:
+            self._resampler, self._kind = av.AudioResampler("fltp", "stereo", RATE, frame_size=8192), kind
+        frame.pts = None
+        yield from self._resample(frame)
+
+    def flush(self) -> Iterator[Samples]:
+        yield from self._resample(None)
+        self._resampler = None
+
+    def _resample(self, frame: AudioFrame | None) -> Iterator[Samples]:
+        for converted in self._resampler.resample(frame) if self._resampler else ():
+            samples = converted.to_ndarray().astype(np.float32, copy=False)
+            yield np.clip(np.nan_to_num(samples), -2, 2)  # one NaN would deafen the models
+
+
+def _silence(count: int) -> Iterator[Samples]:
+    for start in range(0, count, BLOCK):
+        yield np.zeros((2, min(BLOCK, count - start)), np.float32)
+
+
+def _in_blocks(pieces: Iterable[Samples]) -> Iterator[Samples]:
+    waiting: list[Samples] = []
+    count = 0
+    for piece in pieces:
+        waiting.append(piece)
+        count += piece.shape[1]
+        while count >= BLOCK:
+            joined = np.concatenate(waiting, axis=1)
+            yield joined[:, :BLOCK]
+            waiting, count = [joined[:, BLOCK:]], count - BLOCK
+    if count:
+        yield np.concatenate(waiting, axis=1)
