@@ -100,6 +100,16 @@ class Transcript:
     gaps: tuple[Gap, ...] = ()
     windows: tuple[Window, ...] = ()  # empty until scored
 
+    @property
+    def sentences(self) -> list[Sentence]:
+        """Each scored sentence once, however many windows hold it."""
+        distinct = {
+            (sentence.start, sentence.end, sentence.text): sentence
+            for window in self.windows
+            for sentence in window.sentences
+        }
+        return [distinct[key] for key in sorted(distinct)]
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -134,3 +144,23 @@ class KnownMatch:
     category: str
     score: float
     entry_id: int
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that is known about one submission. The verdict follows from this and a policy alone."""
+
+    media: MediaInfo | None = None
+    pictures: Pictures = Pictures()
+    transcripts: tuple[Transcript, ...] = ()
+    listing: tuple[Sentence, ...] = ()
+    matches: tuple[KnownMatch, ...] = ()
+    problems: tuple[str, ...] = ()  # parts that could not be read at all, such as a caption file
+    models: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def shown_transcript(self) -> Transcript | None:
+        """Supplied captions, else an embedded track, else recognised speech."""
+        preference = ("captions", "embedded", "speech")
+        with_words = (transcript for transcript in self.transcripts if transcript.cues)
+        return min(with_words, key=lambda transcript: preference.index(transcript.source), default=None)

@@ -1,6 +1,8 @@
 """Fetch a model at a pinned revision, convert it once under a lock, and keep it in the cache folder."""
 
 import hashlib
+import os
+import re
 import shutil
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -49,7 +51,7 @@ class LocalModel(ABC):
     @property
     def folder(self) -> Path | None:
         """The source, if it is a folder. What is spelled like a path is never sent to the hub."""
-        path = Path(self.source).expanduser()
+        path = Path(os.path.expanduser(self.source))  # noqa: PTH111 - pathlib raises for an unknown user
         return path.resolve() if path.is_dir() or self.source.startswith(("/", ".", "~")) else None
 
     @property
@@ -64,7 +66,9 @@ class LocalModel(ABC):
 
     @property
     def version(self) -> str:
-        return f"{self.folder.name if self.folder else self.repository}@{self.revision[:12]}"
+        revision = self.revision
+        short = revision[:12] if re.fullmatch("[0-9a-f]{40,}", revision) else revision  # tags stay whole
+        return f"{self.folder.name if self.folder else self.repository}@{short}"
 
     @property
     def converted_path(self) -> Path:

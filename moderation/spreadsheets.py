@@ -23,23 +23,30 @@ class Row:
     problem: str | None = None  # why the values cannot be trusted, without the line number
 
 
-def read_table(data: bytes, columns: Mapping[str, Sequence[str]], required: Collection[str]) -> Iterator[Row]:
+class NoHeaderError(InputError):
+    """No line names the columns that are needed."""
+
+
+def read_table(
+    data: bytes, columns: Mapping[str, Sequence[str]], required: Collection[str], any_of: Collection[str] = ()
+) -> Iterator[Row]:
     """The rows under the header, without the empty ones.
 
     `columns` gives each column's other names; case, spaces and punctuation do not matter.
+    The header must name all of `required`, and at least one of `any_of`.
     A fault of the whole file raises InputError at once. A fault of one row is its `problem`.
     """
     lines = io.StringIO(table_text(data), newline="").readlines()
     names = {_fold(alias): column for column, aliases in columns.items() for alias in aliases}
     names |= {_fold(column): column for column in columns}
-    separator, line, header = _find_header(lines, names, required)
+    separator, line, header = _find_header(lines, names, [*required, *any_of])
     found = [names.get(_fold(cell)) for cell in header]
     if missing := [column for column in required if column not in found]:
-        raise InputError(
+        raise NoHeaderError(
             f"no column is named {' or '.join(map(repr, missing))}; line {line} has {_preview(header)}"
         )
-    if not any(found):
-        raise InputError(f"no line names any of the columns {', '.join(columns)}")
+    if not set(found).intersection(any_of or columns):
+        raise NoHeaderError(f"no line names any of the columns {', '.join(any_of or columns)}")
     return _rows(lines, separator, line, header, _positions(header, found), columns)
 
 

@@ -1,0 +1,109 @@
+"""The job of an Analysis: probe the asset, run the pipeline, store the evidence."""
+
+import time
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+
+from django.conf import settings
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.utils import timezone
+
+from moderation import jobs, records
+from moderation.media.probe import probe
+from moderation.models import Analysis, Status
+from moderation.pipeline import MediaRun, examine_media
+from moderation.scratch import local_copy
+from moderation.toolkit import get_toolkit
+
+_REPORT_EVERY_SECONDS = 1.0
+
+
+def analyse(analysis_id: int) -> None:
+    jobs.run(Analysis, analysis_id, _work, release_waiting_submissions)
+
+
+def release_waiting_submissions(analysis: Analysis) -> None:
+    """They are judged whether the analysis worked or not: a failure must reach a person too."""
+    transaction.on_commit(partial(_ring_waiting, analysis))
+
+
+def _ring_waiting(analysis: Analysis) -> None:
+    waiting = analysis.submissions.filter(status=Status.PENDING)
+    waiting.update(queued_at=timezone.now())
+    for submission in waiting:
+        jobs.ring(submission)
+
+
+def _work(analysis: Analysis) -> None:
+    with local_copy(analysis.asset.file) as path:
+        info = analysis.asset.info
+        if info is None:
+            _probe(analysis, path)
+            return
+        run = MediaRun(
+            path,
+            info,
+            analysis.policy.rules,
+            get_toolkit(),
+            analysis.language_hint or None,
+            analysis.hears_speech,
+        )
+        examine_media(run, _progress_reporter(analysis))
+    _store(analysis, run)
+
+
+def _probe(analysis: Analysis, path: Path) -> None:
+    """The duration sets the queue and the time limit, so the job goes round again once it is known."""
+    jobs.update(analysis, stage="format", progress=0)
+    analysis.asset.probed = asdict(probe(path, settings.REELCHECK_LIMITS))
+    analysis.asset.save(update_fields=["probed"])
+    jobs.hand_back(analysis)
+
+
+def _progress_reporter(analysis: Analysis) -> Callable[[str, float], None]:
+    reported_at = 0.0
+
+    def report(stage: str, share: float) -> None:
+        nonlocal reported_at
+        if stage != analysis.stage or time.monotonic() - reported_at > _REPORT_EVERY_SECONDS:
+            reported_at = time.monotonic()
+            jobs.update(analysis, stage=stage, progress=share)
+
+    return report
+
+
+def _store(analysis: Analysis, run: MediaRun) -> None:
+    pictures = run.pictures
+    contents = {
+        "thumbnails": b"".join(frame.thumbnail for frame in pictures.frames),
+        "fingerprint": run.fingerprint.to_bytes() if run.fingerprint else b"",
+    }
+    files = {
+        field: default_storage.save(f"{field}/{analysis.pk // 1000}/{analysis.pk}", ContentFile(content))
+        for field, content in contents.items()
+        if content
+    }
+    try:
+        with transaction.atomic():
+            jobs.finish(
+                analysis,
+                hears_speech=run.hears_speech,
+                model_versions=run.models,
+                timings=run.timings,
+                screen_text=records.as_json(pictures.screen_text),
+                gaps=records.as_json(pictures.gaps),
+                skipped=records.as_json(pictures.skipped),
+                finished_at=timezone.now(),
+                **files,
+            )
+            records.save_frames(analysis, pictures.frames)
+            records.save_transcripts(analysis, run.transcripts)
+            release_waiting_submissions(analysis)
+    except jobs.ClaimLostError:
+        for name in files.values():
+            default_storage.delete(name)
+        raise

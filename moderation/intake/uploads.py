@@ -1,0 +1,53 @@
+"""Store uploaded bytes by their SHA-256."""
+
+import hashlib
+from collections.abc import Iterable
+
+from django.conf import settings
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.template.defaultfilters import filesizeformat
+
+from moderation.errors import InputError
+from moderation.media.sniff import refuse_if_plainly_not_media
+from moderation.models import Asset
+
+_HEAD_BYTES = 8192
+
+
+def too_large_message(size: int) -> str:
+    limit = settings.REELCHECK_LIMITS.max_bytes
+    return f"the file is {filesizeformat(size)}, over the limit of {filesizeformat(limit)}".replace(
+        "\xa0", " "
+    )
+
+
+def digests(chunks: Iterable[bytes]) -> tuple[str, str]:
+    """SHA-256, and the MD5 that some hash lists still use."""
+    sha256, md5 = hashlib.sha256(), hashlib.md5(usedforsecurity=False)
+    for chunk in chunks:
+        sha256.update(chunk)
+        md5.update(chunk)
+    return sha256.hexdigest(), md5.hexdigest()
+
+
+def store_asset(file: File) -> Asset:
+    """Refuses what is plainly not media. Decoding is left to a worker, where a crash costs only that job."""
+    size = file.size
+    if size > settings.REELCHECK_LIMITS.max_bytes:
+        raise InputError(too_large_message(size))
+    file.seek(0)
+    refuse_if_plainly_not_media(file.read(_HEAD_BYTES))
+    sha256, md5 = digests(file.chunks())
+    if stored := Asset.objects.filter(sha256=sha256).exclude(file="").first():
+        return stored
+    name = default_storage.save(f"assets/{sha256[:2]}/{sha256}", file)
+    asset, is_new = Asset.objects.get_or_create(
+        sha256=sha256, defaults={"md5": md5, "size": size, "file": name}
+    )
+    if not is_new:
+        Asset.objects.filter(pk=asset.pk, file="").update(file=name, purged_at=None)
+        asset.refresh_from_db()
+        if asset.file.name != name:  # the same bytes arrived twice at once
+            default_storage.delete(name)
+    return asset

@@ -1,0 +1,170 @@
+"""Run database rows as background work: claim, heartbeat, retry, give up.
+
+The database is the truth and the broker only a doorbell. A lost message is found by the sweep, and a repeated
+one fails to claim anything.
+"""
+
+import logging
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from functools import partial
+from typing import Any, TypeVar
+
+from celery import current_app
+from celery.exceptions import SoftTimeLimitExceeded
+from django.db import Error, connection, transaction
+from django.db.models import F, Q, QuerySet
+from django.utils import timezone
+from kombu.exceptions import OperationalError
+from redis import RedisError
+
+from moderation.errors import InputError, ModelUnavailableError
+from moderation.models import Job, Status
+
+logger = logging.getLogger(__name__)
+
+RETRY_DELAYS = (15, 60, 240, 960, 3600)
+HEARTBEAT_SECONDS = 10
+BROKER_ERRORS = (OperationalError, RedisError, OSError)
+_GRACE_SECONDS = 60  # between the soft time limit, which lets a task clean up, and the kill
+
+J = TypeVar("J", bound=Job)
+
+
+class ClaimLostError(Exception):
+    """The row has moved on without this worker, whose results must not be stored."""
+
+
+def fresh_start() -> dict[str, Any]:
+    """Field values that put a job at the beginning. A worker that still runs it loses its claim."""
+    return {
+        "status": Status.PENDING,
+        "attempts": 0,
+        "error": "",
+        "claim": None,
+        "next_retry_at": None,
+        "queued_at": timezone.now(),
+    }
+
+
+def enqueue(job: Job) -> None:
+    transaction.on_commit(partial(ring, job))
+
+
+def ring(job: Job) -> None:
+    try:
+        current_app.send_task(
+            job.task_name,
+            args=[job.pk],
+            queue=job.queue.value,
+            soft_time_limit=job.time_limit,
+            time_limit=job.time_limit + _GRACE_SECONDS,
+            retry=False,
+        )
+    except BROKER_ERRORS as error:
+        logger.warning("The broker did not take %s; the sweep will send it again: %s", job.task_name, error)
+
+
+def due(model: type[J]) -> QuerySet[J]:
+    """The rows that a worker could start now."""
+    waiting = Q(status=Status.PENDING) | Q(status=Status.FAILED, next_retry_at__lte=timezone.now())
+    return model._default_manager.filter(waiting, model.ready)
+
+
+def run(
+    model: type[J], pk: int, work: Callable[[J], None], give_up: Callable[[J], None] | None = None
+) -> None:
+    """Claim the row and do its work, which ends by calling `finish` or `hand_back`."""
+    job = _claim(model, pk)
+    if job is None:
+        return
+    try:
+        with _heartbeat(job):
+            work(job)
+    except ClaimLostError:
+        logger.info("%s %s was taken over; dropping this run", model.__name__, pk)
+    except InputError as error:
+        fail(job, str(error), give_up, retry=False)
+    except SoftTimeLimitExceeded:
+        fail(job, f"it took longer than its limit of {job.time_limit} s", give_up)
+    except ModelUnavailableError as error:
+        fail(job, str(error), give_up)
+    except Exception as error:
+        logger.exception("%s %s failed", model.__name__, pk)
+        fail(job, f"{type(error).__name__}: {error}", give_up)
+
+
+def update(job: Job, **fields: Any) -> None:
+    """Change the row only if this worker still holds it."""
+    if not _held(job).update(**fields):
+        raise ClaimLostError
+    for name, value in fields.items():
+        if name != "claim":  # kept, so that `fail` still finds the row if the transaction rolls back
+            setattr(job, name, value)
+
+
+def finish(job: Job, **fields: Any) -> None:
+    """Call it first in the transaction that stores the results, so that only one run ever stores any."""
+    update(job, **{"status": Status.DONE, "error": "", "claim": None, "next_retry_at": None, **fields})
+
+
+def hand_back(job: Job) -> None:
+    """Queue the job again without counting this attempt."""
+    update(
+        job, status=Status.PENDING, claim=None, attempts=max(job.attempts - 1, 0), queued_at=timezone.now()
+    )
+    enqueue(job)
+
+
+@transaction.atomic
+def fail(job: J, error: str, give_up: Callable[[J], None] | None, *, retry: bool = True) -> None:
+    """Schedule a retry, or after the last one call `give_up` in the same transaction."""
+    retry = retry and job.attempts <= len(RETRY_DELAYS)
+    retry_at = timezone.now() + timedelta(seconds=RETRY_DELAYS[job.attempts - 1]) if retry else None
+    status = Status.FAILED if retry else Status.FAILED_FINAL
+    try:
+        update(job, status=status, error=error.replace("\0", "")[:2000], claim=None, next_retry_at=retry_at)
+    except ClaimLostError:
+        return
+    if give_up and not retry:
+        give_up(job)
+
+
+def _held(job: Job) -> QuerySet[Job]:
+    return type(job)._default_manager.filter(pk=job.pk, claim=job.claim, status=Status.PROCESSING)
+
+
+def _claim(model: type[J], pk: int) -> J | None:
+    claim = uuid.uuid4()
+    taken = (
+        due(model)
+        .filter(pk=pk)
+        .update(
+            status=Status.PROCESSING, claim=claim, attempts=F("attempts") + 1, heartbeat_at=timezone.now()
+        )
+    )
+    return model._default_manager.filter(pk=pk, claim=claim).first() if taken else None
+
+
+@contextmanager
+def _heartbeat(job: Job) -> Iterator[None]:
+    """While this process lives, the sweep leaves its job alone."""
+    finished = threading.Event()
+
+    def beat() -> None:
+        while not finished.wait(HEARTBEAT_SECONDS):
+            try:
+                _held(job).update(heartbeat_at=timezone.now())
+            except Error as error:
+                logger.warning("A heartbeat was missed: %s", error)
+            finally:
+                connection.close()
+
+    threading.Thread(target=beat, name="heartbeat", daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()

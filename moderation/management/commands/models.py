@@ -1,0 +1,25 @@
+import sys
+from argparse import ArgumentParser
+from typing import Any
+
+from moderation.management import base
+from moderation.management.fetching import fetch_models
+from moderation.toolkit import get_toolkit
+
+
+class Command(base.Command):
+    help = "Download the models ahead of time"
+    requires_database = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_subparsers(dest="action", required=True).add_parser("fetch", help=self.help)
+
+    def handle(self, **options: Any) -> None:
+        failures = fetch_models(self.stdout.write)
+        for model in get_toolkit().downloads:
+            if model.is_ready():
+                self.stdout.write(f"{model.job:<8} {model.version} is ready")
+        for failure in failures:
+            self.report(base.describe(failure))
+        if failures:
+            sys.exit(base.ERROR_STATUS)

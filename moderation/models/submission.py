@@ -1,0 +1,153 @@
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from moderation.categories import CATEGORY_CHOICES, Source
+from moderation.models.analysis import Analysis, ThumbnailScore
+from moderation.models.asset import Asset
+from moderation.models.bank import BankEntry
+from moderation.models.job import SETTLED, UNSETTLED, Job, Status
+from moderation.models.policy import Policy
+from moderation.policy.outcomes import AgeRating, Outcome, Verdict
+
+SOURCE_CHOICES = [(source.value, source.label) for source in Source]
+
+
+class Visibility(models.TextChoices):
+    PENDING = "pending"
+    HELD = "held"
+    BLOCKED = "blocked"
+    RESTRICTED = "restricted"
+    VISIBLE = "visible"
+
+
+class Submission(Job):
+    """One listing of an asset, or a listing with no media. Its job is to score its own words and be judged."""
+
+    task_name = "moderation.tasks.judge_submission"
+    ready = ~models.Q(
+        models.Exists(Analysis.objects.filter(pk=models.OuterRef("analysis_id"), status__in=UNSETTLED))
+    )
+
+    asset = models.ForeignKey(Asset, models.PROTECT, null=True, blank=True, related_name="submissions")
+    analysis = models.ForeignKey(Analysis, models.PROTECT, null=True, blank=True, related_name="submissions")
+    file_name = models.CharField(max_length=255, blank=True)
+    revision = models.PositiveIntegerField(default=1, help_text="Goes up when media, captions or text change")
+    submitted_by = models.CharField(max_length=150, blank=True)
+    is_sample = models.BooleanField(default=False)
+    created_at = models.DateTimeField(default=timezone.now, db_index=True)
+
+    # The listing, as the platform gave it
+    external_id = models.CharField(max_length=200, blank=True)
+    channel = models.CharField(max_length=200, blank=True)
+    uploader = models.CharField(max_length=200, blank=True, db_index=True)
+    uploader_role = models.CharField(max_length=100, blank=True)
+    title = models.TextField(blank=True)
+    description = models.TextField(blank=True)
+    category = models.CharField(max_length=200, blank=True)
+    tags = models.JSONField(default=list, blank=True)
+    language = models.CharField(max_length=35, blank=True)
+    region = models.CharField(max_length=35, blank=True)
+
+    # Evidence that other listings of the same media do not share
+    listing_scores = models.JSONField(default=list)
+    matches = models.JSONField(default=list)
+    problems = models.JSONField(default=list)
+    model_versions = models.JSONField(default=dict)
+
+    # The machines' verdict
+    verdict = models.CharField(max_length=10, choices=Verdict.choices(), blank=True)
+    reasons = models.JSONField(default=list)
+    policy = models.ForeignKey(Policy, models.PROTECT, null=True, blank=True, related_name="submissions")
+    peaks = models.JSONField(default=dict, help_text="The highest score per source and category")
+    coverage = models.JSONField(null=True, blank=True)
+    top_category = models.CharField(max_length=20, choices=CATEGORY_CHOICES, blank=True)
+    top_score = models.FloatField(default=0)
+    spoken_language = models.CharField(max_length=35, blank=True)
+    poster = models.ForeignKey(ThumbnailScore, models.SET_NULL, null=True, blank=True, related_name="+")
+    judged_at = models.DateTimeField(null=True, blank=True)
+
+    # A person's decision, and what follows from it all
+    outcome = models.CharField(max_length=12, choices=Outcome.choices(), blank=True)
+    age_rating = models.CharField(max_length=4, choices=AgeRating.choices(), default=AgeRating.NONE.value)
+    content_warning = models.BooleanField(default=False)
+    visibility = models.CharField(
+        max_length=10, choices=Visibility, default=Visibility.PENDING, db_index=True
+    )
+
+    class Meta(Job.Meta):
+        constraints = [
+            models.UniqueConstraint(
+                fields=["channel", "external_id"],
+                condition=~models.Q(external_id=""),
+                name="one_per_external_id",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.title or self.file_name or self.external_id or f"Submission {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("submission", args=[self.pk])
+
+    @property
+    def current_job(self) -> Job:
+        """The analysis while the submission waits for it, then the submission itself."""
+        if self.status == Status.PENDING and self.analysis and self.analysis.status not in SETTLED:
+            return self.analysis
+        return self
+
+    @property
+    def is_settled(self) -> bool:
+        return self.status in SETTLED
+
+    @property
+    def duration(self) -> float:
+        info = self.asset.info if self.asset else None
+        return info.duration if info else 0
+
+
+class CaptionFile(models.Model):
+    """Kept as it came, so that one which cannot be read is not lost."""
+
+    submission = models.ForeignKey(Submission, models.CASCADE, related_name="caption_files")
+    name = models.CharField(max_length=255)
+    content = models.BinaryField()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class FlaggedRange(models.Model):
+    """Drawn from stored scores whenever the submission is judged. A flag on the listing has no length."""
+
+    submission = models.ForeignKey(Submission, models.CASCADE, related_name="flagged_ranges")
+    start = models.FloatField()
+    end = models.FloatField()
+    peak = models.FloatField(help_text="The time of the frame or sentence that scored highest")
+    category = models.CharField(max_length=20, choices=CATEGORY_CHOICES)
+    score = models.FloatField()
+    source = models.CharField(max_length=12, choices=SOURCE_CHOICES)
+    verdict = models.CharField(max_length=10, choices=Verdict.choices())
+    text = models.TextField(blank=True)
+    highlights = models.JSONField(default=list)
+    term = models.CharField(max_length=200, blank=True)
+    entry = models.ForeignKey(
+        BankEntry, models.SET_NULL, null=True, blank=True, related_name="flagged_ranges"
+    )
+    in_media = models.BooleanField(
+        default=True, help_text="False if only the listing's text or captions hold it"
+    )
+
+    class Meta:
+        ordering = ["start", "-score"]
+
+    def __str__(self) -> str:
+        return f"{self.category} {self.score:.2f} at {self.start:.1f} s"
+
+    @property
+    def is_timed(self) -> bool:
+        return self.source != Source.LISTING

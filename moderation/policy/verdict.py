@@ -1,0 +1,73 @@
+"""The verdict: a pure function of evidence and rules."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from moderation.categories import Source
+from moderation.evidence import Evidence, Scores
+from moderation.policy.coverage import Coverage, measure_coverage
+from moderation.policy.flags import Flag, find_flags
+from moderation.policy.outcomes import Verdict
+from moderation.policy.rules import Rules
+from moderation.policy.technical import check_media
+
+
+@dataclass(frozen=True)
+class Judgement:
+    verdict: Verdict
+    reasons: tuple[str, ...]
+    flags: tuple[Flag, ...]
+    peaks: dict[Source, Scores]  # the highest score per source and category
+    coverage: Coverage
+    unassessed: tuple[str, ...]
+    low_confidence: bool
+
+    @property
+    def max_scores(self) -> Scores:
+        return highest(self.peaks.values())
+
+
+def judge(evidence: Evidence, rules: Rules) -> Judgement:
+    flags = find_flags(evidence, rules)
+    coverage = measure_coverage(evidence)
+    doubts = coverage.doubts(rules)
+    checks = check_media(evidence.media, rules.technical) if evidence.media else []
+    concerns = [*doubts, *(str(check) for check in checks if not check.passed)]
+    verdicts = [Verdict.REVIEW if concerns else Verdict.SAFE, *(flag.verdict for flag in flags)]
+    lacking = coverage.unassessed(rules).values()
+    return Judgement(
+        verdict=max(verdicts, key=lambda verdict: verdict.rank),
+        reasons=(*_worst_of_each_kind(flags), *concerns),
+        flags=tuple(flags),
+        peaks=_peaks(evidence),
+        coverage=coverage,
+        unassessed=tuple(dict.fromkeys(category for categories in lacking for category in categories)),
+        low_confidence=bool(doubts),
+    )
+
+
+def highest(all_scores: Iterable[Scores]) -> Scores:
+    top: Scores = {}
+    for scores in all_scores:
+        for category, score in scores.items():
+            top[category] = max(score, top.get(category, score))
+    return top
+
+
+def _worst_of_each_kind(flags: Iterable[Flag]) -> list[str]:
+    reasons: dict[tuple[str, Source], str] = {}
+    for flag in sorted(flags, key=lambda flag: (-flag.verdict.rank, -flag.score)):
+        reasons.setdefault((flag.category, flag.source), flag.reason)
+    return list(reasons.values())
+
+
+def _peaks(evidence: Evidence) -> dict[Source, Scores]:
+    sentences = (sentence for transcript in evidence.transcripts for sentence in transcript.sentences)
+    peaks = {
+        Source.FRAME: highest(frame.scores for frame in evidence.pictures.frames),
+        Source.SCREEN_TEXT: highest(line.scores for line in evidence.pictures.screen_text),
+        Source.SPEECH: highest(sentence.scores for sentence in sentences),
+        Source.HASH: highest({match.category: match.score} for match in evidence.matches),
+        Source.LISTING: highest(sentence.scores for sentence in evidence.listing),
+    }
+    return {source: scores for source, scores in peaks.items() if scores}

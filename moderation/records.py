@@ -1,0 +1,137 @@
+"""Evidence to database rows and back."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+from django.db.models import Q
+
+from moderation.categories import Source
+from moderation.evidence import Cue, Evidence, Frame, Gap, KnownMatch, Pictures, Sentence, Transcript, Window
+from moderation.models import (
+    Analysis,
+    BankEntry,
+    Status,
+    Submission,
+    ThumbnailScore,
+    TranscriptTrack,
+    TranscriptWindow,
+)
+from moderation.policy.coverage import Coverage
+
+Stored = dict[str, Any]
+
+
+def as_json(items: Iterable[Any]) -> list[Stored]:
+    return [asdict(item) for item in items]
+
+
+def save_frames(analysis: Analysis, frames: Iterable[Frame]) -> None:
+    """Offsets point into the analysis's thumbnails file, which holds the JPEGs in this order."""
+    rows, offset = [], 0
+    for frame in frames:
+        rows.append(
+            ThumbnailScore(
+                analysis=analysis,
+                time=frame.time,
+                start=frame.start,
+                end=frame.end,
+                scores=frame.scores,
+                error=frame.error or "",
+                reused=frame.reused,
+                text=frame.text,
+                jpeg_offset=offset,
+                jpeg_size=len(frame.thumbnail),
+            )
+        )
+        offset += len(frame.thumbnail)
+    ThumbnailScore.objects.bulk_create(rows, batch_size=500)
+
+
+def save_transcripts(owner: Analysis | Submission, transcripts: Iterable[Transcript]) -> None:
+    for transcript in transcripts:
+        track = owner.tracks.create(
+            source=transcript.source,
+            language=transcript.language or "",
+            label=transcript.label,
+            cues=as_json(transcript.cues),
+            gaps=as_json(transcript.gaps),
+        )
+        windows = (
+            TranscriptWindow(
+                track=track,
+                start=window.start,
+                end=window.end,
+                scores=window.scores,
+                error=window.error or "",
+                sentences=as_json(window.sentences),
+            )
+            for window in transcript.windows
+        )
+        TranscriptWindow.objects.bulk_create(windows, batch_size=200)
+
+
+def load_evidence(submission: Submission) -> Evidence:
+    """Without thumbnails, and without matches to bank entries that have since been withdrawn."""
+    analysis = (
+        submission.analysis if submission.analysis and submission.analysis.status == Status.DONE else None
+    )
+    owners = Q(submission=submission) | Q(analysis=analysis) if analysis else Q(submission=submission)
+    return Evidence(
+        media=submission.asset.info if submission.asset else None,
+        pictures=_pictures(analysis) if analysis else Pictures(),
+        transcripts=tuple(
+            map(_transcript, TranscriptTrack.objects.filter(owners).prefetch_related("windows"))
+        ),
+        listing=_sentences(submission.listing_scores),
+        matches=_standing_matches(submission.matches),
+        problems=tuple(submission.problems),
+        models=(analysis.model_versions if analysis else {}) | submission.model_versions,
+    )
+
+
+def coverage_as_json(coverage: Coverage) -> Stored:
+    return asdict(coverage) | {
+        "assessed": {source: sorted(found) for source, found in coverage.assessed.items()}
+    }
+
+
+def coverage_from_json(stored: Stored) -> Coverage:
+    assessed = {Source(source): frozenset(found) for source, found in stored["assessed"].items()}
+    return Coverage(stored["frames_sampled"], stored["frames_scored"], assessed, tuple(stored["holes"]))
+
+
+def _gaps(stored: list[Stored]) -> tuple[Gap, ...]:
+    return tuple(Gap(**gap) for gap in stored)
+
+
+def _sentences(stored: list[Stored]) -> tuple[Sentence, ...]:
+    return tuple(Sentence(**item | {"highlights": tuple(map(tuple, item["highlights"]))}) for item in stored)
+
+
+def _pictures(analysis: Analysis) -> Pictures:
+    frames = tuple(
+        Frame(row.time, row.start, row.end, row.scores, row.error or None, row.reused, row.text)
+        for row in analysis.frames.all()
+    )
+    return Pictures(frames, _sentences(analysis.screen_text), _gaps(analysis.gaps), _gaps(analysis.skipped))
+
+
+def _transcript(track: TranscriptTrack) -> Transcript:
+    return Transcript(
+        source=track.source,  # type: ignore[arg-type]
+        cues=tuple(Cue(**cue) for cue in track.cues),
+        language=track.language or None,
+        label=track.label,
+        gaps=_gaps(track.gaps),
+        windows=tuple(
+            Window(row.start, row.end, _sentences(row.sentences), row.scores, row.error or None)
+            for row in track.windows.all()
+        ),
+    )
+
+
+def _standing_matches(stored: list[Stored]) -> tuple[KnownMatch, ...]:
+    entries = BankEntry.objects.active().filter(pk__in=[match["entry_id"] for match in stored])
+    standing = set(entries.values_list("pk", flat=True))
+    return tuple(KnownMatch(**match) for match in stored if match["entry_id"] in standing)

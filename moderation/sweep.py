@@ -1,0 +1,69 @@
+"""Find work whose worker died, whose retry is due, or whose message was lost."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import timedelta
+from typing import Any
+
+from celery import current_app
+from django.db.models import Q
+from django.utils import timezone
+
+from moderation import jobs
+from moderation.analysing import release_waiting_submissions
+from moderation.judging import hold_unjudged
+from moderation.models import Analysis, BankEntry, Job, PlaybackCopy, Queue, Status, Submission
+from moderation.scratch import remove_abandoned_scratch
+
+SILENT_FOR = timedelta(seconds=4.5 * jobs.HEARTBEAT_SECONDS)
+_LOST_FROM_EMPTY_QUEUE = timedelta(seconds=15)
+_LOST_FROM_BUSY_QUEUE = timedelta(minutes=30)
+_BATCH = 500
+
+GIVE_UP: dict[type[Job], Callable[[Any], None] | None] = {
+    Analysis: release_waiting_submissions,
+    Submission: hold_unjudged,
+    PlaybackCopy: None,
+    BankEntry: None,
+}
+
+
+def sweep() -> None:
+    idle = {queue for queue, depth in queue_depths().items() if depth == 0}
+    for model, give_up in GIVE_UP.items():
+        silent = model._default_manager.filter(
+            status=Status.PROCESSING, heartbeat_at__lt=timezone.now() - SILENT_FOR
+        )
+        for job in silent[:_BATCH]:
+            jobs.fail(job, "the worker stopped: it crashed, ran out of memory or was killed", give_up)
+        _ring_again(model, idle)
+    remove_abandoned_scratch()
+
+
+def resume_interrupted() -> None:
+    """Queue again all that was running. Call it only when no worker can be alive."""
+    for model in GIVE_UP:
+        for job in model._default_manager.filter(status=Status.PROCESSING):
+            with suppress(jobs.ClaimLostError):
+                jobs.hand_back(job)
+    remove_abandoned_scratch()
+
+
+def queue_depths() -> dict[Queue, int]:
+    """Messages waiting in each queue, or nothing if the broker is down."""
+    try:
+        with current_app.connection_for_write() as connection:
+            channel = connection.default_channel
+            return {queue: channel.queue_declare(queue.value).message_count for queue in Queue}
+    except jobs.BROKER_ERRORS:
+        return {}
+
+
+def _ring_again(model: type[Job], idle: set[Queue]) -> None:
+    # Behind a backlog, a waiting row's message is most likely still queued, and another would only add to it.
+    now = timezone.now()
+    overdue = Q(status=Status.FAILED) | Q(queued_at__lt=now - _LOST_FROM_EMPTY_QUEUE)
+    for job in jobs.due(model).filter(overdue).order_by("status", "queued_at")[:_BATCH]:
+        if job.status == Status.FAILED or job.queue in idle or job.queued_at < now - _LOST_FROM_BUSY_QUEUE:
+            jobs.due(model).filter(pk=job.pk).update(status=Status.PENDING, queued_at=now)
+            jobs.ring(job)

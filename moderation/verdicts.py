@@ -1,0 +1,73 @@
+"""Judge stored evidence under the policy in force. No model runs here."""
+
+from django.db import transaction
+from django.utils import timezone
+
+from moderation import records
+from moderation.categories import Source
+from moderation.evidence import Evidence
+from moderation.models import FlaggedRange, Policy, Submission, ThumbnailScore
+from moderation.policies import current_policy
+from moderation.policy.flags import Flag
+from moderation.policy.verdict import judge
+from moderation.results import Document, result_document
+from moderation.signals import verdict_reached
+from moderation.visibility import lock_submission, visibility_of
+
+
+def store_verdict(submission: Submission, policy: Policy) -> None:
+    """Judge a locked submission, redraw its ranges, and announce the verdict."""
+    evidence = records.load_evidence(submission)
+    judgement = judge(evidence, policy.rules)
+    worst = max(judgement.flags, key=lambda flag: (flag.verdict.rank, flag.score), default=None)
+    submission.verdict = judgement.verdict.value
+    submission.reasons = list(judgement.reasons)
+    submission.policy = policy
+    submission.peaks = judgement.peaks
+    submission.coverage = records.coverage_as_json(judgement.coverage)
+    submission.top_category, submission.top_score = (worst.category, worst.score) if worst else ("", 0)
+    submission.spoken_language = _spoken_language(evidence)
+    submission.poster = _poster(submission, worst) if evidence.pictures.frames else None
+    submission.judged_at = timezone.now()
+    submission.visibility = visibility_of(submission)
+    submission.save()
+    submission.flagged_ranges.all().delete()
+    FlaggedRange.objects.bulk_create((_as_row(submission, flag) for flag in judgement.flags), batch_size=500)
+    verdict_reached.send(Submission, submission=submission)
+
+
+@transaction.atomic
+def judge_again(submission_id: int) -> None:
+    """After a change of policy or of the bank. A submission still in the pipeline is left to it."""
+    submission = lock_submission(submission_id)
+    if submission.is_settled:
+        store_verdict(submission, current_policy(submission.channel))
+
+
+def result_of(submission: Submission) -> Document | None:
+    """The result under the policy version that gave the verdict."""
+    if not (submission.verdict and submission.policy):
+        return None
+    evidence = records.load_evidence(submission)
+    return result_document(
+        evidence,
+        judge(evidence, submission.policy.rules),
+        file=submission.file_name,
+        sha256=submission.asset.sha256 if submission.asset else None,
+        policy_version=submission.policy.version,
+    )
+
+
+def _spoken_language(evidence: Evidence) -> str:
+    heard_first = sorted(evidence.transcripts, key=lambda transcript: transcript.source != "speech")
+    return next((each.language for each in heard_first if each.language and each.cues), "")
+
+
+def _poster(submission: Submission, worst: Flag | None) -> ThumbnailScore | None:
+    frames = ThumbnailScore.objects.filter(analysis=submission.analysis, jpeg_size__gt=0)
+    time = worst.peak if worst and worst.source is not Source.LISTING else submission.duration / 3
+    return frames.filter(start__lte=time).last() or frames.first()
+
+
+def _as_row(submission: Submission, flag: Flag) -> FlaggedRange:
+    return FlaggedRange(submission=submission, **vars(flag))
