@@ -1,0 +1,252 @@
+"""One streaming decode of a file's pictures, noting what would not decode."""
+
+import heapq
+from collections import deque
+from collections.abc import Iterator, Sequence
+from io import BytesIO
+from pathlib import Path
+
+import av
+from av.packet import Packet
+from av.video.frame import VideoFrame
+from av.video.stream import VideoStream
+
+from moderation.errors import InputError
+from moderation.evidence import Gap, MediaInfo
+from moderation.media import stills
+from moderation.media.container import cover_tracks, open_media, video_tracks
+from moderation.media.geometry import Geometry
+from moderation.media.observer import FrameObserver
+from moderation.media.packets import PacketReader, span
+from moderation.media.rendering import Renderer, Shown
+from moderation.tuning import Limits
+
+_UNDECODABLE = "the video does not decode"
+_MISSING = "part of the file is missing or damaged"
+_OBSERVED_SIDE = 256
+_DECODE_ORDER_ONLY = {"avi", "asf", "h264", "hevc", "m4v", "mpegvideo"}  # these store no display times
+_SKIPS_DAMAGE = {"mkv", "webm", "flv", "mpeg", "mpegts"}  # their demuxers pass over it without a word
+_LONG_ABSENCE = 1.0
+
+
+class Decoder:
+    """Yields a file's frames in order of time. Afterwards, `gaps` holds the stretches that failed.
+
+    Frames that nothing else depends on are left out as long as one comes at least every `spacing` seconds.
+    """
+
+    def __init__(self, path: Path, info: MediaInfo, *, spacing: float = 0.0, threads: int = 1) -> None:
+        self.gaps: list[Gap] = []
+        self._path, self._info, self._spacing, self._threads = path, info, spacing, threads
+        self._max_pixels = max(Limits().max_pixels, (info.width or 0) * (info.height or 0))
+        self._asked: deque[float] = deque(maxlen=64)  # times of the latest packets that must give a frame
+        self._first_asked: float | None = None
+        self._unused_times: list[float] = []
+        self._failing_since: float | None = None
+        self._latest = 0.0
+        self._end = 0.0
+
+    def __iter__(self) -> Iterator[Shown]:
+        if self._info.has_cover:
+            return self._covers()
+        if not self._info.has_video:
+            return iter(())
+        by_pillow = self._info.container in stills.PICTURE_FORMATS and self._info.container != "gif"
+        return self._pictures() if by_pillow or self._info.is_picture else self._video()
+
+    def _covers(self) -> Iterator[Shown]:
+        with open_media(self._path) as container:
+            waiting = {stream.index for stream in cover_tracks(container)}
+            for packet in PacketReader(container, 0):
+                if packet.stream_index in waiting:
+                    waiting.remove(packet.stream_index)
+                    yield from self._cover(bytes(packet))
+                if not waiting:
+                    return
+
+    def _cover(self, data: bytes) -> Iterator[Shown]:
+        try:
+            image = stills.identify(BytesIO(data))
+            if image is None or image.width * image.height > self._max_pixels:
+                raise InputError(stills.DAMAGED)
+            picture, damage = stills.read_still(image)
+            yield Shown.from_image(picture, until=self._info.duration)
+        except InputError as error:
+            damage = str(error)
+        if damage:
+            self._gap(0, self._info.duration, "the cover picture does not decode")
+
+    def _pictures(self) -> Iterator[Shown]:
+        reached, damage = 0.0, self._info.damage
+        with stills.open_picture(self._path) as image:
+            if image is None:
+                raise InputError(stills.DAMAGED)
+            if self._info.is_picture:
+                yield Shown.from_image(stills.read_still(image)[0])
+            else:
+                try:
+                    for start, reached, picture in stills.animation_frames(image):
+                        yield Shown.from_image(picture, start, reached)
+                except stills.PILLOW_ERRORS:
+                    damage = damage or stills.DAMAGED
+        if damage:
+            self._gap(reached, self._info.duration, damage)
+
+    def _video(self) -> Iterator[Shown]:
+        with open_media(self._path) as container:
+            stream, *others = video_tracks(container)
+            previous: Shown | None = None
+            renderer: Renderer | None = None
+            unseen = {track.index for track in others}
+            packets = self._packets(PacketReader(container, self._info.origin), stream.index, unseen)
+            for time, frame in self._frames(packets, stream):
+                if previous and time <= previous.time:  # a broken clock must not hide the picture
+                    time = previous.time + 1e-4
+                if renderer is None or not renderer.suits(frame):
+                    renderer = Renderer(Geometry.of(stream, frame), frame)
+                until = self._shown_until(previous, time)
+                if previous:
+                    previous.until = until
+                    yield previous
+                previous = Shown(time, time, frame, renderer)
+            self._finish(previous)
+            if previous:
+                yield previous
+
+    def _packets(self, reader: PacketReader, index: int, other_videos: set[int]) -> Iterator[Packet]:
+        next_byte, lost_bytes = 0, False
+        for packet in reader:
+            if packet.pos is not None:
+                lost_bytes |= next_byte > 0 and packet.pos - next_byte > 2048
+                next_byte = max(next_byte, packet.pos + packet.size)
+            if packet.stream_index in other_videos:
+                other_videos.clear()
+                self._gap(0, self._info.duration, "the file has a second video track, which was not assessed")
+            if packet.stream_index != index:
+                continue
+            start, end = span(packet)
+            if lost_bytes and start - self._end > _LONG_ABSENCE and self._info.container in _SKIPS_DAMAGE:
+                self._gap(self._end, start, _MISSING)
+            lost_bytes = False
+            self._end = self._end if packet.is_discard else max(self._end, end)
+            yield packet
+
+    def _frames(self, packets: Iterator[Packet], stream: VideoStream) -> Iterator[tuple[float, VideoFrame]]:
+        if stream.codec_context is None:
+            return
+        context = stream.codec_context
+        context.thread_type, context.thread_count = "AUTO", self._threads
+        context.options = {"max_pixels": str(self._max_pixels * 11 // 10)}  # sizes are padded in memory
+        untimed = self._info.container in _DECODE_ORDER_ONLY
+        may_skip = not untimed and _has_disposable_frames(stream)
+        tick = float(stream.time_base or 0)
+        for packet in _then_flush(packets):
+            if packet is not None:
+                context.skip_frame = "DEFAULT" if self._ask_for(packet, may_skip, untimed) else "NONREF"
+            for frame in self._decode(stream, packet):
+                may_skip &= not frame.interlaced_frame  # two fields may come in two packets
+                if untimed and self._unused_times:
+                    time = heapq.heappop(self._unused_times)
+                else:
+                    time = self._latest if frame.pts is None else frame.pts * tick
+                self._latest = min(max(time, 0), self._info.duration)
+                self._note_health(frame)
+                yield self._latest, frame
+
+    def _ask_for(self, packet: Packet, may_skip: bool, untimed: bool) -> bool:
+        """Whether the packet's frame is needed: it is not, between two close ones that will be decoded."""
+        time = span(packet)[0]
+        if untimed:
+            heapq.heappush(self._unused_times, time)
+            if len(self._unused_times) > 18 + self._threads:  # more than a decoder holds back
+                heapq.heappop(self._unused_times)
+        if packet.is_discard:
+            return True
+        if may_skip and self._asked and (later := [asked for asked in self._asked if asked > time]):
+            earliest = min(later) - self._spacing
+            if any(earliest <= asked < time for asked in reversed(self._asked)):
+                return False
+        self._asked.append(time)
+        if self._first_asked is None:
+            self._first_asked = time
+        return True
+
+    def _decode(self, stream: VideoStream, packet: Packet | None) -> list[VideoFrame]:
+        try:
+            frames = stream.codec_context.decode(packet)
+        except av.FFmpegError:
+            self._fail()
+            return []
+        if packet is not None and packet.is_corrupt:
+            self._fail()
+        return frames
+
+    def _fail(self) -> None:
+        if self._failing_since is None:
+            self._failing_since = self._latest
+
+    def _note_health(self, frame: VideoFrame) -> None:
+        """Damage spreads to each frame that is predicted from it, and ends at the next key frame."""
+        if frame.is_corrupt:
+            self._fail()
+        elif frame.key_frame and self._failing_since is not None:
+            if self._latest > self._failing_since:
+                self._gap(self._failing_since, self._latest, _UNDECODABLE)
+            self._failing_since = None
+
+    def _shown_until(self, previous: Shown | None, time: float) -> float:
+        """A frame stays on screen until the next, unless there were frames between that we never saw."""
+        since = previous.time if previous else max(self._first_asked or 0, 0)
+        if time - since > _LONG_ABSENCE:
+            if sum(since < asked < time for asked in self._asked) > 2:
+                self._gap(since, time, _UNDECODABLE)
+            lost = [
+                gap.start for gap in self.gaps[-3:] if gap.start > since - _LONG_ABSENCE and gap.end > since
+            ]
+            if lost and min(lost) < time:
+                return min(max(min(lost), since + 0.04), time)
+        return time
+
+    def _finish(self, last: Shown | None) -> None:
+        duration = self._info.duration
+        if last is None:
+            self._gap(0, duration, self._info.damage or _UNDECODABLE)
+            return
+        last.until = max(duration, last.time)
+        stopped_early = sum(asked > last.time for asked in self._asked) > 2 and self._end - last.time > 0.5
+        if self._failing_since is not None or stopped_early or self._info.damage:
+            last.until = min(last.time + 1 / (self._info.frame_rate or 25), last.until)
+            start = last.until if self._failing_since is None else self._failing_since
+            self._gap(start, duration, self._info.damage or _UNDECODABLE)
+
+    def _gap(self, start: float, end: float, reason: str) -> None:
+        start, end = round(start, 3), round(max(start, end), 3)
+        if self.gaps and start <= self.gaps[-1].end:
+            last = self.gaps.pop()
+            start, end, reason = min(last.start, start), max(last.end, end), last.reason
+        self.gaps.append(Gap(start, end, reason))
+
+
+def show_to(observers: Sequence[FrameObserver], frame: Shown) -> None:
+    if keen := [observer for observer in observers if observer.wants(frame.time)]:
+        luma = frame.luma(_OBSERVED_SIDE)
+        for observer in keen:
+            observer.observe(frame.time, luma)
+
+
+def observe_frames(path: Path, info: MediaInfo, observers: Sequence[FrameObserver]) -> None:
+    """Show a file's frames to `observers`, without sampling or scoring."""
+    for frame in Decoder(path, info, spacing=0.07):
+        show_to(observers, frame)
+
+
+def _then_flush(packets: Iterator[Packet]) -> Iterator[Packet | None]:
+    yield from packets
+    yield None
+
+
+def _has_disposable_frames(stream: VideoStream) -> bool:
+    name, header = stream.codec_context.codec.canonical_name, stream.codec_context.extradata or b""
+    if name == "hevc":  # with several temporal layers, a "non-reference" frame may still serve a higher one
+        return len(header) > 21 and header[0] == 1 and header[21] >> 3 & 7 == 1
+    return name == "h264"

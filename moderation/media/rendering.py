@@ -1,0 +1,142 @@
+"""Turn decoded frames into the pictures that a viewer would see, at the size each user of them needs."""
+
+import av
+import numpy as np
+from av.filter import Graph
+from av.video.frame import VideoFrame
+from av.video.reformatter import ColorRange, VideoReformatter
+from numpy.typing import NDArray
+from PIL import Image
+
+from moderation.media.browsers import HDR_TRANSFERS
+from moderation.media.geometry import Geometry, fit
+from moderation.media.stills import flatten
+
+Pixels = NDArray[np.uint8]
+GRID_WIDTH, GRID_HEIGHT = 128, 72
+
+_BT709, _BT2020 = 1, 9
+_UNSPECIFIED = 2
+_CONVERTIBLE_MATRICES = {0, 1, 2, 4, 5, 6, 7, 9}  # H.273 numbers; FFmpeg's scaler refuses the others
+
+
+class Renderer:
+    """Holds the scalers for one stream of one frame size: setting them up costs more than running them."""
+
+    def __init__(self, geometry: Geometry, frame: VideoFrame) -> None:
+        self.geometry = geometry
+        self.size = geometry.displayed(frame.width, frame.height)
+        self._source = _layout(frame)
+        self._may_be_transparent = frame.format.has_palette or any(
+            component.is_alpha for component in frame.format.components
+        )
+        self._scalers: dict[tuple[int, int, str], VideoReformatter] = {}
+        self._tone_mappers: dict[tuple[int, int], Graph] = {}
+
+    def suits(self, frame: VideoFrame) -> bool:
+        return _layout(frame) == self._source
+
+    def opaque(self, frame: VideoFrame) -> VideoFrame:
+        if not self._may_be_transparent:
+            return frame
+        rgba = self.scale(frame, frame.width, frame.height, "rgba").to_ndarray()
+        if rgba[..., 3].min() == 255:
+            return frame
+        return VideoFrame.from_ndarray(np.asarray(flatten(Image.fromarray(rgba))), "rgb24")
+
+    def scale(self, frame: VideoFrame, width: int, height: int, layout: str) -> VideoFrame:
+        key = width, height, layout
+        if key not in self._scalers:
+            self._scalers[key] = VideoReformatter()
+        if frame.colorspace not in _CONVERTIBLE_MATRICES:
+            frame.colorspace = _UNSPECIFIED
+        is_video = layout == "yuv420p"
+        return self._scalers[key].reformat(
+            frame,
+            width,
+            height,
+            layout,
+            dst_colorspace="ITU709" if layout.startswith("yuv") else None,
+            dst_color_range=ColorRange.MPEG if is_video else ColorRange.JPEG,
+            interpolation="AREA",
+            threads=1,
+        )
+
+    def in_standard_range(self, frame: VideoFrame, width: int, height: int, layout: str) -> VideoFrame:
+        """Scale, and tone-map HDR, which otherwise looks washed out to people and to models."""
+        if frame.color_trc in HDR_TRANSFERS:
+            if frame.color_primaries not in (_BT709, _BT2020):
+                frame.color_primaries = _BT2020
+            if (width, height) not in self._tone_mappers:
+                self._tone_mappers[width, height] = _tone_mapper(frame, width, height)
+            graph = self._tone_mappers[width, height]
+            graph.vpush(frame)
+            frame = graph.vpull()
+        return self.scale(frame, width, height, layout)
+
+
+class Shown:
+    """A decoded frame, on screen from `time` to `until`."""
+
+    def __init__(self, time: float, until: float, frame: VideoFrame, renderer: Renderer) -> None:
+        self.time, self.until = time, until
+        self._frame, self._renderer = renderer.opaque(frame), renderer
+
+    @classmethod
+    def from_image(cls, image: Image.Image, time: float = 0.0, until: float = 0.0) -> "Shown":
+        frame = av.VideoFrame.from_ndarray(np.asarray(image), "rgb24")
+        return cls(time, until, frame, Renderer(Geometry(), frame))
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self._renderer.size
+
+    def rgb(self, longest: int) -> Pixels:
+        frame = self._renderer.in_standard_range(self._frame, *self._stored(fit(self.size, longest)), "rgb24")
+        return self._upright(frame)
+
+    def luma(self, longest: int) -> Pixels:
+        return self._upright(
+            self._renderer.scale(self._frame, *self._stored(fit(self.size, longest)), "gray")
+        )
+
+    def grid(self) -> Pixels:
+        """Three small planes, brightness and colour, for comparing frames whatever their size."""
+        return np.asarray(self._renderer.scale(self._frame, GRID_WIDTH, GRID_HEIGHT, "yuv444p").to_ndarray())
+
+    def for_encoding(self, size: tuple[int, int]) -> VideoFrame:
+        """Upright BT.709 4:2:0 at `size`, which must be even."""
+        width, height = self._stored(size)
+        frame = self._renderer.in_standard_range(self._frame, width, height, "yuv420p")
+        samples = np.asarray(frame.to_ndarray(), np.uint8).ravel()
+        luma, chroma = samples[: width * height], samples[width * height :]
+        planes = [luma.reshape(height, width), *chroma.reshape(2, height // 2, width // 2)]
+        turned = np.concatenate([self._renderer.geometry.upright(plane).ravel() for plane in planes])
+        return VideoFrame.from_ndarray(turned.reshape(-1, size[0]), "yuv420p")
+
+    def _stored(self, size: tuple[int, int]) -> tuple[int, int]:
+        return self._renderer.geometry.turned(*size)
+
+    def _upright(self, frame: VideoFrame) -> Pixels:
+        return self._renderer.geometry.upright(np.asarray(frame.to_ndarray(), np.uint8))
+
+
+def _layout(frame: VideoFrame) -> tuple[int, int, str]:
+    return frame.width, frame.height, frame.format.name
+
+
+def _tone_mapper(frame: VideoFrame, width: int, height: int) -> Graph:
+    graph = Graph()
+    graph.threads = 1
+    target = "out_transfer=bt709:out_primaries=bt709:out_color_matrix=bt709:out_range=tv:intent=perceptual"
+    graph.link_nodes(
+        graph.add(
+            "buffer",
+            f"video_size={frame.width}x{frame.height}:pix_fmt={frame.format.name}:time_base=1/1000"
+            f":colorspace={frame.colorspace}:range={frame.color_range}",
+        ),
+        graph.add("scale", f"{width}:{height}:flags=area:{target}"),
+        graph.add("format", "yuv444p"),
+        graph.add("buffersink"),
+    ).configure()
+    return graph

@@ -1,0 +1,155 @@
+"""Choose the frames worth scoring, and the stretch of time that each one stands for."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from moderation.media.changes import Blocks, Look, changed_share, settled_share, sudden_share
+from moderation.media.rendering import Shown
+from moderation.tuning import SamplingRules
+
+LOOK_SPACING = 0.175
+"""The longest wait between two compared frames. Any shot longer than this holds at least one."""
+
+_SHORTEST_SPACING = 0.09
+_CUT_SHARE = 0.55  # so much change from one look to the next is a new shot, however fast things move
+_EVENT_SHARE = 0.01
+_DRIFTS = ((0.7, 0.0), (0.4, 1.0), (0.2, 3.0))  # share changed since the last sample, and seconds since it
+_SETTLED_SHARE, _SETTLED_SECONDS = 0.02, 1.0
+_TINY = 1e-3
+
+
+@dataclass
+class Sample:
+    look: Look
+    time: float
+    start: float
+    end: float = 0.0
+
+
+class Sampler:
+    """Fed frames in order of time, it yields samples that tile the timeline.
+
+    It runs one look behind: a cut differs from movement in that the change stops again.
+    """
+
+    def __init__(self, rules: SamplingRules, duration: float) -> None:
+        self.cut: Shown | None = None  # the first frame of a shot, if the latest `feed` found one
+        self._by_shots = rules.mode == "shots"
+        self._step = rules.interval
+        if self._by_shots:
+            self._step = max(min(rules.interval, duration / rules.min_frames), 10 * _TINY)
+        self._frame_seconds = LOOK_SPACING
+        self._last_seen = -LOOK_SPACING
+        self._looks: deque[Look] = deque(maxlen=4)
+        self._changes: deque[Blocks] = deque(maxlen=8)  # into each of the latest looks
+        self._open: Sample | None = None
+        self._may_improve = False
+        self._insisted: dict[float, float] = {}
+
+    def wants(self, frame: Shown) -> bool:
+        self._frame_seconds = min(self._frame_seconds, max(frame.time - self._last_seen, _TINY))
+        self._last_seen = frame.time
+        if not self._looks:
+            return True
+        last = self._looks[-1].frame.time
+        if not self._by_shots and int(frame.until / self._step - _TINY) > int(
+            frame.time / self._step - _TINY
+        ):
+            return True
+        return frame.time - last >= _SHORTEST_SPACING or frame.until - last > LOOK_SPACING
+
+    def feed(self, frame: Shown) -> Iterator[Sample]:
+        look = Look(frame)
+        self._changes.append(look.change_from(self._looks[-1] if self._looks else look))
+        self._looks.append(look)
+        self.cut = None
+        if len(self._looks) > 1:
+            yield from self._judge(-2)
+
+    def insist(self, since: float) -> None:
+        """Something appeared at `since`: sample the frame last fed, unless a sample already shows it."""
+        if self._by_shots:
+            self._insisted[self._looks[-1].frame.time] = since
+
+    def finish(self) -> Iterator[Sample]:
+        if self._looks:
+            yield from self._judge(-1)
+            yield from self._close(self._looks[-1].frame.until)
+
+    def _judge(self, index: int) -> Iterator[Sample]:
+        look = self._looks[index]
+        time, since = look.frame.time, self._insisted.pop(look.frame.time, None)
+        if self._open is None:
+            self._begin(look, time, 0.0 if time < 1 else time)
+        elif time - (previous := self._looks[index - 1].frame).until > 2 * LOOK_SPACING:  # frames were lost
+            yield from self._close(previous.until)
+            self._begin(look, time, time)
+        elif self._by_shots and self._is_event(index):
+            yield from self._split(look, time, self._edge(previous.time, time))
+            self.cut, self._may_improve = look.frame, True
+        elif self._may_improve and time - self._open.time <= LOOK_SPACING:
+            # The first frame after a cut is often blurred, starved of bits or half dissolved.
+            self._open.look, self._open.time, self._may_improve = look, time, False
+        elif since is not None and since > self._open.time:
+            yield from self._split(look, time, since)
+        elif self._by_shots and self._has_drifted(index, self._open):
+            yield from self._split(look, time, (self._open.time + time) / 2)
+        yield from self._keep_pace(look, self._looks[-1].frame.time if index == -2 else look.frame.until)
+
+    def _keep_pace(self, look: Look, next_look: float) -> Iterator[Sample]:
+        """Sample at the interval. One frame of a screen recording may stay up for several of them."""
+        shown_until = min(next_look, look.frame.until + LOOK_SPACING)
+        while self._open and (due := self._due(self._open.time)) < shown_until - _TINY:
+            due = max(due, look.frame.time)
+            yield from self._split(look, due, (self._open.time + due) / 2 if self._by_shots else due)
+
+    def _due(self, last: float) -> float:
+        return last + self._step if self._by_shots else (int(last / self._step + _TINY) + 1) * self._step
+
+    def _is_event(self, index: int) -> bool:
+        """Whether all or part of the picture changed at once: a cut, an inset, a caption."""
+        looks, change = self._looks, self._changes[index]
+        share = changed_share(change)
+        if not _EVENT_SHARE <= share < _CUT_SHARE:
+            return share >= _CUT_SHARE
+        look, previous = looks[index], looks[index - 1]
+        usual = np.zeros_like(change)
+        # Comparing across a look as well keeps the two ends of a flash from hiding each other.
+        if len(looks) > 1 - index and look.frame.time - previous.frame.time < 1.5 * LOOK_SPACING:
+            usual = np.minimum(self._changes[index - 1], look.change_from(looks[index - 2]))
+        if index == -2 and looks[-1].frame.time - look.frame.time < 1.5 * LOOK_SPACING:
+            usual = np.maximum(usual, np.minimum(self._changes[-1], looks[-1].change_from(previous)))
+        return sudden_share(change, usual) >= _EVENT_SHARE
+
+    def _has_drifted(self, index: int, sample: Sample) -> bool:
+        """Whether a pan, a dissolve or a slow entrance has left the last sample behind."""
+        look = self._looks[index]
+        change, waited = look.change_from(sample.look), look.frame.time - sample.time
+        share = changed_share(change)
+        if any(share >= least and waited >= wait for least, wait in _DRIFTS):
+            return True
+        if waited < _SETTLED_SECONDS or share < _SETTLED_SHARE:
+            return False
+        return settled_share(change, np.max(self._changes, axis=0)) >= _SETTLED_SHARE
+
+    def _edge(self, before: float, after: float) -> float:
+        """The cut lies on one of the frames from just after `before` to `after`: take the middle."""
+        if after - before > LOOK_SPACING:
+            return after
+        return min((before + self._frame_seconds + after) / 2, after)
+
+    def _split(self, look: Look, time: float, edge: float) -> Iterator[Sample]:
+        edge = min(max(edge, self._open.time + _TINY), time) if self._open else edge
+        yield from self._close(edge)
+        self._begin(look, time, edge)
+
+    def _begin(self, look: Look, time: float, start: float) -> None:
+        self._open, self._may_improve = Sample(look, time, start), False
+
+    def _close(self, end: float) -> Iterator[Sample]:
+        if self._open:
+            self._open.end = max(end, self._open.time)
+            yield self._open
