@@ -16,8 +16,8 @@ from moderation.errors import InputError
 from moderation.evidence import Gap, MediaInfo, Transcript
 from moderation.media.container import open_media, video_tracks
 from moderation.media.packets import PacketReader, span
-from moderation.transcripts._closed_captions import CARRIERS, ClosedCaptions
 from moderation.transcripts.captions import read_captions
+from moderation.transcripts.closed_captions import CARRIERS, ClosedCaptions
 from moderation.transcripts.cues import RawCue, tidy_cues
 from moderation.transcripts.languages import language_code
 from moderation.transcripts.markup import strip_html, strip_overrides

@@ -17,7 +17,7 @@ from moderation.transcripts.pauses import find_utterances, pack_takes
 from moderation.transcripts.sentences import ends_sentence
 
 if TYPE_CHECKING:
-    from moderation.transcripts._whisper import Whisper, Word
+    from moderation.transcripts.whisper import Whisper, Word
 
 _TAKE_SECONDS = 29.0
 _CUE_PAUSE_SECONDS = 1.0
@@ -39,7 +39,7 @@ class WhisperRecogniser(LocalModel):
         return ("config.json", "generation_config.json", "tokenizer.json", "model.safetensors")
 
     def convert(self, original: Path, target: Path) -> None:
-        from moderation.transcripts._checkpoint import convert_checkpoint  # slow to import
+        from moderation.transcripts.checkpoint import convert_checkpoint  # slow to import
 
         convert_checkpoint(original, target)
 
@@ -70,7 +70,7 @@ class WhisperRecogniser(LocalModel):
         return transcripts
 
     def _hear(self, blocks: Iterable[Samples], hint: str | None) -> tuple[list["Word"], list[Gap]]:
-        from moderation.transcripts._listener import Listener  # slow to import
+        from moderation.transcripts.listener import Listener  # slow to import
 
         listener, words = None, []
         for take in pack_takes(find_utterances(blocks), _TAKE_SECONDS):
@@ -80,7 +80,7 @@ class WhisperRecogniser(LocalModel):
 
     @cached_property
     def _whisper(self) -> "Whisper":
-        from moderation.transcripts._whisper import load_whisper  # slow to import
+        from moderation.transcripts.whisper import load_whisper  # slow to import
 
         folder = self.prepare()
         try:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from moderation.errors import InputError
-from moderation.transcripts.captions._clock import CLOCK, seconds
+from moderation.transcripts.captions.clock import CLOCK, seconds
 from moderation.transcripts.cues import RawCue
 from moderation.transcripts.markup import strip_overrides
 

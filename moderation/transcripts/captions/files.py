@@ -8,7 +8,7 @@ from pathlib import Path, PurePath
 from moderation.decoding import decode_text
 from moderation.errors import InputError
 from moderation.evidence import Transcript
-from moderation.transcripts.captions import _blocks, _substation, _ttml
+from moderation.transcripts.captions import blocks, substation, ttml
 from moderation.transcripts.cues import RawCue, tidy_cues
 from moderation.transcripts.languages import language_code
 from moderation.tuning import Limits
@@ -82,11 +82,11 @@ def _language_in_name(name: str) -> str | None:
 def _parse(text: str, name: str) -> Iterable[RawCue] | None:
     """The cues, read lazily, or None if the text is in no caption format."""
     if text[:6].upper() == "WEBVTT":
-        return _blocks.parse(text, webvtt=True)
-    if _ttml.recognises(text):
-        return _ttml.parse(text)
-    blocks = _blocks.parse(text, webvtt=name.lower().endswith("vtt")) if _blocks.recognises(text) else None
-    if not _substation.recognises(text):
-        return blocks
+        return blocks.parse(text, webvtt=True)
+    if ttml.recognises(text):
+        return ttml.parse(text)
+    timed = blocks.parse(text, webvtt=name.lower().endswith("vtt")) if blocks.recognises(text) else None
+    if not substation.recognises(text):
+        return timed
     # A file that is both could show either set of words, depending on the player.
-    return chain(_substation.parse(text), blocks or ())
+    return chain(substation.parse(text), timed or ())

@@ -11,7 +11,7 @@ from itertools import groupby
 from webvtt.vtt import WebVTTCommentBlock, WebVTTRegionBlock, WebVTTStyleBlock
 
 from moderation.errors import InputError
-from moderation.transcripts.captions._clock import CLOCK, seconds
+from moderation.transcripts.captions.clock import CLOCK, seconds
 from moderation.transcripts.cues import RawCue
 from moderation.transcripts.markup import strip_html
 

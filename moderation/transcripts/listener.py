@@ -13,8 +13,8 @@ import numpy as np
 
 from moderation.evidence import Gap
 from moderation.media.audio import Samples
-from moderation.transcripts._whisper import Decoded, Whisper, Word
 from moderation.transcripts.pauses import Take, Utterance
+from moderation.transcripts.whisper import Decoded, Whisper, Word
 
 _HINT_ODDS = 5.0  # enough to settle a doubt, never to overrule clear speech
 _SAME_LANGUAGE_ODDS = 3.0
