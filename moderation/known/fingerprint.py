@@ -25,10 +25,10 @@ _SAME_PICTURE = 6  # bits
 
 
 class Trait(IntFlag):
-    """A hash that is neither cropped nor turned is the PDQ hash that other tools compute."""
+    """A hash that is neither cropped nor a variant is the PDQ hash that other tools compute."""
 
     CROPPED = 1
-    TURNED = 2  # mirrored or rotated
+    VARIANT = 2  # mirrored, rotated or filtered another way: only queries need these
     PLAIN = 4  # of a title card or the like
 
 
@@ -75,9 +75,8 @@ class Fingerprint:
     def to_bytes(self) -> bytes:
         return _HEADER + zlib.compress(self.records.tobytes())
 
-    def upright(self) -> "Fingerprint":
-        """Without the turned hashes, which only the query's side of a comparison needs."""
-        return Fingerprint(self.records[self.records["traits"] & Trait.TURNED.value == 0])
+    def without_variants(self) -> "Fingerprint":
+        return Fingerprint(self.records[self.records["traits"] & Trait.VARIANT.value == 0])
 
     @property
     def is_picture(self) -> bool:
@@ -120,7 +119,7 @@ class Fingerprinter:
 
     def result(self) -> Fingerprint:
         if self._first is not None and self._latest == 0:
-            return Fingerprint(_hash_frame(self._first, turns=8))
+            return _picture_query(self._first)
         # The last frame has no successor to end it.
         return Fingerprint(
             np.frombuffer(self._finished + _until(self._showing, self._latest + 0.001), RECORD)
@@ -130,15 +129,27 @@ class Fingerprinter:
         return math.floor((time + 0.001) * self._per_second)  # timestamps are often rounded down
 
 
-def fingerprint_picture(luma: NDArray[np.uint8]) -> Fingerprint:
+def fingerprint_picture(rgb: NDArray[np.uint8]) -> Fingerprint:
     """A bank entry for a still picture at full size. Its first hash is the one that other tools compute."""
-    ours = _hash_frame(luma, turns=1)[-1:]
+    luma = pdq.luminance(rgb)
+    ours = _hash_frame(luma.round().astype(np.uint8), turns=1)[-1:]
     if not len(ours):
         return Fingerprint()
-    grid = pdq.reduce_exactly(luma)
-    standard = _records(grid, pdq.quality(grid), 1, Trait(int(ours["traits"][0])) & Trait.PLAIN)
     ours["traits"] |= Trait.CROPPED.value
-    return Fingerprint(np.concatenate([standard, ours]))
+    return Fingerprint(np.concatenate([_exact_record(luma, ours, Trait(0)), ours]))
+
+
+def _picture_query(luma: NDArray[np.uint8]) -> Fingerprint:
+    ours = _hash_frame(luma, turns=8)
+    if not len(ours):
+        return Fingerprint()
+    # A small picture arrives at its own size, where the hash in other tools' lists is furthest from ours.
+    return Fingerprint(np.concatenate([ours, _exact_record(luma, ours, Trait.VARIANT)]))
+
+
+def _exact_record(luma: pdq.Luma, ours: NDArray[np.void], traits: Trait) -> NDArray[np.void]:
+    grid = pdq.reduce_exactly(luma)
+    return _records(grid, pdq.quality(grid), 1, traits | Trait(int(ours["traits"][0])) & Trait.PLAIN)
 
 
 def _hash_frame(luma: NDArray[np.uint8], turns: int) -> NDArray[np.void]:
@@ -166,7 +177,7 @@ def _records(grid: pdq.Grid, quality: int, turns: int, traits: Trait) -> NDArray
     records = np.zeros(turns, RECORD)
     records["hash"] = pdq.dihedral_hashes(grid, turns)
     records["quality"] = quality
-    records["traits"] = [traits] + [traits | Trait.TURNED] * (turns - 1)
+    records["traits"] = [traits] + [traits | Trait.VARIANT] * (turns - 1)
     return records
 
 

@@ -31,7 +31,7 @@ class BankIndex:
         """From (entry id, category, fingerprint)."""
         listed, counts, stored = [], [], bytearray()
         for entry_id, category, fingerprint in entries:
-            records = fingerprint.upright().records
+            records = fingerprint.without_variants().records
             if len(records):
                 listed.append((entry_id, category.encode(), records["end"].max() - records["start"][0]))
                 counts.append(len(records))

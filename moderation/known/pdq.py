@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Hash = NDArray[np.uint8]
 """32 bytes, in the order of the published hex form."""
+Luma = NDArray[np.uint8] | NDArray[np.float32]
 Grid = NDArray[np.float32]
 """A grey picture reduced to 64 × 64."""
 _Filter = tuple[NDArray[np.intp], NDArray[np.float32]]
@@ -22,7 +23,11 @@ _DCT = np.sqrt(2 / _SIDE) * np.cos(np.pi / _SIDE * np.outer(_FREQUENCIES, np.ara
 _FLIP = (-1.0) ** _FREQUENCIES  # reversing an axis negates its odd frequencies
 
 
-def reduce_exactly(luma: NDArray[np.uint8]) -> Grid:
+def luminance(rgb: NDArray[np.uint8]) -> NDArray[np.float32]:
+    return np.einsum("hwc,c->hw", rgb, np.array([0.299, 0.587, 0.114], np.float32))
+
+
+def reduce_exactly(luma: Luma) -> Grid:
     """Blur and decimate as the reference implementation does."""
     if min(luma.shape) < _SMALLEST_SIDE:
         return np.zeros((_SIDE, _SIDE), np.float32)
@@ -58,7 +63,7 @@ def distance(first: Hash, second: Hash) -> NDArray[np.uint16]:
     return counts[..., 0].astype(np.uint16) + counts[..., 1] + counts[..., 2] + counts[..., 3]
 
 
-def _apply(luma: NDArray[np.uint8], down: _Filter, across: _Filter) -> Grid:
+def _apply(luma: Luma, down: _Filter, across: _Filter) -> Grid:
     # Not a matrix product: BLAS would wake its threads, which then spin between frames.
     rows = np.einsum("ot,otw->ow", down[1], luma[down[0]].astype(np.float32))
     return np.einsum("ot,oth->oh", across[1], rows.T[across[0]]).T
