@@ -29,8 +29,8 @@ class WeaponsScorer(OnnxScorer):
     def convert(self, original: Path, target: Path) -> None:
         from safetensors.numpy import load_file
 
-        from moderation.scorers.local.resnet import build_resnet50
+        from moderation.scorers.local.resnet import build_classifier
 
-        graph = build_resnet50(load_file(original / "model.safetensors"))
+        graph = build_classifier(load_file(original / "model.safetensors"), None)
         (target / GRAPH_NAME).write_bytes(graph.SerializeToString())
         _MANIFEST.write(target)
