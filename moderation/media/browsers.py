@@ -3,6 +3,8 @@
 from av.audio.stream import AudioStream
 from av.video.stream import VideoStream
 
+from moderation.media.hdr import HDR_TRANSFERS
+
 _MP4_AUDIO = {"aac", "mp3", "opus", "flac"}
 _VIDEO_CODECS = {"mp4": {"h264", "vp9", "av1"}, "webm": {"vp8", "vp9", "av1"}}
 _AUDIO_CODECS = {
@@ -14,7 +16,6 @@ _AUDIO_CODECS = {
     "wav": {"pcm_s16le", "pcm_s24le", "pcm_u8", "pcm_f32le"},
 }
 PICTURES = {"jpeg", "png", "webp"}
-HDR_TRANSFERS = {16, 18}  # PQ and HLG, as H.273 numbers them
 
 
 def codec_name(stream: AudioStream | VideoStream) -> str:

@@ -27,6 +27,7 @@ _OBSERVED_SIDE = 256
 _DECODE_ORDER_ONLY = {"avi", "asf", "h264", "hevc", "m4v", "mpegvideo"}  # these store no display times
 _SKIPS_DAMAGE = {"mkv", "webm", "flv", "mpeg", "mpegts"}  # their demuxers pass over it without a word
 _LONG_ABSENCE = 1.0
+_PACKETS_IN_A_JOIN = 2
 
 
 class Decoder:
@@ -43,6 +44,7 @@ class Decoder:
         self._first_asked: float | None = None
         self._unused_times: list[float] = []
         self._failing_since: float | None = None
+        self._packets_since_break = 0
         self._latest = 0.0
         self._end = 0.0
 
@@ -177,9 +179,18 @@ class Decoder:
         except av.FFmpegError:
             self._fail()
             return []
-        if packet is not None and packet.is_corrupt:
-            self._fail()
+        self._note_continuity(packet)
         return frames
+
+    def _note_continuity(self, packet: Packet | None) -> None:
+        """A break in the stream is damage, unless a key frame follows at once: then two files were joined."""
+        if packet is not None and packet.is_keyframe:
+            self._packets_since_break = 0
+        if packet is not None and (packet.is_corrupt or self._packets_since_break):
+            self._packets_since_break += 1
+        if self._packets_since_break > (_PACKETS_IN_A_JOIN if packet is not None else 0):
+            self._packets_since_break = 0
+            self._fail()
 
     def _fail(self) -> None:
         if self._failing_since is None:

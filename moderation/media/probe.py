@@ -201,7 +201,7 @@ def _duration_and_damage(
         whole = f" of {timecode(duration)}" if duration >= survey.end + 1 else ""
         return duration, f"the file is cut off or damaged at {timecode(survey.end)}{whole}"
     if promised is not None and abs(promised - survey.end) <= _HEADER_SLACK:
-        return promised, ""
+        return max(promised, min(survey.video_end, survey.end)), ""  # no frame may fall beyond the end
     return survey.end, ""
 
 

@@ -2,21 +2,21 @@
 
 import av
 import numpy as np
-from av.filter import Graph
 from av.video.frame import VideoFrame
-from av.video.reformatter import ColorRange, VideoReformatter
+from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
 from numpy.typing import NDArray
 from PIL import Image
 
-from moderation.media.browsers import HDR_TRANSFERS
 from moderation.media.geometry import Geometry, fit
+from moderation.media.hdr import HDR_TRANSFERS, tone_map
+from moderation.media.planes import is_planar, small_plane
 from moderation.media.stills import flatten
 
 Pixels = NDArray[np.uint8]
 GRID_WIDTH, GRID_HEIGHT = 128, 72
 
-_BT709, _BT2020 = 1, 9
-_UNSPECIFIED = 2
+_BT709, _UNSPECIFIED = 1, 2
+_ACCURATE = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 _CONVERTIBLE_MATRICES = {0, 1, 2, 4, 5, 6, 7, 9}  # H.273 numbers; FFmpeg's scaler refuses the others
 
 
@@ -27,11 +27,11 @@ class Renderer:
         self.geometry = geometry
         self.size = geometry.displayed(frame.width, frame.height)
         self._source = _layout(frame)
+        self.is_planar = is_planar(frame)
         self._may_be_transparent = frame.format.has_palette or any(
             component.is_alpha for component in frame.format.components
         )
         self._scalers: dict[tuple[int, int, str], VideoReformatter] = {}
-        self._tone_mappers: dict[tuple[int, int], Graph] = {}
 
     def suits(self, frame: VideoFrame) -> bool:
         return _layout(frame) == self._source
@@ -51,6 +51,8 @@ class Renderer:
         if frame.colorspace not in _CONVERTIBLE_MATRICES:
             frame.colorspace = _UNSPECIFIED
         is_video = layout == "yuv420p"
+        # Tone mapping magnifies the rounding errors of the fast conversion into a tint.
+        care = _ACCURATE if frame.color_trc in HDR_TRANSFERS else 0
         return self._scalers[key].reformat(
             frame,
             width,
@@ -58,20 +60,17 @@ class Renderer:
             layout,
             dst_colorspace="ITU709" if layout.startswith("yuv") else None,
             dst_color_range=ColorRange.MPEG if is_video else ColorRange.JPEG,
-            interpolation="AREA",
+            interpolation=Interpolation.AREA | care,
             threads=1,
         )
 
     def in_standard_range(self, frame: VideoFrame, width: int, height: int, layout: str) -> VideoFrame:
-        """Scale, and tone-map HDR, which otherwise looks washed out to people and to models."""
         if frame.color_trc in HDR_TRANSFERS:
-            if frame.color_primaries not in (_BT709, _BT2020):
-                frame.color_primaries = _BT2020
-            if (width, height) not in self._tone_mappers:
-                self._tone_mappers[width, height] = _tone_mapper(frame, width, height)
-            graph = self._tone_mappers[width, height]
-            graph.vpush(frame)
-            frame = graph.vpull()
+            signal = np.asarray(self.scale(frame, width, height, "rgb24").to_ndarray(), np.uint8)
+            mapped = tone_map(signal, frame.color_trc, wide_gamut=frame.color_primaries != _BT709)
+            frame = VideoFrame.from_ndarray(mapped, "rgb24")
+            if layout == "rgb24":
+                return frame
         return self.scale(frame, width, height, layout)
 
 
@@ -96,12 +95,15 @@ class Shown:
         return self._upright(frame)
 
     def luma(self, longest: int) -> Pixels:
-        return self._upright(
-            self._renderer.scale(self._frame, *self._stored(fit(self.size, longest)), "gray")
-        )
+        size = self._stored(fit(self.size, longest))
+        if self._renderer.is_planar:
+            return self._renderer.geometry.upright(small_plane(self._frame, 0, *size))
+        return self._upright(self._renderer.scale(self._frame, *size, "gray"))
 
     def grid(self) -> Pixels:
         """Three small planes, brightness and colour, for comparing frames whatever their size."""
+        if self._renderer.is_planar:
+            return np.stack([small_plane(self._frame, index, GRID_WIDTH, GRID_HEIGHT) for index in range(3)])
         return np.asarray(self._renderer.scale(self._frame, GRID_WIDTH, GRID_HEIGHT, "yuv444p").to_ndarray())
 
     def for_encoding(self, size: tuple[int, int]) -> VideoFrame:
@@ -123,20 +125,3 @@ class Shown:
 
 def _layout(frame: VideoFrame) -> tuple[int, int, str]:
     return frame.width, frame.height, frame.format.name
-
-
-def _tone_mapper(frame: VideoFrame, width: int, height: int) -> Graph:
-    graph = Graph()
-    graph.threads = 1
-    target = "out_transfer=bt709:out_primaries=bt709:out_color_matrix=bt709:out_range=tv:intent=perceptual"
-    graph.link_nodes(
-        graph.add(
-            "buffer",
-            f"video_size={frame.width}x{frame.height}:pix_fmt={frame.format.name}:time_base=1/1000"
-            f":colorspace={frame.colorspace}:range={frame.color_range}",
-        ),
-        graph.add("scale", f"{width}:{height}:flags=area:{target}"),
-        graph.add("format", "yuv444p"),
-        graph.add("buffersink"),
-    ).configure()
-    return graph

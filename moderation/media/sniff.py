@@ -19,8 +19,8 @@ _SIGNATURES = {
 }
 _KINDS_OF_TEXT = {
     r"#EXTM3U|ffconcat |\[playlist\]|file ['/]|v=0\s+o=|(<\?xml[^>]*>\s*)?<(MPD|asx|playlist)\b": "a playlist",
-    r"<(?=.*?(!doctype html|html|head|body|script|title)\b)": "a web page",
     r"(<\?xml[^>]*>\s*)?<svg\b": "an SVG drawing",
+    r"<(?=.*?(!doctype html|html|head|body|script|title)\b)": "a web page",
     r"<": "an XML or HTML document",
     r"\{\s*[\"}]|\[\s*[\[{\"\]]": "JSON text",
     r"version https://git-lfs": "a Git LFS pointer",

@@ -13,6 +13,8 @@ from PIL import Image, ImageDraw, ImageFont
 
 SIZE = (320, 180)
 FPS = 25
+FASTSTART = {"movflags": "+faststart"}
+FRAGMENTED = {"movflags": "frag_keyframe+empty_moov"}
 _FAST = {
     "libx264": {"preset": "veryfast"},
     "libx265": {"preset": "ultrafast", "x265-params": "log-level=none"},
@@ -65,6 +67,13 @@ def with_text(picture, text, height=0.07, at=(0.5, 0.85), colour="white", outlin
     stroke = {"stroke_width": max(font.size // 16, 1), "stroke_fill": outline} if outline else {}
     ImageDraw.Draw(image).text(centre, text, colour, font, anchor="mm", align="center", **stroke)
     return np.asarray(image)
+
+
+def difference(first, second):
+    """The mean difference between two pictures of one size, in levels out of 255."""
+    first, second = np.asarray(first, float), np.asarray(second, float)
+    assert first.shape == second.shape
+    return np.abs(first - second).mean()
 
 
 def write_video(

@@ -1,0 +1,48 @@
+"""Shrink a frame's brightness and colour planes where they lie, in a tenth of the scaler's time."""
+
+from functools import cache
+
+import cv2
+import numpy as np
+from av.video.frame import VideoFrame
+from av.video.reformatter import ColorRange
+from numpy.typing import NDArray
+
+cv2.setNumThreads(1)  # on pictures this small, more threads only spin
+
+_BITS = {
+    f"{family}{chroma}p{suffix}": bits
+    for family in ("yuv", "yuvj")
+    for chroma in (420, 422, 444)
+    for suffix, bits in (("", 8), ("10le", 10), ("12le", 12))
+}
+
+
+def is_planar(frame: VideoFrame) -> bool:
+    return frame.format.name in _BITS
+
+
+def small_plane(frame: VideoFrame, index: int, width: int, height: int) -> NDArray[np.uint8]:
+    """Y, U or V of a frame that `is_planar`, in eight bits and the full range."""
+    plane, bits = frame.planes[index], _BITS[frame.format.name]
+    kind = np.dtype(np.uint8 if bits == 8 else "<u2")
+    stored = np.ndarray((plane.height, plane.width), kind, plane, strides=(plane.line_size, kind.itemsize))
+    levels = shrink(stored, width, height)
+    if bits > 8:
+        levels = cv2.convertScaleAbs(levels, alpha=2.0 ** (8 - bits))
+    if frame.color_range == ColorRange.JPEG:
+        return levels.copy()
+    return np.asarray(cv2.LUT(levels, _to_full_range(is_colour=index > 0)), np.uint8)
+
+
+def shrink(levels: NDArray, width: int, height: int) -> NDArray:
+    """By halves, which are fast, so that every pixel counts towards the result."""
+    while levels.shape[:2] != (height, width):
+        size = max(levels.shape[1] // 2, width), max(levels.shape[0] // 2, height)
+        levels = cv2.resize(levels, size, interpolation=cv2.INTER_LINEAR)
+    return levels
+
+
+@cache
+def _to_full_range(*, is_colour: bool) -> NDArray[np.uint8]:
+    return np.interp(np.arange(256), (16, 240 if is_colour else 235), (0, 255)).round().astype(np.uint8)
