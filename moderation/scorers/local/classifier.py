@@ -39,6 +39,9 @@ class OnnxScorer(LocalModel):
     def convert(self, original: Path, target: Path) -> None:
         self._install(Manifest.read(original), original, target)
 
+    def graph_in(self, folder: Path) -> Path:
+        return folder / GRAPH_NAME
+
     def score_pictures(self, pictures: Sequence[Picture]) -> list[PictureScore]:
         return [self._score(self._runner(), picture) for picture in pictures]
 
@@ -53,7 +56,7 @@ class OnnxScorer(LocalModel):
         if self._loaded is None or self._loaded[0] != os.getpid():
             folder = self.prepare()
             try:
-                runner = Runner(Manifest.read(folder), folder / GRAPH_NAME, self.options.threads)
+                runner = Runner(Manifest.read(folder), self.graph_in(folder), self.options.threads)
             except Exception as error:
                 raise ModelUnavailableError(
                     f"the {self.job} model in {folder} does not load; "

@@ -22,7 +22,7 @@ _REGION = 4  # cells of the feature map, each 32 px
 
 
 def build_classifier(weights: Weights, statistics: Statistics | None) -> onnx.ModelProto:
-    """RGB 0-255 of any size to rows of logits: the whole picture's, then those of overlapping regions.
+    """RGB 0-255, at least 128 px a side, to rows of logits: the whole picture's, then overlapping regions'.
 
     The graph computes in 8 bits if it is given statistics.
     """

@@ -69,6 +69,13 @@ class Runner:
         self._probabilities(np.full((_STRIDE, _STRIDE, 3), 128, np.uint8))
 
 
+def gpu_providers() -> list[str]:
+    """Empty unless a GPU build of onnxruntime is installed."""
+    import onnxruntime  # slow to import
+
+    return [name for name in _GPU_PROVIDERS if name in onnxruntime.get_available_providers()]
+
+
 def model_input(picture: Picture, manifest: Manifest) -> NDArray[np.float32]:
     """A batch of one, sized, ordered and normalised as the manifest says."""
     if picture.ndim != 3 or picture.shape[2] != 3 or picture.dtype != np.uint8 or not picture.size:
@@ -131,5 +138,5 @@ def _open_session(graph: Path, threads: int) -> Any:
     options.log_severity_level = 4  # faults reach the caller as exceptions
     # Threads that spin between frames would take the cores from the decoder.
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    gpus = [name for name in _GPU_PROVIDERS if name in onnxruntime.get_available_providers()]
-    return onnxruntime.InferenceSession(str(graph), options, providers=[*gpus, "CPUExecutionProvider"])
+    providers = [*gpu_providers(), "CPUExecutionProvider"]
+    return onnxruntime.InferenceSession(str(graph), options, providers=providers)

@@ -1,36 +1,71 @@
 """Find firearms with an ImageNet classifier, by the probability of its gun classes."""
 
+import hashlib
+from functools import cache
 from pathlib import Path
 
-from moderation.categories import Category
-from moderation.scorers.local.classifier import GRAPH_NAME, OnnxScorer
-from moderation.scorers.local.manifest import Manifest
+import numpy as np
 
-_RESNET = "timm/resnet50.a1_in1k"
-_MANIFEST = Manifest(
+from moderation.categories import Category
+from moderation.scorers.local.classifier import GRAPH_NAME, OnnxScorer, check_sha256
+from moderation.scorers.local.manifest import MANIFEST_NAME, Manifest
+from moderation.scorers.local.runner import gpu_providers
+
+CALIBRATION = Path(__file__).with_name("weapons.npz")
+"""Written by scripts/calibrate-weapons: the score's `curve`, and each layer's range for the 8-bit graph."""
+
+WEIGHTS_NAME = "model.safetensors"
+FLOAT_GRAPH_NAME = "float.onnx"
+UNCALIBRATED = Manifest(
     file=GRAPH_NAME,
     fit="area",
     pixel_max=255,
     activation="softmax",
     labels=1000,
     categories={Category.WEAPONS: (413, 597, 763, 764)},  # assault rifle, holster, revolver, rifle
-    calibration={Category.WEAPONS: ((0.03, 0.6), (0.3, 0.8))},
 )
+
+_RESNET = "timm/resnet50.a1_in1k"
+_WEIGHTS_SHA256 = "773525d5821de224f8f30c33377b7a795d7863e08522698200d3217d3f2a41bb"
 
 
 class WeaponsScorer(OnnxScorer):
+    """`source` holds the default model's weights, or any other classifier with a manifest."""
+
     job = "weapons"
     default_source = _RESNET
     pinned_revisions = {_RESNET: "767268603ca0cb0bfe326fa87277f19c419566ef"}
 
+    @property
+    def version(self) -> str:
+        return f"{super().version}+{_calibration_digest()}"
+
     def files(self) -> tuple[str, ...]:
-        return ("model.safetensors",)
+        return (WEIGHTS_NAME,) if self.repository == _RESNET else super().files()
 
     def convert(self, original: Path, target: Path) -> None:
+        if (original / MANIFEST_NAME).exists() or not (original / WEIGHTS_NAME).is_file():
+            super().convert(original, target)
+            return
         from safetensors.numpy import load_file
 
-        from moderation.scorers.local.resnet import build_classifier
+        from moderation.scorers.local.resnet import build_classifier  # slow to import
 
-        graph = build_classifier(load_file(original / "model.safetensors"), None)
-        (target / GRAPH_NAME).write_bytes(graph.SerializeToString())
-        _MANIFEST.write(target)
+        check_sha256(original / WEIGHTS_NAME, _WEIGHTS_SHA256)  # the calibration suits no other weights
+        weights = load_file(original / WEIGHTS_NAME)
+        with np.load(CALIBRATION) as stored:
+            statistics = {name: stored[name].astype(np.float32) for name in stored if name != "curve"}
+            curve = tuple(map(tuple, stored["curve"].tolist()))
+        (target / GRAPH_NAME).write_bytes(build_classifier(weights, statistics).SerializeToString())
+        (target / FLOAT_GRAPH_NAME).write_bytes(build_classifier(weights, None).SerializeToString())
+        UNCALIBRATED.model_copy(update={"calibration": {Category.WEAPONS: curve}}).write(target)
+
+    def graph_in(self, folder: Path) -> Path:
+        """onnxruntime has 8-bit convolutions for processors only."""
+        for_gpu = folder / FLOAT_GRAPH_NAME
+        return for_gpu if gpu_providers() and for_gpu.exists() else super().graph_in(folder)
+
+
+@cache
+def _calibration_digest() -> str:
+    return hashlib.sha256(CALIBRATION.read_bytes()).hexdigest()[:6]
