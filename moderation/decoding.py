@@ -47,6 +47,8 @@ _LEGACY = {
     "th": ("cp874", "านรอกเงมยลวดทสตะปไบคหีั่้ิ"),
 }
 _EAST_ASIAN = {"zh": ["gb18030", "cp950"], "ja": ["cp932", "euc_jp"], "ko": ["cp949"]}
+_CHARACTER_SETS = ("cp", "iso8859", "mac", "koi8", "gb", "big5", "euc", "shift_jis", "tis")
+_SUPERSETS = {"iso8859-1": "cp1252", "iso8859-9": "cp1254", "gb2312": "gb18030", "shift_jis": "cp932"}
 _SAMPLE_BYTES = 20_000
 _NEWLINE = re.compile("\r{1,2}\n|[\r\x85\u2028\u2029]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f\x7f]")
@@ -71,10 +73,11 @@ def _decode(data: bytes, language: str) -> str:
         return data.decode(wide, errors="replace")
     data = data.removeprefix(codecs.BOM_UTF8)
     text = data.decode(errors="surrogateescape")
-    strays = len(re.findall("[\udc80-\udcff]", text))
+    strays = len(data) - len(text.encode(errors="ignore"))
     if not strays:
         return text
-    if len(re.findall("[^\x00-\x7f]", text)) >= 2 * strays:  # UTF-8 with a few bytes from another editor
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    if beyond_ascii >= 2 * strays:  # UTF-8 with a few bytes from another editor
         return re.sub("[\udc80-\udcff]+", _as_western, text)
     if declared := _declared_encoding(data):
         return data.decode(declared, errors="replace")
@@ -105,20 +108,19 @@ def _wide_encoding(data: bytes) -> str | None:
 
 def _declared_encoding(data: bytes) -> str | None:
     match = _DECLARED.match(data)
-    if not match or match[1].lower().startswith(b"utf"):  # an editor saved it otherwise
-        return None
-    encoding = match[1].decode()
     try:
-        b"<\xe9".decode(encoding, errors="replace")
-    except (LookupError, UnicodeError):
+        name = codecs.lookup(match[1].decode()).name if match else ""
+    except LookupError:
         return None
-    return encoding
+    # A declared UTF means that an editor saved it otherwise; some of Python's codecs are no character set.
+    return _SUPERSETS.get(name, name) if name.startswith(_CHARACTER_SETS) else None
 
 
 def _code_page(data: bytes, language: str) -> str:
     """charset-normalizer knows the East Asian encodings, but confuses the one-byte pages in short files."""
-    words = _HIGH_WORD.findall(data[: 50 * _SAMPLE_BYTES])[:500] or _HIGH_WORD.findall(data)[:500]
-    sample = b" ".join(words)
+    plain = len(data) - len(data.lstrip(bytes(range(128))))
+    data = data[max(plain - 100, 0) : plain + 10 * _SAMPLE_BYTES]
+    sample = b" ".join(_HIGH_WORD.findall(data))[:4000]
     fit, page = max(
         (
             (_fit(sample.decode(page, errors="replace"), letters) + 0.2 * (language in codes.split()), page)
@@ -130,11 +132,20 @@ def _code_page(data: bytes, language: str) -> str:
     if fit >= 0.75 and language not in _EAST_ASIAN:
         return page
     lines = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
+    if language not in _EAST_ASIAN and _is_euc_japanese(lines):
+        return "euc_jp"
     everywhere = [page for pages in _EAST_ASIAN.values() for page in pages]
     for pages in (_EAST_ASIAN.get(language), everywhere):
         if pages and fit < 0.95 and (best := from_bytes(lines, cp_isolation=pages, threshold=0.5).best()):
             return best.encoding
     return page
+
+
+def _is_euc_japanese(data: bytes) -> bool:
+    """A few lines of it are also valid Korean, but only Japanese is so full of kana."""
+    text = data.decode("euc_jp", errors="replace")
+    kana, wide = (len(re.findall(letters, text)) for letters in ("[ぁ-ヶ]", "[^\x00-\x7f]"))
+    return "\ufffd" not in text and kana > 0.4 * wide
 
 
 def _fit(text: str, letters: str) -> float:
@@ -144,6 +155,7 @@ def _fit(text: str, letters: str) -> float:
     good = sum(count for character, count in counts.items() if character in usual)
     odd = sum(a.islower() and b.isupper() for a, b in pairwise(text))
     odd += 0.1 * sum(count for character, count in counts.items() if character.isupper())
+    odd += len(re.findall(r"[€£°][^\x00-\x7f\s]", text))
     if "LATIN" in unicodedata.name(letters[0]):
         odd += sum(len(run) for run in re.findall(r"[^\x00-\x7f]{4,}", text))
     else:

@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 from moderation.evidence import Cue
 
+MAX_CHARACTERS = 3_000_000  # of one track: some fifty hours of talk, and what bounds the cost of scoring it
+
 _NOMINAL_SECONDS = 1.0  # for a cue that ends as it starts, or earlier
 _TOUCHING_SECONDS = 0.15
 _MAX_ROLLED_LINES = 4
-_UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
+# A terminal's colour codes, control characters and lone surrogates.
+UNPRINTABLE = re.compile("\x1b\\[[0-9;]{0,20}m|[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 class RawCue(NamedTuple):
@@ -41,7 +44,7 @@ def tidy_cues(raw: Iterable[RawCue]) -> tuple[Cue, ...]:
 
 
 def _lines(text: str) -> list[str]:
-    return [" ".join(words) for line in _UNPRINTABLE.sub("", text).split("\n") if (words := line.split())]
+    return [" ".join(words) for line in UNPRINTABLE.sub("", text).split("\n") if (words := line.split())]
 
 
 def _repeated(before: list[str], lines: list[str]) -> int:

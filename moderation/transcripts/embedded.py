@@ -18,13 +18,14 @@ from moderation.media.container import open_media, video_tracks
 from moderation.media.packets import PacketReader, span
 from moderation.transcripts.captions import read_captions
 from moderation.transcripts.closed_captions import CARRIERS, ClosedCaptions
-from moderation.transcripts.cues import RawCue, tidy_cues
+from moderation.transcripts.cues import MAX_CHARACTERS, RawCue, tidy_cues
 from moderation.transcripts.languages import language_code
 from moderation.transcripts.markup import strip_html, strip_overrides
 from moderation.tuning import Limits
 
 _DEFAULT_LIMITS = Limits()
 _MAX_BOXES = 1000
+_TOO_LARGE = "the text track is over the size limit for captions"
 
 
 def read_embedded(path: Path, info: MediaInfo, limits: Limits = _DEFAULT_LIMITS) -> list[Transcript]:
@@ -40,11 +41,7 @@ def read_embedded(path: Path, info: MediaInfo, limits: Limits = _DEFAULT_LIMITS)
         carrier = next((track.index for track in video_tracks(container)), None)
         closed, packets = ClosedCaptions(), PacketReader(container, info.origin)
         for packet in packets:
-            if (
-                packet.stream_index not in tracks
-                and packet.stream.type == "data"
-                and _is_boxed(bytes(packet))
-            ):
+            if packet.stream_index not in tracks and _is_text_listed_as_data(packet):
                 tracks[packet.stream_index] = _Track(packet.stream, len(tracks) + 1, info, limits)
             if packet.stream_index in tracks:
                 tracks[packet.stream_index].add(packet)
@@ -55,9 +52,20 @@ def read_embedded(path: Path, info: MediaInfo, limits: Limits = _DEFAULT_LIMITS)
     return found + [Transcript("embedded", tidy_cues(cues), label=label) for label, cues in closed_cues]
 
 
+def _is_text_listed_as_data(packet: Packet) -> bool:
+    """FFmpeg lists WebVTT and TTML in MP4 as mere data."""
+    if packet.stream.type != "data":
+        return False
+    data = bytes(packet)
+    return _is_boxed(data) or (_is_ttml(data) and b"ttml" in data[:2000])
+
+
 def _is_boxed(data: bytes) -> bool:
-    """WebVTT in MP4, which FFmpeg lists as mere data."""
     return data[4:8] in (b"vttc", b"vtte")
+
+
+def _is_ttml(data: bytes) -> bool:
+    return data.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<")
 
 
 def _payloads(data: bytes) -> list[bytes]:
@@ -76,7 +84,7 @@ class _Track:
         self._cues: list[RawCue] = []
         self._gaps: list[Gap] = []
         self._closed = ClosedCaptions()
-        self._bytes = 0
+        self._bytes = self._characters = 0
         self._given_up = False
 
     def add(self, packet: Packet) -> None:
@@ -87,18 +95,27 @@ class _Track:
         if self._decoder and self._decoder.codec.bitmap_sub:
             self._give_up(0, "the subtitles are pictures, which cannot be read")
         elif self._bytes > self._limits.max_caption_bytes or len(self._cues) >= self._limits.max_cues:
-            self._give_up(start, "the text track is over the size limit for captions")
+            self._give_up(start, _TOO_LARGE)
         else:
-            try:
-                self._cues += self._read(packet, start, end)
-            except (av.FFmpegError, InputError):
-                self._gaps.append(Gap(max(start, 0), max(end, 0), "a subtitle is damaged"))
+            self._keep(packet, start, end)
 
     def finish(self) -> Transcript:
         closed = [cue for cues in self._closed.finish(self._info.duration).values() for cue in cues]
         return Transcript(
             "embedded", tidy_cues(self._cues + closed), self._language, self._label, tuple(self._gaps)
         )
+
+    def _keep(self, packet: Packet, start: float, end: float) -> None:
+        try:
+            cues = self._read(packet, start, end)
+        except (av.FFmpegError, InputError):
+            self._gaps.append(Gap(max(start, 0), max(end, 0), "a subtitle is damaged"))
+            return
+        self._characters += sum(len(cue.text) for cue in cues)
+        if self._characters > MAX_CHARACTERS:
+            self._give_up(start, _TOO_LARGE)
+        else:
+            self._cues += cues
 
     def _read(self, packet: Packet, start: float, end: float) -> list[RawCue]:
         """Plain formats are read here: FFmpeg refuses legacy encodings, and hides what looks like a tag."""
@@ -117,9 +134,7 @@ class _Track:
         elif self._decoder:
             shown = [each for each in self._decoder.decode(packet) if isinstance(each, AssSubtitle)]
             texts = [strip_overrides(self._text(each.ass).split(",", 8)[-1]) for each in shown]
-        elif data.lstrip(b"\xef\xbb\xbf \r\n").startswith(
-            b"<"
-        ):  # a TTML document, timed from the track's start
+        elif _is_ttml(data):  # a whole document, timed from the track's start
             cues = read_captions(data, language=self._language, limits=self._limits).cues
             return [
                 RawCue(cue.start - self._info.origin, cue.end - self._info.origin, cue.text) for cue in cues

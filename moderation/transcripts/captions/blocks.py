@@ -16,16 +16,20 @@ from moderation.transcripts.cues import RawCue
 from moderation.transcripts.markup import strip_html
 
 _ARROW = r"(?:[-–—]{1,3} ?(?:>|&gt;)|→)"
+# "1.5 -> 2.0" and "12:30 → 14:00" are words. A misspelt arrow counts only after a clock of three fields.
+_MEANT_AS_TIMES = r"(?=.{0,80}-->|.{0,20}\d[:.,] ?\d{1,3} ?[:.,] ?\d)"
 _SPACE = r"[^\S\n]{0,40}"
 _SBV_CLOCK = r"\d{1,6}:\d\d?:\d\d?\.\d{1,3}"
 _TIMES = re.compile(
-    rf"^{_SPACE}(?:(?:\d{{1,9}}[ \t]{{1,9}})?({CLOCK}){_SPACE}{_ARROW}{_SPACE}({CLOCK})(.*)"
+    rf"^{_SPACE}(?:{_MEANT_AS_TIMES}(?:\d{{1,9}}[ \t]{{1,9}})?"
+    rf"({CLOCK}){_SPACE}{_ARROW}{_SPACE}({CLOCK})(.*)"
     rf"|({_SBV_CLOCK}) ?, ?({_SBV_CLOCK}){_SPACE}$"
     rf"|(?=.{{0,40}}\d:\d)[\dOol:.,;?\ufffd \t-]{{0,40}}-->[\dOol:.,;?\ufffd \t]{{0,40}}$)",  # unreadable
     re.MULTILINE,
 )
 _SETTING = re.compile(r"(?<!\S)(?:align|line|position|size|vertical|region|[XY][12]|[ADLST]):\S*")
 _NUMBER = re.compile(r"\s*\d{1,9}\.?\s*")
+_SEGMENT_HEADER = re.compile(r"WEBVTT|X-TIMESTAMP-MAP=\S*|(?:Kind|Language): [\w-]+")
 _NEVER_SHOWN = (WebVTTCommentBlock, WebVTTStyleBlock, WebVTTRegionBlock)
 
 
@@ -75,13 +79,21 @@ def _without_identifier(lines: list[str], *, webvtt: bool, numbered: bool) -> li
 
 def _without_notes(lines: list[str]) -> list[str]:
     """Drop comment, style and region blocks. The first block is the cue's own, whatever it starts with."""
-    first, *others = [list(block) for _, block in groupby(lines, key=bool)] or [[]]
-    shown = [block for block in others if not any(kind.is_valid(block) for kind in _NEVER_SHOWN)]
-    return first + [line for block in shown for line in block]
+    blocks = enumerate(list(block) for _, block in groupby(lines, key=bool))
+    return [line for place, block in blocks if not (place and _is_note(block)) for line in block if line]
+
+
+def _is_note(block: list[str]) -> bool:
+    if not block[0].startswith(("WEBVTT", "NOTE", "STYLE", "REGION")):
+        return False
+    if block[0] == "WEBVTT":  # of the next part, where a stream's segments were joined into one file
+        return all(_SEGMENT_HEADER.fullmatch(line) for line in block)
+    return block[0] == "NOTE" or any(kind.is_valid(block) for kind in _NEVER_SHOWN)
 
 
 def _refuse_untimed_words(text: str) -> None:
     """A WebVTT file may hold no cues, but words whose times cannot be read must not pass for that."""
-    _, _, body = text.partition("\n\n")
-    if "-->" in text or "".join(_without_notes(["", *body.split("\n")])).strip():
+    header, _, body = text.partition("\n\n")
+    is_header = all(":" in line or "=" in line for line in header.split("\n")[1:])
+    if "-->" in text or not is_header or "".join(_without_notes(["", *body.split("\n")])).strip():
         raise InputError("the WebVTT file has text but no readable times like 00:01.000 --> 00:04.000")

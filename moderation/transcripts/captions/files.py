@@ -9,7 +9,7 @@ from moderation.decoding import decode_text
 from moderation.errors import InputError
 from moderation.evidence import Transcript
 from moderation.transcripts.captions import blocks, substation, ttml
-from moderation.transcripts.cues import RawCue, tidy_cues
+from moderation.transcripts.cues import MAX_CHARACTERS, RawCue, tidy_cues
 from moderation.transcripts.languages import language_code
 from moderation.tuning import Limits
 
@@ -36,6 +36,8 @@ def read_captions(
     found = list(islice(cues, limits.max_cues + 1))
     if len(found) > limits.max_cues:
         raise InputError(f"the caption file has more than the limit of {limits.max_cues:,} cues")
+    if sum(len(cue.text) for cue in found) > MAX_CHARACTERS:
+        raise InputError(f"the captions hold more than the limit of {MAX_CHARACTERS:,} characters")
     if stated := _STATED_LANGUAGE.search(text[:2000]):
         language = language_code(stated[1] or stated[2]) or language
     return Transcript("captions", tidy_cues(found), language, label=name)

@@ -23,10 +23,11 @@ def parse(text: str) -> Iterator[RawCue]:
         kind = kind.strip().lower()
         if kind == "format":
             names = [name.strip() for name in rest.lower().split(",")]
-            fields = names if {"start", "end", "text"} <= set(names) else fields
+            names = names[: names.index("text") + 1] if "text" in names else []  # text runs to the line's end
+            fields = names if {"start", "end"} <= set(names) else fields
         elif kind == "dialogue":
             event = dict(zip(fields, rest.split(",", len(fields) - 1), strict=False))
-            if len(event) < len(set(fields)):
+            if "text" not in event:
                 raise InputError(f"line {number} has {len(event)} fields where {len(fields)} are expected")
             start = _time(event["start"], otherwise=end)
             end = _time(event["end"], otherwise=start)

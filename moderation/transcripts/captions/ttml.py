@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from xml.parsers import expat
 
 from moderation.errors import InputError
-from moderation.transcripts.cues import RawCue
+from moderation.transcripts.cues import UNPRINTABLE, RawCue
 from moderation.transcripts.markup import unescape
 
 _ROOT = re.compile(r"<(?:\w{1,20}:)?tt[\s>]")
@@ -15,6 +15,8 @@ _NUMBER = r"\d{1,15}(?:\.\d{1,15})?"
 _OFFSET = re.compile(rf"({_NUMBER})(h|m|s|ms|f|t)?")
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d\d?):(\d\d?(?:[.,]\d{1,9})?)(?:[:;](\d{1,3})(?:\.\d+)?)?")
 _FOREIGN_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d{1,7}|#x[\da-fA-F]{1,6});)(\w{1,30};)?")
+_CHUNK = 1 << 18
+_MAX_DEPTH = 200
 _NEVER_SHOWN = {"head", "metadata", "desc", "title", "data", "image"}
 
 
@@ -25,15 +27,19 @@ def recognises(text: str) -> bool:
 def parse(text: str) -> Iterator[RawCue]:
     reader = _Reader()
     parser = expat.ParserCreate()
+    parser.buffer_text = True
     parser.StartElementHandler = reader.open
     parser.EndElementHandler = reader.close
     parser.CharacterDataHandler = reader.add_text
     parser.EntityDeclHandler = _refuse_entities
+    text = _FOREIGN_AMPERSAND.sub(lambda found: html.escape(unescape(found[0])), UNPRINTABLE.sub("", text))
     try:
-        parser.Parse(_FOREIGN_AMPERSAND.sub(lambda found: html.escape(unescape(found[0])), text), True)
+        for start in range(0, len(text), _CHUNK):  # so that the caller can stop at its limit
+            parser.Parse(text[start : start + _CHUNK], start + _CHUNK >= len(text))
+            yield from reader.cues
+            reader.cues.clear()
     except expat.ExpatError as error:
         raise InputError(f"the TTML file is not well-formed XML: {error}") from None
-    yield from reader.cues
 
 
 def _refuse_entities(*_: object) -> None:
@@ -59,6 +65,8 @@ class _Reader:
         self._spans: list[tuple[float, float]] = []
 
     def open(self, tag: str, qualified: dict[str, str]) -> None:
+        if len(self._open) > _MAX_DEPTH:
+            raise InputError(f"the TTML file nests its elements more than {_MAX_DEPTH} deep")
         name, parent = tag.rpartition(":")[2], self._open[-1]
         attributes = {key.rpartition(":")[2]: value.strip() for key, value in qualified.items()}
         if name == "tt":
