@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from moderation.evidence import Scores, Sentence, TextScore, Transcript, Window
+from moderation.evidence import Sentence, TextScore, Transcript, Window, highest
 from moderation.scorers.protocols import TextScorer
 from moderation.transcripts.sentences import Passage, find_passages
 from moderation.transcripts.talk import join_cues
@@ -30,7 +30,8 @@ def score_transcript(
     windows = []
     for start, end, members in lay_windows(cues, duration, rules):
         held = tuple(sentences[n] for n in sorted({n for place in members for n in held_by[place]}))
-        windows.append(Window(round(start, 3), round(end, 3), held, _highest(held), _first_error(held)))
+        scores = highest(sentence.scores for sentence in held)
+        windows.append(Window(round(start, 3), round(end, 3), held, scores, _first_error(held)))
     return replace(transcript, windows=tuple(windows))
 
 
@@ -69,15 +70,8 @@ def _sentence(
         for (offset, _), reading in zip(passage.readings, readings, strict=True)
         for a, b in reading.highlights
     ]
-    return Sentence(*times, text[start:end], _highest(readings), _first_error(readings), _merged(marks))
-
-
-def _highest(scored: Sequence[Sentence | TextScore]) -> Scores:
-    highest: Scores = {}
-    for item in scored:
-        for category, score in item.scores.items():
-            highest[category] = max(score, highest.get(category, score))
-    return highest
+    scores = highest(reading.scores for reading in readings)
+    return Sentence(*times, text[start:end], scores, _first_error(readings), _merged(marks))
 
 
 def _first_error(scored: Sequence[Sentence | TextScore]) -> str | None:

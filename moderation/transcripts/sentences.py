@@ -61,7 +61,7 @@ def _sentences(text: str) -> Iterator[list[Span]]:
     for end in (*(end.end() for end in _END.finditer(text) if _is_final(text, end)), len(text)):
         words = [word.span() for word in _WORD.finditer(text, start, end)]
         start = end
-        if len(words) > 1:
+        if len(words) > 1 and not all(text[stop - 1] == "." for _, stop in words):
             yield from filter(None, (staccato, words))
             staccato = []
         else:

@@ -60,4 +60,6 @@ def _starts_afresh(before: Cue, cue: Cue) -> bool:
     # Many captions leave out full stops; a capital after a pause, or over another cue, stands for one.
     capital = cue.text.lstrip("-–>♪\"“'¿¡[( ")[:1].isupper() and not cue.text.isupper()
     one_word = ends_sentence(before.text) and " " not in before.text and pause < 2 * _SHORT_PAUSE
+    if capital and before.text.startswith("[") and before.text.endswith("]"):  # a noise, such as [Music]
+        return True
     return capital and abs(pause) >= _SHORT_PAUSE and not before.text.endswith(",") and not one_word
