@@ -24,6 +24,7 @@ BLOCK = 160 * 1024  # samples: about ten seconds
 
 _DRIFT_SECONDS = 0.2  # a timestamp further ahead than this means a pause in the track
 _NOTICEABLE_SECONDS = 0.25  # cut and spliced files often hold a broken packet or two, too short for a word
+_UNTIMED = {"aac", "mp3", "ac3", "eac3"}  # bare streams, whose timestamps FFmpeg guesses
 _UNDECODABLE = "the sound does not decode"
 _LEVEL_STEP = 4096
 _TARGET_LEVEL = 0.1
@@ -82,8 +83,8 @@ class AudioReader:
                 continue
             if broken or (self._info.damage and heard_until):
                 self._note_gap(heard_until, time, _UNDECODABLE)
-            broken = False
-            if time - heard_until > (_DRIFT_SECONDS if heard_until else 0):
+            is_timed, broken = broken or self._info.container not in _UNTIMED, False
+            if is_timed and time - heard_until > (_DRIFT_SECONDS if heard_until else 0):
                 yield from converter.flush()
                 yield from _silence(round((time - heard_until) * RATE))
                 heard_until = time
@@ -141,18 +142,23 @@ def _decode(stream: AudioStream, packet: Packet | None) -> list[AudioFrame | Non
 
 
 class _Converter:
-    """Resamples to stereo. Broadcasts change their rate and channels midway, and need a new resampler."""
+    """Resamples to stereo. Broadcasts change their rate and channels midway, and need a new resampler.
+
+    The channels are mixed here, because FFmpeg's downmix leaves some out.
+    """
 
     def __init__(self) -> None:
         self._resampler: av.AudioResampler | None = None
         self._kind: tuple[str, str, int] | None = None
+        self._sides = _sides([])
 
     def convert(self, frame: AudioFrame) -> Iterator[Samples]:
         kind = (frame.format.name, frame.layout.name, frame.sample_rate)
         if kind != self._kind:
             yield from self.flush()
         if self._resampler is None:
-            self._resampler, self._kind = av.AudioResampler("fltp", "stereo", RATE, frame_size=8192), kind
+            self._resampler, self._kind = av.AudioResampler("flt", rate=RATE, frame_size=8192), kind
+            self._sides = _sides([channel.name for channel in frame.layout.channels])
         frame.pts = None
         yield from self._resample(frame)
 
@@ -162,8 +168,16 @@ class _Converter:
 
     def _resample(self, frame: AudioFrame | None) -> Iterator[Samples]:
         for converted in self._resampler.resample(frame) if self._resampler else ():
-            samples = converted.to_ndarray().astype(np.float32, copy=False)
-            yield np.clip(np.nan_to_num(samples), -2, 2)  # one NaN would deafen the models
+            channels = converted.to_ndarray().reshape(converted.samples, -1).T
+            yield self._sides @ np.clip(np.nan_to_num(channels), -2, 2)  # one NaN would deafen the models
+
+
+def _sides(names: list[str]) -> Samples:
+    """How much of each channel goes left and right. Surround channels are named FL, FR, FC, LFE and so on."""
+    if len(names) == 2:
+        return np.eye(2, dtype=np.float32)
+    weights = [{"L": (1.0, 0.0), "R": (0.0, 1.0)}.get(name[-1:], (0.7, 0.7)) for name in names]
+    return np.array(weights, np.float32).T
 
 
 def _silence(count: int) -> Iterator[Samples]:

@@ -10,7 +10,8 @@ from ctranslate2.specs import WhisperSpec
 from safetensors.numpy import load_file
 from tokenizers import Tokenizer
 
-_Weights = dict[str, np.ndarray]
+from moderation.transcripts.encoder import Weights, write_encoder
+from moderation.transcripts.whisper import ENCODER_GRAPH
 
 
 def convert_checkpoint(original: Path, target: Path) -> None:
@@ -36,6 +37,9 @@ def convert_checkpoint(original: Path, target: Path) -> None:
     }
     if not weights:
         raise FileNotFoundError("the folder has neither model.safetensors nor model.bin")
+    write_encoder(
+        weights, config["encoder_layers"], config["encoder_attention_heads"], target / ENCODER_GRAPH
+    )
     _fill_encoder(spec.encoder, weights)
     _fill_decoder(spec.decoder, weights)
     _describe(spec, original, config)
@@ -45,13 +49,13 @@ def convert_checkpoint(original: Path, target: Path) -> None:
     shutil.copyfile(original / "tokenizer.json", target / "tokenizer.json")
 
 
-def _fill_encoder(encoder: Any, weights: _Weights) -> None:
+def _fill_encoder(encoder: Any, weights: Weights) -> None:
     _linear(encoder.conv1, weights, "encoder.conv1")
     _linear(encoder.conv2, weights, "encoder.conv2")
     _fill_stack(encoder, weights, "encoder")
 
 
-def _fill_decoder(decoder: Any, weights: _Weights) -> None:
+def _fill_decoder(decoder: Any, weights: Weights) -> None:
     decoder.embeddings.weight = weights["decoder.embed_tokens.weight"]
     decoder.projection.weight = weights.get("proj_out.weight", decoder.embeddings.weight)
     _fill_stack(decoder, weights, "decoder")
@@ -63,7 +67,7 @@ def _fill_decoder(decoder: Any, weights: _Weights) -> None:
         _norm(layer.attention.layer_norm, weights, f"{name}_layer_norm")
 
 
-def _fill_stack(stack: Any, weights: _Weights, side: str) -> None:
+def _fill_stack(stack: Any, weights: Weights, side: str) -> None:
     stack.position_encodings.encodings = weights[f"{side}.embed_positions.weight"]
     _norm(stack.layer_norm, weights, f"{side}.layer_norm")
     for number, layer in enumerate(stack.layer):
@@ -76,7 +80,7 @@ def _fill_stack(stack: Any, weights: _Weights, side: str) -> None:
         _norm(layer.ffn.layer_norm, weights, f"{name}.final_layer_norm")
 
 
-def _linear(spec: Any, weights: _Weights, *names: str) -> None:
+def _linear(spec: Any, weights: Weights, *names: str) -> None:
     """CTranslate2 fuses projections that share an input. Whisper's keys have no bias."""
     matrices = [weights[f"{name}.weight"] for name in names]
     no_bias = np.zeros(len(matrices[0]), np.float32)
@@ -84,7 +88,7 @@ def _linear(spec: Any, weights: _Weights, *names: str) -> None:
     spec.bias = np.concatenate([weights.get(f"{name}.bias", no_bias) for name in names])
 
 
-def _norm(spec: Any, weights: _Weights, name: str) -> None:
+def _norm(spec: Any, weights: Weights, name: str) -> None:
     spec.gamma, spec.beta = weights[f"{name}.weight"], weights[f"{name}.bias"]
 
 

@@ -1,12 +1,12 @@
 """Get every word out of a take.
 
-Greedy decoding is cheap and nearly always right, but Whisper may stop early, skip a sentence, loop, or
+A narrow search is cheap and nearly always right, but Whisper may stop early, skip a sentence, loop, or
 translate a second language. So each result is checked against where the voices are, and only what fails
 the check is heard again. What still fails is reported as a gap.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -14,20 +14,23 @@ import numpy as np
 from moderation.evidence import Gap
 from moderation.media.audio import Samples
 from moderation.transcripts.pauses import Take, Utterance
-from moderation.transcripts.whisper import Decoded, Whisper, Word
+from moderation.transcripts.sentences import ends_sentence
+from moderation.transcripts.whisper import Decoded, Encoded, Whisper, Word
 
 _HINT_ODDS = 5.0  # enough to settle a doubt, never to overrule clear speech
 _SAME_LANGUAGE_ODDS = 3.0
 _SLICE_SECONDS = 5.0
 _MIN_SLICE_SECONDS = 1.2
-_SURE_OF_LANGUAGE = 0.85
+_OTHER_LANGUAGE = 0.5  # the rest of the take pulls a slice towards its own language, so this says a lot
 _SHORT_SECONDS = 6.0  # a take this short is not cut again
 _MAX_DEPTH = 4
+_FIRST_BEAMS = 2  # costs hardly more than one, since reading the weights takes most of the time
 _BEAMS = 5
 _UNSURE = -0.8  # mean log probabilities
 _UNINTELLIGIBLE = -1.2
 _NO_SPEECH = 0.6
 _LONGEST_WORD_SECONDS = 1.4
+_LETTER_SECONDS = 0.12  # for longer words still, such as German compounds
 _SHORTEST_SPEECH_SECONDS = 0.4
 _CRAMMED_WORDS = 6
 _UNCLEAR = "the speech could not be made out"
@@ -42,38 +45,46 @@ class Listener:
         self._hint = hint
         self._last_language: str | None = None
 
-    def hear(self, take: Take, depth: int = 0) -> list[Word]:
+    def hear(self, takes: Sequence[Take], depth: int = 0) -> list[Word]:
         """The words, on the playback clock. `depth` counts how often this sound has been tried."""
-        encoded = self._whisper.encode(take.samples)
-        language = self._language(encoded)
-        may_retry = depth < _MAX_DEPTH
-        if may_retry and (change := self._change_of_language(take, encoded, language)):
-            return self._hear_apart(take, change, depth)
-        may_cut = may_retry and take.seconds > _SHORT_SECONDS
-        decoded, words = self._decode(take, encoded, language, beams=1)
+        parts = [part for take in takes for part in self._by_language(take, depth)]
+        first_tries = self._whisper.decode([sound for _, sound in parts], _FIRST_BEAMS)
+        return [
+            word
+            for (take, sound), decoded in zip(parts, first_tries, strict=True)
+            for word in self._checked(take, sound, decoded, depth)
+        ]
+
+    def _by_language(self, take: Take, depth: int) -> Iterator[tuple[Take, Encoded]]:
+        steps = self._whisper.encode(take.samples)
+        language = self._language(steps)
+        if depth < _MAX_DEPTH and (change := self._change_of_language(take, steps, language)):
+            for part in take.cut(change):
+                yield from self._by_language(part, depth + 1)
+        else:
+            self._last_language = language
+            yield take, Encoded(steps, take.seconds, language)
+
+    def _checked(self, take: Take, sound: Encoded, decoded: Decoded, depth: int) -> list[Word]:
         if _is_not_speech(decoded) and take.voiced_seconds(0, take.seconds) < _SHORT_SECONDS / 3:
             return []
+        may_retry = depth < _MAX_DEPTH
+        may_cut = may_retry and take.seconds > _SHORT_SECONDS
+        words = self._whisper.align(sound, decoded.tokens)
         if decoded.confidence < _UNSURE or (not may_cut and _has_failed(take, decoded, words)):
-            decoded, words = self._decode(take, encoded, language, beams=_BEAMS)
+            (decoded,) = self._whisper.decode([sound], _BEAMS)
+            words = self._whisper.align(sound, decoded.tokens)
         looped = _has_looped(decoded, words)
         missed = list(take.utterances) if looped else _missed(take, words)
         placed = _on_playback_clock(take, words)
-        self._last_language = language
         if may_retry and 0 < len(missed) < len(take.utterances):
             self._note_if_unintelligible(take, decoded)
-            return _merged(placed, self.hear(Take(tuple(missed)), depth + 1), missed)
+            return _merged(placed, self.hear([Take(tuple(missed))], depth + 1), missed)
         if missed and may_cut:
-            return self._hear_apart(take, take.seconds / 2, depth)
+            return self.hear(take.cut(take.seconds / 2), depth + 1)
         self._note_gaps(missed)
         self._note_if_unintelligible(take, decoded)
         return [] if _is_not_speech(decoded) else _without_loop(placed) if looped else placed
-
-    def _hear_apart(self, take: Take, near: float, depth: int) -> list[Word]:
-        return [word for part in take.cut(near) for word in self.hear(part, depth + 1)]
-
-    def _decode(self, take: Take, encoded: Samples, language: str, beams: int) -> tuple[Decoded, list[Word]]:
-        decoded = self._whisper.decode(encoded, take.seconds, language, beams)
-        return decoded, self._whisper.align(encoded, take.seconds, language, decoded.tokens)
 
     def _language(self, encoded: Samples) -> str:
         chances = self._whisper.languages(encoded)
@@ -85,11 +96,12 @@ class Listener:
     def _change_of_language(self, take: Take, encoded: Samples, language: str) -> float | None:
         """A time in the take at which to part another language from `language`."""
         slices = list(_slices(take))
-        foreign = []
+        foreign: list[bool] = []
         for start, end in slices if len(slices) > 1 else ():
             chances = self._whisper.languages(encoded, start, end)
             best = max(chances, key=chances.__getitem__)
-            foreign.append(best != language and chances[best] >= _SURE_OF_LANGUAGE)
+            goes_on = any(foreign[-1:])
+            foreign.append(best != language and (goes_on or chances[best] >= _OTHER_LANGUAGE))
         changes = (place for place, (before, after) in enumerate(pairwise(foreign)) if before != after)
         return next((slices[place][1] if foreign[place] else slices[place + 1][0] for place in changes), None)
 
@@ -131,16 +143,22 @@ def _without_loop(words: list[Word]) -> list[Word]:
 def _missed(take: Take, words: list[Word]) -> list[Utterance]:
     """The utterances with no word, or with more voice between two words than one word could fill."""
     marks = [0.0, *(word.start for word in words), words[-1].end if words else 0.0, take.seconds]
+    allowances = [_LONGEST_WORD_SECONDS, *map(_longest_seconds, words), *[_LONGEST_WORD_SECONDS] * 2]
     starts = [take.playback_span(word.start, word.end)[0] for word in words if _is_spoken(word)]
     missed = []
     for utterance, (first, last) in zip(take.utterances, pairwise(take.offsets.tolist()), strict=True):
-        longest = max(take.voiced_seconds(max(a, first), min(b, last)) for a, b in pairwise(marks))
+        skips = any(
+            take.voiced_seconds(max(a, first), min(b, last)) > allowance
+            for (a, b), allowance in zip(pairwise(marks), allowances, strict=False)
+        )
         has_words = any(utterance.start - 0.01 <= start < utterance.end - 0.01 for start in starts)
-        if longest > _LONGEST_WORD_SECONDS or (
-            not has_words and utterance.voiced_seconds >= _SHORTEST_SPEECH_SECONDS
-        ):
+        if skips or (not has_words and utterance.voiced_seconds >= _SHORTEST_SPEECH_SECONDS):
             missed.append(utterance)
     return missed
+
+
+def _longest_seconds(word: Word) -> float:
+    return max(_LONGEST_WORD_SECONDS, len(word.text) * _LETTER_SECONDS)
 
 
 def _is_spoken(word: Word) -> bool:
@@ -152,7 +170,11 @@ def _on_playback_clock(take: Take, words: list[Word]) -> list[Word]:
     placed: list[Word] = []
     for word in words:
         if _is_spoken(word):
-            placed.append(Word(*take.playback_span(word.start, word.end), word.text, word.language))
+            start = word.start
+            opens_sentence = not placed or ends_sentence(placed[-1].text)
+            if opens_sentence and take.voiced_seconds(start, word.end) > _longest_seconds(word):
+                start = word.end - _SHORTEST_SPEECH_SECONDS  # it was stretched over what Whisper skipped
+            placed.append(Word(*take.playback_span(start, word.end), word.text, word.language))
         elif placed:
             placed[-1] = placed[-1]._replace(text=placed[-1].text + word.text)
     return placed

@@ -4,13 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from moderation.errors import ModelUnavailableError
 from moderation.evidence import Cue, Gap, MediaInfo, Progress, Transcript
 from moderation.media.audio import BLOCK, RATE, AudioReader, AudioTrack, Samples, audio_tracks, even_loudness
-from moderation.modelstore import LocalModel
+from moderation.modelstore import LocalModel, ModelOptions, first_line
 from moderation.transcripts.channels import mixed, plan_mixes
 from moderation.transcripts.languages import language_code
 from moderation.transcripts.pauses import find_utterances, pack_takes
@@ -19,13 +20,16 @@ from moderation.transcripts.sentences import ends_sentence
 if TYPE_CHECKING:
     from moderation.transcripts.whisper import Whisper, Word
 
+_SIZE = re.compile(r"(?:tiny|base|small|medium)(?:\.en)?|large-v[23]|large-v3-turbo")
+_MAX_TRACKS = 8  # each costs as much as the first, and a small file can declare hundreds
 _TAKE_SECONDS = 29.0
+_TAKES_AT_ONCE = 4
 _CUE_PAUSE_SECONDS = 1.0
 _CUE_SECONDS = 4.0  # from here a comma ends a cue, and from twice this any word does
 
 
 class WhisperRecogniser(LocalModel):
-    """`source` may also be a folder: a Hugging Face checkpoint, or a model already in CTranslate2's format."""
+    """`source` may also be a size, or a folder in Hugging Face's or CTranslate2's format."""
 
     job = "speech"
     default_source = "openai/whisper-base"
@@ -34,6 +38,11 @@ class WhisperRecogniser(LocalModel):
         "openai/whisper-base": "e37978b90ca9030d5170a5c07aadb050351a65bb",
         "openai/whisper-small": "973afd24965f72e36ca33b3055d56a652f456b4d",
     }
+    recipe = 2
+
+    def __init__(self, source: str | None = None, options: ModelOptions | None = None) -> None:
+        size = (source or "").strip().lower()
+        super().__init__(f"openai/whisper-{size}" if _SIZE.fullmatch(size) else source, options)
 
     def files(self) -> tuple[str, ...]:
         return ("config.json", "generation_config.json", "tokenizer.json", "model.safetensors")
@@ -54,6 +63,7 @@ class WhisperRecogniser(LocalModel):
     ) -> list[Transcript]:
         """One transcript for each sound track. The model is loaded only once a voice is heard."""
         tracks = audio_tracks(path) if info.has_audio else []
+        tracks, unheard = tracks[:_MAX_TRACKS], tracks[_MAX_TRACKS:]
         meter = _Meter(progress or (lambda share: None), info.duration)
         transcripts = []
         for number, track in enumerate(tracks):
@@ -67,15 +77,17 @@ class WhisperRecogniser(LocalModel):
                 heard.append(self._hear(even_loudness(blocks) if normalise_loudness else blocks, hint))
             transcripts.append(_transcript(track, heard, reader.gaps, info.duration))
         meter.report(1.0)
-        return transcripts
+        too_many = Gap(0.0, info.duration, f"only the first {_MAX_TRACKS} sound tracks are listened to")
+        return transcripts + [Transcript("speech", (), None, track.label, (too_many,)) for track in unheard]
 
     def _hear(self, blocks: Iterable[Samples], hint: str | None) -> tuple[list["Word"], list[Gap]]:
         from moderation.transcripts.listener import Listener  # slow to import
 
         listener, words = None, []
-        for take in pack_takes(find_utterances(blocks), _TAKE_SECONDS):
+        takes = pack_takes(find_utterances(blocks), _TAKE_SECONDS)
+        while batch := list(islice(takes, _TAKES_AT_ONCE)):
             listener = listener or Listener(self._whisper, hint)
-            words += listener.hear(take)
+            words += listener.hear(batch)
         return words, listener.gaps if listener else []
 
     @cached_property
@@ -85,8 +97,10 @@ class WhisperRecogniser(LocalModel):
         folder = self.prepare()
         try:
             return load_whisper(folder, self.options.threads)
-        except (RuntimeError, ValueError, OSError) as error:
-            raise ModelUnavailableError(f"the speech model {self.source} does not load: {error}") from error
+        except Exception as error:  # onnxruntime and tokenizers have no narrower base
+            raise ModelUnavailableError(
+                f"the speech model {self.source} does not load: {first_line(error)}"
+            ) from error
 
 
 class _Meter:
@@ -125,8 +139,8 @@ def _cues(words: list["Word"], duration: float) -> Iterator[Cue]:
             or length > _CUE_SECONDS * (1 if word.text.endswith((",", "，")) else 2)
         ):
             text = "".join(each.text for each in words[first:place]).strip()
-            start = words[first].start
-            yield Cue(start, round(max(min(word.end, duration), start + 0.05), 2), text)
+            start, following = words[first].start, words[place].start if place < len(words) else duration
+            yield Cue(start, round(max(min(word.end, following), start + 0.05), 2), text)
             first = place
 
 

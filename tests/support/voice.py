@@ -1,8 +1,11 @@
 """Real speech for tests, from a Piper voice."""
 
+import shutil
+import subprocess
 from functools import cache
 
 import numpy as np
+import pytest
 from huggingface_hub import hf_hub_download
 from piper import PiperVoice, SynthesisConfig
 
@@ -24,6 +27,15 @@ def say(text, voice="ljspeech"):
     """Mono float32 samples at RATE. Without noise, the same text always sounds the same."""
     steady = SynthesisConfig(noise_scale=0.0, noise_w_scale=0.0)
     return np.concatenate([chunk.audio_float_array for chunk in _voice(voice).synthesize(text, steady)])
+
+
+needs_espeak = pytest.mark.skipif(not shutil.which("espeak-ng"), reason="espeak-ng is not installed")
+
+
+def say_in(language, text):
+    """Another language, in eSpeak's mechanical voice, which also runs at RATE."""
+    wav = subprocess.check_output(["espeak-ng", "-v", language, "-s", "150", "--stdout", text])
+    return np.frombuffer(wav[44:], np.int16).astype(np.float32) / 32768
 
 
 def silence(seconds):
