@@ -118,11 +118,15 @@ class LocalModel(ABC):
 
 def download(repository: str, name: str, revision: str) -> Path:
     from huggingface_hub import hf_hub_download  # slow to import, and seldom needed
+    from huggingface_hub.errors import LocalEntryNotFoundError
 
-    return Path(hf_hub_download(repository, name, revision=revision))
+    try:
+        return Path(hf_hub_download(repository, name, revision=revision))
+    except LocalEntryNotFoundError as error:  # its own message blames the connection, whatever happened
+        raise OSError(f"{name} did not download: {first_line(error.__cause__ or error)}") from error
 
 
-def first_line(error: Exception) -> str:
+def first_line(error: BaseException) -> str:
     return (str(error).strip().splitlines() or [type(error).__name__])[0]
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -13,6 +14,7 @@ from moderation.errors import InputError
 _SEPARATORS = ",;\t|"
 _HEADER_SEARCH_ROWS = 50
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_FENCED = re.compile(r"(\s*)```\w*(\n.*\n)```", re.DOTALL)
 _FORMULA = r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])"
 
 
@@ -54,9 +56,21 @@ def table_text(data: bytes) -> str:
     if data.startswith(_WORKBOOK_MARKS):
         raise InputError("this is a workbook or an archive; save the sheet as CSV")
     text = decode_text(data)
+    if fenced := _FENCED.fullmatch(text.rstrip()):  # copied from a chat or a wiki
+        text = fenced[1] + fenced[2]
     if not text.strip():
         raise InputError("the file is empty")
     return text
+
+
+def split_line(line: str, separator: str) -> tuple[list[str], str | None]:
+    """The cells of a line read by itself, and what is wrong with it."""
+    try:
+        cells = next(csv.reader([line.rstrip("\r\n") + "\n"], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return [], "a cell is too long"
+    problem = "a quotation mark is not closed" if cells and cells[-1].endswith("\n") else None
+    return [cell.strip() for cell in cells], problem
 
 
 def safe_cell(value: object) -> str:
@@ -83,16 +97,7 @@ def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str],
                 position = first + reader.line_num
         except csv.Error:
             position += 1
-            yield position, *_lone_line(lines[position - 1], separator)
-
-
-def _lone_line(line: str, separator: str) -> tuple[list[str], str | None]:
-    try:
-        cells = next(csv.reader([line.rstrip("\r\n") + "\n"], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        return [], "a cell is too long"
-    problem = "a quotation mark is not closed" if cells[-1].endswith("\n") else None
-    return [cell.strip() for cell in cells], problem
+            yield position, *split_line(lines[position - 1], separator)
 
 
 def _find_header(
@@ -146,7 +151,7 @@ def _rows(
 
 
 def _fold(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def _preview(cells: list[str]) -> str:

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from moderation.errors import InputError
 from moderation.known import pdq
-from moderation.known.framing import is_plain, main_picture
+from moderation.known.framing import contrast_with_bars, is_only_marks, is_plain, main_picture
 
-QUERY_RATE = 2.0
+QUERY_RATE = 3.0
 REFERENCE_RATE = 10.0
 """Frames a second. A trimmed copy is sampled at other moments, so bank entries must be dense."""
 
@@ -21,13 +21,14 @@ RECORD = np.dtype([("start", "<u4"), ("end", "<u4"), ("hash", "u1", 32), ("quali
 """One hash, on screen from `start` to `end` in milliseconds. A frame has several, told apart by `traits`."""
 
 _HEADER = b"RCFP\x01"
+_NO_RECORDS = np.empty(0, RECORD)
 _SAME_PICTURE = 6  # bits
 
 
 class Trait(IntFlag):
     """A hash that is neither cropped nor a variant is the PDQ hash that other tools compute."""
 
-    CROPPED = 1
+    CROPPED = 1  # without its bars, or filtered as a scan does
     VARIANT = 2  # mirrored, rotated or filtered another way: only queries need these
     PLAIN = 4  # of a title card or the like
 
@@ -46,8 +47,10 @@ class Fingerprint:
     """Hashes in order of time. Those too featureless to match are left out, so it may be empty."""
 
     def __init__(self, records: NDArray[np.void] | None = None) -> None:
-        records = np.empty(0, RECORD) if records is None else records[records["quality"] >= pdq.MIN_QUALITY]
-        self.records = records[np.argsort(records["start"], kind="stable")]
+        self.records = _NO_RECORDS
+        if records is not None:
+            records = records[records["quality"] >= pdq.MIN_QUALITY]
+            self.records = records[np.argsort(records["start"], kind="stable")]
 
     @classmethod
     def from_hashes(cls, hashes: Iterable[FrameHash]) -> Self:
@@ -67,10 +70,12 @@ class Fingerprint:
     def from_bytes(cls, data: bytes | memoryview) -> Self:
         if bytes(data[: len(_HEADER)]) != _HEADER:
             raise InputError("this is not a fingerprint, or it was made by a newer version of Reelcheck")
+        fingerprint = cls()
         try:
-            return cls(np.frombuffer(zlib.decompress(data[len(_HEADER) :]), RECORD))
+            fingerprint.records = np.frombuffer(zlib.decompress(data[len(_HEADER) :]), RECORD)
         except (zlib.error, ValueError):
             raise InputError("the fingerprint is damaged") from None
+        return fingerprint
 
     def to_bytes(self) -> bytes:
         return _HEADER + zlib.compress(self.records.tobytes())
@@ -132,7 +137,7 @@ class Fingerprinter:
 def fingerprint_picture(rgb: NDArray[np.uint8]) -> Fingerprint:
     """A bank entry for a still picture at full size. Its first hash is the one that other tools compute."""
     luma = pdq.luminance(rgb)
-    ours = _hash_frame(luma.round().astype(np.uint8), turns=1)[-1:]
+    ours = _hash_frame(luma.round().astype(np.uint8), turns=1)
     if not len(ours):
         return Fingerprint()
     ours["traits"] |= Trait.CROPPED.value
@@ -155,13 +160,14 @@ def _exact_record(luma: pdq.Luma, ours: NDArray[np.void], traits: Trait) -> NDAr
 def _hash_frame(luma: NDArray[np.uint8], turns: int) -> NDArray[np.void]:
     """The hashes of the whole frame and then, if it has bars, of the picture inside them."""
     if min(luma.shape) < 5:
-        return np.empty(0, RECORD)
-    whole, inner = ((0, luma.shape[0]), (0, luma.shape[1])), main_picture(luma)
+        return _NO_RECORDS
+    contrast = contrast_with_bars(luma)
+    whole, inner = ((0, luma.shape[0]), (0, luma.shape[1])), main_picture(contrast)
     grid = pdq.reduce_smoothly(luma, *inner)
     quality = pdq.quality(grid)
     if quality < pdq.MIN_QUALITY:  # the edges of bars would make even a blank frame look detailed
-        return np.empty(0, RECORD)
-    traits = Trait.PLAIN if is_plain(luma, *inner) else Trait(0)
+        return _NO_RECORDS
+    traits = Trait.PLAIN if is_only_marks(contrast, *inner) or is_plain(luma, *inner, grid) else Trait(0)
     if inner == whole:
         return _records(grid, quality, turns, traits)
     uncropped = pdq.reduce_smoothly(luma, *whole)

@@ -1,9 +1,10 @@
-"""What to hash in a frame: the picture without its black bars, and whether it is more than a card."""
+"""What to hash in a frame: the picture without its bars, and whether it is more than a card."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from moderation.bars import BLACK, SMALLEST_SIDE
+from moderation.known.pdq import Grid
 
 Span = tuple[float, float]
 
@@ -12,10 +13,24 @@ _LOGO_SHARE = 0.3  # of a line: a logo that reaches from the picture into a bar
 _EDGE_JUMP = 0.4
 _MAIN_SHARE = 0.7
 _PLAIN_SHARE = 0.8
+_GROUND_SHARE = 0.7
+_EVEN = 5  # grey levels
+
+
+def contrast_with_bars(luma: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """The frame with its bars black, whatever their colour: elsewhere, how far it is from that colour."""
+    for edges in (luma[[0, -1]].ravel(), luma[:, [0, -1]].ravel()):
+        tenth = len(edges) // 10
+        darkest, level, lightest = np.sort(edges)[[tenth, len(edges) // 2, -1 - tenth]].tolist()
+        if lightest <= BLACK:
+            break
+        if lightest - darkest <= _EVEN:
+            return np.minimum(2 * np.abs(np.arange(256) - level), 255).astype(np.uint8).take(luma)
+    return luma
 
 
 def main_picture(luma: NDArray[np.uint8]) -> tuple[Span, Span]:
-    """Its rows and columns, to a quarter of a pixel. Logos and captions in the bars are left out."""
+    """Its rows and columns between black bars, to a quarter of a pixel, without any logos in the bars."""
     lit = luma > BLACK
     top, bottom = _main_run(lit)
     left, right = _main_run(lit[top:bottom].T)
@@ -24,14 +39,26 @@ def main_picture(luma: NDArray[np.uint8]) -> tuple[Span, Span]:
     return _refine(luma[:, left:right], top, bottom), _refine(luma[top:bottom].T, left, right)
 
 
-def is_plain(luma: NDArray[np.uint8], rows: Span, columns: Span) -> bool:
+def is_only_marks(contrast: NDArray[np.uint8], rows: Span, columns: Span) -> bool:
+    """Whether those were not bars, but the ground behind some words."""
+    picture = _within(contrast, rows, columns)
+    return picture.size < contrast.size / 4 and bool(np.mean(picture > BLACK) < _PLAIN_SHARE)
+
+
+def is_plain(luma: NDArray[np.uint8], rows: Span, columns: Span, grid: Grid) -> bool:
     """Whether it is a few marks on an even ground. Different title cards have much the same hash."""
-    picture = luma[int(rows[0]) : int(rows[1]), int(columns[0]) : int(columns[1])]
-    if picture.size < luma.size / 4 and np.mean(picture > BLACK) < _PLAIN_SHARE:
-        picture = luma  # those were not bars, but the ground behind some words
-    levels = picture.astype(np.int16)
+    # The hash is blind to what is the same along every row or every column, such as stripes or a fade.
+    rest = grid[::2, ::2] - np.sort(grid[::2, ::2], axis=0)[len(grid) // 4]
+    rest -= np.sort(rest, axis=1)[:, len(grid) // 4, None]
+    if np.count_nonzero(np.abs(rest) <= 2 * _EVEN) < _GROUND_SHARE * rest.size:
+        return False
+    levels = _within(luma, rows, columns).astype(np.int16)
     slopes = np.abs(levels[1::2, 1:] - levels[1::2, :-1]) + np.abs(levels[1::2, 1:] - levels[:-1:2, 1:])
     return bool(np.count_nonzero(slopes <= 2) >= _PLAIN_SHARE * slopes.size)
+
+
+def _within(luma: NDArray[np.uint8], rows: Span, columns: Span) -> NDArray[np.uint8]:
+    return luma[int(rows[0]) : int(rows[1]), int(columns[0]) : int(columns[1])]
 
 
 def _main_run(lit: NDArray[np.bool_]) -> tuple[int, int]:

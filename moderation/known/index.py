@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 from moderation.evidence import KnownMatch
 from moderation.known import stretches
 from moderation.known.fingerprint import RECORD, Fingerprint, Trait
+from moderation.known.pdq import MATCH_DISTANCE
 from moderation.known.search import HashTable
 
 _FILE_NAME = "index-1.bin"
 _ALIGNMENT = 64
-_ENTRY = np.dtype([("id", "<i8"), ("category", "S32"), ("length", "<u4")])
+_ENTRY = np.dtype([("id", "<i8"), ("category", "S32"), ("length", "<u4"), ("first", "<u4"), ("stop", "<u4")])
 _FRAME = np.dtype([("entry", "<u4"), ("start", "<u4"), ("end", "<u4"), ("traits", "u1")])
 
 
@@ -30,18 +31,21 @@ class BankIndex:
     def build(cls, entries: Iterable[tuple[int, str, Fingerprint]]) -> Self:
         """From (entry id, category, fingerprint)."""
         listed, counts, stored = [], [], bytearray()
-        for entry_id, category, fingerprint in entries:
-            records = fingerprint.without_variants().records
-            if len(records):
-                listed.append((entry_id, category.encode(), records["end"].max() - records["start"][0]))
-                counts.append(len(records))
-                stored += records.tobytes()
+        for entry_id, category, fingerprint in entries:  # kept light: a list of pictures makes a million
+            listed.append((entry_id, category.encode(), 0, 0, 0))
+            counts.append(len(fingerprint.records))
+            stored += fingerprint.records.tobytes()
         records = np.frombuffer(stored, RECORD)
-        frames = np.empty(len(records), _FRAME)
-        frames["entry"] = np.repeat(np.arange(len(counts)), counts)
+        wanted = np.flatnonzero(records["traits"] & Trait.VARIANT.value == 0)
+        frames = np.empty(len(wanted), _FRAME)
+        frames["entry"] = np.repeat(np.arange(len(counts)), counts)[wanted]
         for name in ("start", "end", "traits"):
-            frames[name] = records[name]
-        return cls(np.array(listed, _ENTRY), frames, HashTable.build(records["hash"]))
+            frames[name] = records[name][wanted]
+        table = np.array(listed, _ENTRY)
+        present, firsts, sizes = np.unique(frames["entry"], return_index=True, return_counts=True)
+        table["first"][present], table["stop"][present] = firsts, firsts + sizes
+        table["length"][present] = np.maximum.reduceat(frames["end"], firsts) - frames["start"][firsts]
+        return cls(table, frames, HashTable.build(records["hash"][wanted]))
 
     def save(self, folder: Path) -> None:
         """Replaces an earlier index in one step, so processes that have that one open are not disturbed."""
@@ -84,11 +88,15 @@ class BankIndex:
             return []
         found = self._table.near(query.records["hash"], stretches.LOOSE_DISTANCE)
         hits = _closest(np.concatenate([_closest(self._hits(query.records, *batch)) for batch in found]))
-        matches = []
-        for of_entry in np.split(hits, np.flatnonzero(np.diff(hits["entry"])) + 1) if len(hits) else ():
-            entry_id, category, length = self._entries[of_entry["entry"][0]].tolist()
-            for start, end, score in stretches.judge(of_entry, length, query.is_picture):
-                matches.append(KnownMatch(start, end, category.decode(), score, entry_id))
+        asked, matches = _track(query.records, query.records["hash"]), []
+        for of_entry in _by_entry(hits):
+            entry_id, category, length, first, stop = self._entries[of_entry["entry"][0]].tolist()
+            if copied := list(stretches.judge(of_entry, length, query.is_picture)):
+                known = _track(self._frames[first:stop], self._table.hashes[first:stop])
+                matches += [
+                    KnownMatch(each.start / 1000, each.end / 1000, category.decode(), each.score, entry_id)
+                    for each in stretches.widen(copied, asked, known)
+                ]
         return sorted(matches, key=lambda match: (match.start, -match.score, match.entry_id))
 
     def _hits(
@@ -102,15 +110,25 @@ class BankIndex:
         once = np.unique(asked * len(self) + rows, return_index=True)[1]
         ours, theirs = query[asked[once]], self._frames[rows[once]]
         hits = np.empty(len(once), stretches.HIT)
-        hits["entry"], hits["known_start"], hits["known_end"] = (
-            theirs["entry"],
-            theirs["start"],
-            theirs["end"],
-        )
+        hits["entry"] = theirs["entry"]
+        hits["known_start"], hits["known_end"] = theirs["start"], theirs["end"]
         hits["start"], hits["end"], hits["hash"] = ours["start"], ours["end"], ours["hash"]
         hits["distance"] = distances[once]
         hits["plain"] = (ours["traits"] | theirs["traits"]) & Trait.PLAIN.value
         return hits
+
+
+def _track(frames: NDArray[np.void], hashes: NDArray[np.uint8]) -> stretches.Track:
+    ends = np.maximum.accumulate(frames["end"].astype(np.int64))  # an imported list's frames may overlap
+    return stretches.Track(frames["start"].astype(np.int64), ends, hashes)
+
+
+def _by_entry(hits: NDArray[np.void]) -> list[NDArray[np.void]]:
+    """A large bank gives thousands of entries one loose hit by chance. Those are not worth judging."""
+    _, firsts, counts = np.unique(hits["entry"], return_index=True, return_counts=True)
+    closest = np.minimum.reduceat(hits["distance"], firsts)
+    worthwhile = (counts >= stretches.LOOKS_TO_SUSPECT) | (closest <= MATCH_DISTANCE)
+    return [hits[first:stop] for first, stop in np.transpose([firsts, firsts + counts])[worthwhile]]
 
 
 def _closest(hits: NDArray[np.void]) -> NDArray[np.void]:

@@ -78,9 +78,8 @@ def write_csv(items: Iterable[ListedItem]) -> bytes:
     for number, item in enumerate(items, 1):
         every_row = {"entry": number, "category": safe_cell(item.category)}
         first_row = {name: safe_cell(getattr(item, name)) for name in ("sha256", "md5", "note")}
-        first, *others = [_frame_cells(frame) for frame in (item.fingerprint or Fingerprint()).hashes()] or [
-            {}
-        ]
+        frames = item.fingerprint.hashes() if item.fingerprint else []
+        first, *others = [_frame_cells(frame) for frame in frames] or [{}]
         writer.writerows(every_row | row for row in (first_row | first, *others))
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel assumes a legacy code page
 
@@ -201,11 +200,8 @@ def _is_timed(row: Row) -> bool:
 
 
 def _frame(pdq: str, values: dict[str, str]) -> FrameHash:
-    start = (
-        cells.milliseconds(values["start_ms"])
-        if values["start_ms"]
-        else cells.seconds(values["seconds"] or "0")
-    )
+    in_ms, in_seconds = values["start_ms"], values["seconds"]
+    start = cells.milliseconds(in_ms) if in_ms else cells.seconds(in_seconds or "0")
     end = cells.milliseconds(values["end_ms"]) if values["end_ms"] else start
     if end < start:
         raise InputError("it ends before it starts")

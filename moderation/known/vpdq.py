@@ -7,12 +7,15 @@ from collections.abc import Iterator
 from moderation.errors import InputError
 from moderation.known import cells
 from moderation.known.fingerprint import Fingerprint, FrameHash, Trait
+from moderation.spreadsheets import split_line
 
-_LINE = re.compile(r"""^[ "]*\d+[ "]*([,;\t|])[ "]*\d+[ "]*\1[ "]*[0-9a-fA-F]{64}[ "]*\1""", re.MULTILINE)
+_NUMBER = r"""[ "]*\d[\d.,]{0,12}?[ "]*"""
+_LINE = re.compile(rf"""^{_NUMBER}([,;\t|]){_NUMBER}\1[ "]*[0-9a-fA-F]{{64}}[ "]*\1""", re.MULTILINE)
+_COMMENT = re.compile(r"^[ \t]*(#|//).*", re.MULTILINE)
 
 
 def is_vpdq(text: str) -> bool:
-    return bool(re.match(r'\s*\[\s*("|\]|$)', text) or _LINE.search(text))
+    return bool(re.match(r'\s*\[\s*("|\]|$)', _COMMENT.sub("", text)) or _LINE.search(text))
 
 
 def read_vpdq(text: str) -> tuple[Fingerprint, list[str]]:
@@ -43,7 +46,7 @@ def write_vpdq(fingerprint: Fingerprint, as_json: bool = False) -> bytes:
 
 
 def with_ends(frames: list[FrameHash]) -> list[FrameHash]:
-    """Where a list gives only moments, each frame lasts until the next, and the last as long as its neighbour."""
+    """Where a list gives only moments, a frame lasts until the next. The last lasts as its neighbour did."""
     times = sorted({frame.start for frame in frames})
     if len(times) < 2:
         return frames
@@ -53,16 +56,17 @@ def with_ends(frames: list[FrameHash]) -> list[FrameHash]:
 
 def _fields(text: str) -> Iterator[tuple[str, list[str]]]:
     """Where each frame is in the file, and its hash, quality and time."""
+    text = _COMMENT.sub("", text)
     if first := _LINE.search(text):
         headings = text.count("\n", 0, first.start())
         for number, line in enumerate(text.split("\n"), 1):
-            fields = [field.strip(' \t"') for field in line.strip().rstrip(first[1]).split(first[1])]
-            is_heading = number <= headings and not cells.HEX_RUN.search(line)
-            if any(fields) and not is_heading and not line.lstrip().startswith("#"):
+            fields, _ = split_line(line.strip().rstrip(first[1]), first[1])
+            is_frame = number > headings or re.match(rf"{_NUMBER}[,;\t|]", line) or cells.HEX_RUN.search(line)
+            if is_frame and line.strip(f' \t"{first[1]}'):
                 yield f"line {number}", [fields[2], fields[1], fields[3]] if len(fields) == 4 else []
         return
     try:
-        items = json.loads(text)
+        items = json.loads(re.sub(r",\s*\]$", "]", text.rstrip()))
     except (ValueError, RecursionError) as error:
         raise InputError(f"it starts like a vPDQ list in JSON, but is not valid JSON: {error}") from None
     for number, item in enumerate(items, 1):

@@ -83,7 +83,9 @@ def test_processes_that_start_together_fetch_and_convert_the_pinned_revision_onc
 
 def test_a_refused_download_is_named_and_tried_again_and_then_the_hub_is_not_needed(hub):
     hub.refusal = 403
-    assert hub.run(SHOUTER).startswith("unavailable: the text model example/words is unavailable: ")
+    refused = hub.run(SHOUTER)
+    assert refused.startswith("unavailable: the text model example/words is unavailable: ")
+    assert "403" in refused
 
     hub.refusal = None
     assert hub.run(SHOUTER) == "converting\nHELLO THERE"

@@ -26,6 +26,7 @@ def read(data):
         "sep=|\nid|title\n1|Café crème\n",
         "Uploads, by id;;\n;;\nNumber;Video_Name;\n;;\n1;Café crème;\n",
         ' Title , ID , Views\n "Café crème" , 1 , 20\n',
+        "```csv\nｉｄ,title\n1,Café crème\n```\n",
         'The "best\nid,title\n1,Café crème\nid,title\n',
     ],
 )

@@ -27,9 +27,11 @@ def read(data, name="list.txt"):
     "data",
     [
         f"category,sha256,md5,pdq,note\nhate,{A},{MD5},{B},café\n",
-        f"Shared list;;\r\n\r\nPDQ Hash;SHA-256;MD5;Label;Comment\r\n{B.upper()};{A};{MD5};Hate Speech;café".encode(
-            "cp1252"
-        ),
+        (
+            "Shared list;;\r\n\r\nPDQ Hash;SHA-256;MD5;Label;Comment\r\n"
+            f"{B.upper()};{A};{MD5};Hate Speech;café"
+        ).encode("cp1252"),
+        f"```csv\ncategory,ｓｈａ２５６,md5,pdq,note\nhate,\u200b{A},{MD5},{B},café\n```\n",
         f"sha256\tmd5\tpdq\tcategory\tnotes\n {A} \t{MD5}\t0x{B}\tHATE\tcafé\n\t\t\n".encode("utf-16"),
     ],
 )
@@ -107,12 +109,32 @@ def test_rows_of_one_entry_may_not_disagree():
         f"Frames\r\n\r\n0;100;{A};0;\r\n15;90;{B};0,5;\r\n".encode("utf-16"),
         json.dumps([f"{A},100,0.0", f"{B},90,5e-01"], indent=2).encode("utf-8-sig"),
         f"frame,quality,hash,seconds\n0,100,{A},0\n15,90,{B},0.5\n",
+        f"```\n0.0,100.0,{A},０\n15.0,90.0,{B},0.5 s\n```",
+        f'"0","100","{A}","0,0"\n"15","90","{B}","0,5"\n',
+        f'// from a partner\n["{A},100,0.0", "{B},90,0.5",]',
     ],
 )
 def test_a_vpdq_list_is_one_video(data):
     found = read(data)
 
     assert ([item.fingerprint for item in found.items], found.problems) == ([VIDEO], [])
+
+
+@pytest.mark.parametrize(
+    ("column", "typed"),
+    [("start_ms", text) for text in ("1201500", "1201500.0", "1,201,500", "1.201.500", "1\xa0201\xa0500 ms")]
+    + [("seconds", text) for text in ("1201.5", "1201,5", "1,201.500", "1.201,500", "1 201,5", "1.2015e3")],
+)
+def test_a_time_reads_the_same_however_a_spreadsheet_wrote_it(column, typed):
+    (item,) = read(f"pdq;{column}\n{B};{typed}\n").items
+
+    assert item.fingerprint.hashes()[0].start == 1201.5
+
+
+def test_a_damaged_first_vpdq_line_is_not_taken_for_a_heading():
+    found = read(f"0,100,#REF!,0\n15,90,{B},0.5\n")
+
+    assert [problem[:7] for problem in found.problems] == ["line 1:"]
 
 
 def test_a_bad_vpdq_line_is_named_and_the_rest_are_taken():
