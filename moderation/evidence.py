@@ -3,7 +3,7 @@
 A category missing from `scores` was not assessed. It never stands for 0.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -11,6 +11,14 @@ Scores = dict[str, float]
 TranscriptSource = Literal["captions", "embedded", "speech"]
 Progress = Callable[[float], None]
 """Called now and then with the share of a stage that is done, from 0 to 1."""
+
+
+def highest(all_scores: Iterable[Scores]) -> Scores:
+    top: Scores = {}
+    for scores in all_scores:
+        for category, score in scores.items():
+            top[category] = max(score, top.get(category, score))
+    return top
 
 
 @dataclass(frozen=True)
@@ -48,9 +56,7 @@ class TextScore:
 
     scores: Scores = field(default_factory=dict)
     error: str | None = None
-    highlights: tuple[
-        tuple[int, int], ...
-    ] = ()  # offsets of the words behind a high score, in the text given
+    highlights: tuple[tuple[int, int], ...] = ()  # where the words behind a high score are
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from django.conf import settings
-from django.core.files import File
 
 from moderation import bank
 from moderation.errors import InputError
 from moderation.evidence import Evidence, Transcript
 from moderation.intake.captions import NamedBytes, captions_replace_speech, read_caption_files
-from moderation.intake.uploads import digests
+from moderation.intake.uploads import digests, file_digests
 from moderation.media.probe import probe
 from moderation.pipeline import MediaRun, examine_listing, examine_media
 from moderation.policy.rules import Rules
@@ -83,8 +82,7 @@ class Scanner:
         run = MediaRun(path, info, self.rules, get_toolkit(), self._hint, hears_speech)
         examine_media(run, report)
         own = self._examine_listing(captions, info.duration or None)
-        with path.open("rb") as file:
-            sha256, md5 = digests(File(file).chunks())
+        sha256, md5 = file_digests(path)
         evidence = Evidence(
             media=info,
             pictures=run.pictures,

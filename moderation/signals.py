@@ -1,4 +1,4 @@
 from django.dispatch import Signal
 
 verdict_reached = Signal()
-"""Sent with `submission`, inside the transaction that stores its verdict or its final failure."""
+"""Sent with `submission` and `evidence`, inside the transaction that stores a verdict or a final failure."""

@@ -1,12 +1,14 @@
 """Judge stored evidence under the policy in force. No model runs here."""
 
+from collections.abc import Iterable
+
 from django.db import transaction
 from django.utils import timezone
 
-from moderation import records
+from moderation import jobs, records
 from moderation.categories import Source
 from moderation.evidence import Evidence
-from moderation.models import FlaggedRange, Policy, Submission, ThumbnailScore
+from moderation.models import FlaggedRange, Policy, Status, Submission, ThumbnailScore
 from moderation.policies import current_policy
 from moderation.policy.flags import Flag
 from moderation.policy.verdict import judge
@@ -33,7 +35,7 @@ def store_verdict(submission: Submission, policy: Policy) -> None:
     submission.save()
     submission.flagged_ranges.all().delete()
     FlaggedRange.objects.bulk_create((_as_row(submission, flag) for flag in judgement.flags), batch_size=500)
-    verdict_reached.send(Submission, submission=submission)
+    verdict_reached.send(Submission, submission=submission, evidence=evidence)
 
 
 @transaction.atomic
@@ -42,6 +44,13 @@ def judge_again(submission_id: int) -> None:
     submission = lock_submission(submission_id)
     if submission.is_settled:
         store_verdict(submission, current_policy(submission.channel))
+
+
+def queue_for_judging(submission_ids: Iterable[int]) -> None:
+    """Have workers match and judge these again. Their verdicts stand until then."""
+    for submission in Submission.objects.filter(pk__in=submission_ids).exclude(status=Status.FAILED_FINAL):
+        Submission.objects.filter(pk=submission.pk).update(**jobs.fresh_start())
+        jobs.enqueue(submission)
 
 
 def result_of(submission: Submission) -> Document | None:

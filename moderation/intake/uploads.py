@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
+from pathlib import Path
 
 from django.conf import settings
 from django.core.files import File
@@ -29,6 +30,11 @@ def digests(chunks: Iterable[bytes]) -> tuple[str, str]:
         sha256.update(chunk)
         md5.update(chunk)
     return sha256.hexdigest(), md5.hexdigest()
+
+
+def file_digests(path: Path) -> tuple[str, str]:
+    with path.open("rb") as file:
+        return digests(File(file).chunks())
 
 
 def store_asset(file: File) -> Asset:

@@ -102,6 +102,10 @@ class Submission(Job):
         return self.status in SETTLED
 
     @property
+    def is_on_legal_hold(self) -> bool:
+        return bool(self.asset and self.asset.on_legal_hold)
+
+    @property
     def duration(self) -> float:
         info = self.asset.info if self.asset else None
         return info.duration if info else 0

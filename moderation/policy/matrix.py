@@ -9,6 +9,7 @@ from moderation.policy.outcomes import Action, Outcome
 from moderation.policy.rules import MatrixRow, Rules, Ruling
 
 ALLOW = Ruling(decision=Outcome.ALLOW)
+CHILD_SAFETY_JUSTIFICATION = "Child safety findings always go to a senior."
 _TECHNICAL_REMOVAL = Ruling(decision=Outcome.REMOVE, actions=(Action.REMOVE,))
 _NO_ROW = Ruling(
     decision=Outcome.WARNING, content_warning=True
@@ -78,7 +79,7 @@ def _surest(violations: Sequence[Violation]) -> dict[Category, float]:
 def _justification(violations: Sequence[Violation], rules: Rules, record: Record, score: float) -> str:
     surest = _surest(violations)
     if Category.CHILD_SAFETY in surest:
-        return "Child safety findings always go to a senior."
+        return CHILD_SAFETY_JUSTIFICATION
     if score < rules.escalation.threshold:
         return ""
     parts = [

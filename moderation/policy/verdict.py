@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from moderation.categories import Source
-from moderation.evidence import Evidence, Scores
+from moderation.evidence import Evidence, Scores, highest
 from moderation.policy.coverage import Coverage, measure_coverage
 from moderation.policy.flags import Flag, find_flags
 from moderation.policy.outcomes import Verdict
@@ -44,14 +44,6 @@ def judge(evidence: Evidence, rules: Rules) -> Judgement:
         unassessed=tuple(dict.fromkeys(category for categories in lacking for category in categories)),
         low_confidence=bool(doubts),
     )
-
-
-def highest(all_scores: Iterable[Scores]) -> Scores:
-    top: Scores = {}
-    for scores in all_scores:
-        for category, score in scores.items():
-            top[category] = max(score, top.get(category, score))
-    return top
 
 
 def _worst_of_each_kind(flags: Iterable[Flag]) -> list[str]:

@@ -1,0 +1,59 @@
+"""Filters, which live in the URL, and what is done to several rows at once."""
+
+from django import forms
+
+from moderation.models import Visibility
+from moderation.policy.outcomes import Outcome, Verdict
+from reviews.forms.base import optional_category, optional_choice, optional_date
+from reviews.forms.case import ReassignForm
+from reviews.models import Case, Event
+
+ASSIGN = "assign"
+
+
+class QueueFilter(forms.Form):
+    category = optional_category("Any")
+    language = forms.CharField(max_length=35, required=False, widget=forms.TextInput({"size": 6}))
+    channel = forms.CharField(max_length=200, required=False, widget=forms.TextInput({"size": 14}))
+
+
+class BulkForm(ReassignForm):
+    cases = forms.ModelMultipleChoiceField(
+        Case.objects.all(), label="", error_messages={"required": "Tick some cases first."}
+    )
+    action = forms.ChoiceField(choices=[(each, each) for each in (ASSIGN, Outcome.ALLOW, Outcome.REMOVE)])
+    note = forms.CharField(max_length=2000, required=False)
+
+
+class LibraryFilter(forms.Form):
+    q = forms.CharField(
+        label="Search",
+        max_length=300,
+        required=False,
+        widget=forms.SearchInput(
+            {"placeholder": "Titles, transcripts, on-screen text, tags, or a SHA-256", "size": 48}
+        ),
+    )
+    visibility = optional_choice(Visibility.choices, "Any")
+    verdict = optional_choice(Verdict.choices(), "Any")
+    category = optional_category("Any")
+    channel = forms.CharField(max_length=200, required=False, widget=forms.TextInput({"size": 12}))
+
+
+class UploaderFilter(forms.Form):
+    name = forms.CharField(max_length=200, required=False)
+    q = forms.CharField(label="Find an uploader", max_length=200, required=False, widget=forms.SearchInput())
+
+
+class AuditFilter(forms.Form):
+    event = optional_choice(Event.choices, "Any")
+    actor = forms.CharField(label="Who", max_length=150, required=False, widget=forms.TextInput({"size": 12}))
+    submission = forms.IntegerField(label="Submission number", min_value=1, max_value=2**62, required=False)
+    since = optional_date("From")
+    until = optional_date("To")
+
+
+class KnownFilter(forms.Form):
+    q = forms.CharField(label="Hash or note", max_length=200, required=False, widget=forms.SearchInput())
+    category = optional_category("Any")
+    state = optional_choice([("withdrawn", "Withdrawn")], "In the bank")

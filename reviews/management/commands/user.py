@@ -1,0 +1,46 @@
+import getpass
+import sys
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management import CommandError
+
+from moderation.management import base
+from reviews.forms.people import NewPersonForm
+from reviews.models import Role
+from reviews.workflow.people import add_person
+
+
+class Command(base.Command):
+    help = "Add an account"
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_subparsers(dest="action", required=True).add_parser("add", help=self.help)
+        add.add_argument("name", metavar="NAME")
+        add.add_argument("--role", choices=Role.values, default=Role.MODERATOR.value)
+        add.add_argument(
+            "--password-stdin", action="store_true", help="read the password from standard input"
+        )
+
+    def handle(self, name: str, role: str, password_stdin: bool, **options: Any) -> None:
+        password, repeated = _read_password() if password_stdin else _ask_for_password()
+        form = NewPersonForm({"username": name, "password1": password, "password2": repeated})
+        if not form.is_valid():
+            raise CommandError(f"{name}: {next(iter(form.errors.values()))[0]}")
+        person = form.save(commit=False)
+        person.role = role
+        add_person(person, "command line")
+        self.stdout.write(f"Added {person} as {role}.")
+
+
+def _read_password() -> tuple[str, str]:
+    password = sys.stdin.readline().removeprefix("\ufeff").rstrip("\r\n")
+    if not password:
+        raise CommandError("standard input holds no password")
+    return password, password
+
+
+def _ask_for_password() -> tuple[str, str]:
+    if not sys.stdin.isatty():
+        raise CommandError("there is no terminal to ask for a password on; use --password-stdin")
+    return getpass.getpass(), getpass.getpass("Again: ")

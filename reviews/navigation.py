@@ -1,0 +1,34 @@
+from typing import Any, NamedTuple
+
+from django.http import HttpRequest
+
+from reviews.models import Reviewer, Role
+
+
+class Screen(NamedTuple):
+    name: str
+    route: str
+    role: Role
+
+
+SCREENS = [
+    Screen("Queue", "queue", Role.MODERATOR),
+    Screen("Upload", "upload", Role.MODERATOR),
+    Screen("Library", "library", Role.MODERATOR),
+    Screen("Uploader", "uploader", Role.MODERATOR),
+    Screen("Team", "team", Role.ADMIN),
+    Screen("Known content", "known", Role.ADMIN),
+    Screen("Audit", "audit", Role.ADMIN),
+]
+
+
+def navigation(request: HttpRequest) -> dict[str, Any]:
+    """The screens that this person may open, and which one they are on. Routes are named after their screen."""
+    person = getattr(request, "user", None)
+    if not isinstance(person, Reviewer):
+        return {}
+    route = (request.resolver_match and request.resolver_match.url_name) or ""
+    return {
+        "screens": [screen for screen in SCREENS if person.holds(screen.role)],
+        "screen": route.partition("-")[0],
+    }

@@ -1,0 +1,84 @@
+"""Full-text search: FTS5 on SQLite, tsvector on PostgreSQL. Words are split here, so both find the same."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import Any
+
+from django.db import connection
+from django.db.models import BooleanField, QuerySet
+from django.db.models.expressions import RawSQL
+
+from moderation.evidence import Evidence
+from moderation.models import Submission
+from reviews.models import SearchEntry
+
+_MAX_QUERY_WORDS = 20
+_MAX_WORD_LENGTH = 100
+_EXCERPT_LENGTH = 160
+_UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff"
+_WORDS = re.compile(rf"([{_UNSPACED}]+)|((?:[^\W_{_UNSPACED}]|[\u0900-\u0963\u0966-\u0dff])+)")
+_OPTIONAL_MARKS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u0652\u200b-\u200d\u00ad]")
+
+
+def tokenise(text: str) -> list[str]:
+    """Words without case or accents. Scripts written without spaces give characters and their pairs."""
+    plain = unicodedata.normalize(
+        "NFC", _OPTIONAL_MARKS.sub("", unicodedata.normalize("NFKD", text))
+    ).casefold()
+    tokens = []
+    for run, word in _WORDS.findall(plain):
+        tokens += (
+            [*run, *(run[at : at + 2] for at in range(len(run) - 1))] if run else [word[:_MAX_WORD_LENGTH]]
+        )
+    return tokens
+
+
+def index_submission(submission: Submission, evidence: Evidence, **kwargs: Any) -> None:
+    lines = list(dict.fromkeys(_lines(submission, evidence)))
+    if set(lines) == set(submission.search_entries.values_list("kind", "start", "text")):
+        return
+    submission.search_entries.all().delete()
+    entries = (
+        SearchEntry(submission=submission, kind=kind, start=start, text=text, tokens=" ".join(tokenise(text)))
+        for kind, start, text in lines
+    )
+    SearchEntry.objects.bulk_create(entries, batch_size=500)
+
+
+def find(query: str) -> QuerySet[SearchEntry]:
+    """The entries that hold every word of the query; the last word may be unfinished."""
+    # Tokens hold no quote or operator, so nothing typed can act as one.
+    words = tokenise(query)[:_MAX_QUERY_WORDS]
+    if not words:
+        return SearchEntry.objects.none()
+    if connection.vendor == "postgresql":
+        terms = " & ".join(f"'{word}'" for word in words) + ":*"
+        matches = "array_to_tsvector(array_remove(string_to_array(tokens, ' '), '')) @@ %s::tsquery"
+        return SearchEntry.objects.filter(RawSQL(matches, [terms], output_field=BooleanField()))
+    terms = " ".join(f'"{word}"' for word in words) + "*"
+    rows = RawSQL("SELECT rowid FROM reviews_search_index WHERE reviews_search_index MATCH %s", [terms])
+    return SearchEntry.objects.filter(pk__in=rows)
+
+
+def excerpt(text: str, query: str) -> tuple[str, list[tuple[int, int]]]:
+    """The text around the first word that matches, and where in that the matching words are."""
+    wanted = tuple(tokenise(query))
+    words = re.finditer(rf"[{_UNSPACED}]|[^\s{_UNSPACED}]+", text)
+    marks = [word.span() for word in words if any(token.startswith(wanted) for token in tokenise(word[0]))]
+    start = max(marks[0][0] - _EXCERPT_LENGTH // 3, 0) if marks and len(text) > _EXCERPT_LENGTH else 0
+    end = start + _EXCERPT_LENGTH
+    shown = f"{'…' * bool(start)}{text[start:end]}{'…' * (end < len(text))}"
+    shift = bool(start) - start
+    return shown, [(first + shift, last + shift) for first, last in marks if last <= end]
+
+
+def _lines(submission: Submission, evidence: Evidence) -> Iterator[tuple[str, float | None, str]]:
+    names = (submission.title, submission.file_name, submission.external_id)
+    listing = (*names, submission.description, *submission.tags)
+    if text := " · ".join(filter(None, listing)):
+        yield SearchEntry.Kind.LISTING.value, None, text
+    for transcript in evidence.transcripts:
+        yield from ((SearchEntry.Kind.SPEECH.value, line.start, line.text) for line in transcript.sentences)
+    for line in evidence.pictures.screen_text:
+        yield SearchEntry.Kind.SCREEN_TEXT.value, line.start, line.text

@@ -1,0 +1,13 @@
+from celery import shared_task
+
+from reviews.workflow import leases, retention
+
+
+@shared_task
+def tend_queue() -> None:
+    leases.tend_queue()
+
+
+@shared_task
+def purge_expired_media() -> None:
+    retention.purge_expired_media()

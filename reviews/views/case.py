@@ -1,0 +1,107 @@
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from moderation.categories import CATEGORY_CHOICES
+from moderation.policy.outcomes import AgeRating, Outcome
+from reviews.errors import NotAllowedError
+from reviews.forms.case import NewFindingForm, ReassignForm
+from reviews.models import Case, Decision, Event, Reviewer, Scope, Stage
+from reviews.models.finding import CONFIDENCE_CHOICES
+from reviews.views.base import Request, screen
+from reviews.views.viewer import get_submission, viewer_context
+from reviews.workflow import approving, deciding, escalating, leases, revising, standing, watching
+from reviews.workflow.eligibility import cases_suiting
+
+LAST_DECISION = "last_decision"
+_COUNTED_UP_TO = 999
+
+
+def get_case(person: Reviewer, pk: int) -> Case:
+    case = get_object_or_404(Case.objects.select_related("assignee"), pk=pk)
+    if case.is_child_safety and not person.is_senior:
+        raise NotAllowedError("This case is for seniors only.")
+    case.submission = get_submission(person, case.submission_id)
+    return case
+
+
+@screen()
+def case(request: Request, pk: int) -> HttpResponse:
+    """Looking claims nothing. The page's script takes the lease, if the case is free."""
+    person, case = request.user, get_case(request.user, pk)
+    obstacle = leases.why_unavailable(case, person)
+    if not case.is_open:
+        messages.info(request, obstacle)
+        return redirect(case.submission)
+    context = viewer_context(case.submission, person) | findings_context(case, can_work=not obstacle)
+    context["timeline"]["watched"] = watching.watched_by(case, person)
+    last_handover = case.history.filter(event__in=[Event.ESCALATED, Event.SENT_BACK, Event.PROPOSED]).last()
+    context |= {
+        "obstacle": obstacle,
+        "can_take": bool(obstacle) and not leases.why_unavailable(case, person, take_over=True),
+        "can_send_back": escalating.can_send_back(case),
+        "opening": case.history.filter(event=Event.OPENED).first(),
+        "escalation": case.escalations.last() if case.stage == Stage.SENIOR else None,
+        "sent_back": last_handover if last_handover and last_handover.event == Event.SENT_BACK else None,
+        "approval": approving.pending_approval(case),
+        "standing": None if case.is_blind else standing.governing_decision(case.submission),
+        "left": cases_suiting(person).exclude(pk=case.pk).values("pk")[:_COUNTED_UP_TO].count(),
+        "reassign_form": ReassignForm(initial={"to": case.assignee_id}, auto_id="reassign_%s"),
+        "new_finding": NewFindingForm(auto_id="mark_%s"),
+        "age_ratings": AgeRating.choices(),
+        "scopes": Scope.choices,
+        "last_decision": last_decision(request),
+    }
+    return render(request, "case/case.html", context)
+
+
+def findings_context(case: Case, *, can_work: bool) -> dict[str, Any]:
+    rules, findings = (
+        standing.rules_for(case.submission),
+        list(case.findings.select_related("author", "entry")),
+    )
+    assessment = standing.assess_findings(case.submission, findings, rules)
+    usual = {outcome.value: deciding.usual_ruling(outcome, assessment.suggestion) for outcome in Outcome}
+    pins = [each for each in findings if each.start is not None and (each.note or not each.source)]
+    return {
+        "case": case,
+        "can_edit": can_work and case.stage != Stage.APPROVAL,
+        "findings": [(each, rules.for_category(each.category).guidance) for each in findings],
+        "assessment": assessment,
+        "outcomes": list(Outcome),
+        "categories": CATEGORY_CHOICES,
+        "confidences": CONFIDENCE_CHOICES,
+        "findings_data": {
+            "usual": {outcome: ruling.model_dump(mode="json") for outcome, ruling in usual.items()},
+            "scope": deciding.usual_scope(case, findings),
+            "pins": [{"start": pin.start, "label": pin.note or pin.get_category_display()} for pin in pins],
+        },
+    }
+
+
+def last_decision(request: Request) -> Decision | None:
+    """The decision just made, for the page after it to offer an undo."""
+    if request.htmx or LAST_DECISION not in request.session:
+        return None
+    decision = request.user.decisions.filter(pk=request.session.pop(LAST_DECISION), replaced_by=None).first()
+    return decision if decision and revising.can_undo(decision, request.user) else None
+
+
+@screen()
+def case_report(request: Request, pk: int) -> HttpResponse:
+    case = get_case(request.user, pk)
+    if case.is_blind:
+        raise NotAllowedError("A second review is blind, so it has no report until it is answered.")
+    submission = case.submission
+    context = {
+        "case": case,
+        "submission": submission,
+        "checks": standing.technical_checks(submission, standing.rules_for(submission)),
+        "decisions": submission.decisions.select_related("reviewer", "approved_by", "policy"),
+        "findings": case.findings.select_related("author"),
+        "assignments": case.assignments.exclude(started_at=None).select_related("reviewer"),
+        "history": submission.history.all(),
+    }
+    return render(request, "case/report.html", context)

@@ -1,0 +1,99 @@
+"""What a reviewer does on the Case screen."""
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django_htmx.http import trigger_client_event
+
+from reviews.errors import UnwatchedFlagError
+from reviews.forms.base import cleaned
+from reviews.forms.case import APPROVE, ESCALATE, SEND_BACK, DecisionForm, ReassignForm, WatchedForm
+from reviews.models import Approval, Case, Decision, Escalation, Role, Stage
+from reviews.views.base import Request, action, go_to, refused
+from reviews.views.case import LAST_DECISION, get_case
+from reviews.workflow import approving, deciding, escalating, leases, revising, watching
+
+
+@action()
+def review_next(request: Request) -> HttpResponse:
+    return go_to_next(request, otherwise="Nothing is waiting for you.")
+
+
+def go_to_next(request: Request, message: str = "", otherwise: str = "") -> HttpResponse:
+    following = leases.review_next(request.user)
+    return go_to(request, following or "queue", message or ("" if following else otherwise))
+
+
+@action()
+def take(request: Request, pk: int) -> HttpResponse:
+    return go_to(request, leases.hold(get_case(request.user, pk), request.user, take_over=True))
+
+
+@action()
+def presence(request: Request, pk: int) -> HttpResponse:
+    """The open page calls this to keep its lease and say what has been watched; a closing one, only the latter."""
+    case = get_case(request.user, pk)
+    watching.record_watched(case, request.user, cleaned(WatchedForm(request.POST))["watched"])
+    if "leaving" not in request.POST:
+        leases.hold(case, request.user)
+    return HttpResponse(status=204)
+
+
+@action()
+def decide(request: Request, pk: int) -> HttpResponse:
+    case, form = get_case(request.user, pk), DecisionForm(request.POST)
+    watched = cleaned(form)["watched"]
+    case = leases.hold(case, request.user)
+    watching.record_watched(case, request.user, watched)
+    try:
+        message = _submit(request, case, form)
+    except UnwatchedFlagError as error:
+        return trigger_client_event(refused(request, error), "unwatched")
+    return go_to_next(request, message and f"{message}: {case.submission}")
+
+
+@action()
+def skip(request: Request, pk: int) -> HttpResponse:
+    leases.skip(get_case(request.user, pk), request.user)
+    return go_to_next(request, otherwise="Skipped. Nothing else is waiting for you.")
+
+
+@action(Role.SENIOR)
+def reassign(request: Request, pk: int) -> HttpResponse:
+    to = cleaned(ReassignForm(request.POST))["to"]
+    leases.reassign(get_case(request.user, pk), request.user, to)
+    return go_to(request, "queue", f"Assigned to {to}." if to else "Returned to the pool.")
+
+
+@action()
+def undo(request: Request, pk: int) -> HttpResponse:
+    case = revising.undo(get_object_or_404(Decision, pk=pk), request.user)
+    messages.info(request, "Your decision is undone. The case is yours again.")
+    return go_to(request, case)
+
+
+def _submit(request: Request, case: Case, form: DecisionForm) -> str:
+    """Do what was chosen, and say what came of it. A decision is announced by its Undo instead."""
+    person, data = request.user, form.cleaned_data
+    choice, note = data["choice"], data["note"]
+    if choice == ESCALATE:
+        escalating.escalate(case, person, note)
+        return "Escalated"
+    if choice == APPROVE:
+        approving.approve(case, person, note, approval_id=data["approval"])
+        return "Approved"
+    if choice == SEND_BACK:
+        if case.stage == Stage.APPROVAL:
+            approving.reject(case, person, note, approval_id=data["approval"])
+        else:
+            escalating.send_back(case, person, note)
+        return "Sent back"
+    match deciding.decide(case, person, form.as_choice()):
+        case Decision(pk=decision_id):
+            request.session[LAST_DECISION] = decision_id
+            return ""
+        case Escalation():
+            return "Escalated automatically, with your ruling attached"
+        case Approval():
+            return "Sent for approval"
+    return "Second review recorded"

@@ -1,0 +1,77 @@
+"""Uploaded bytes, for signed-in staff only, and never as a page."""
+
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from django.http import Http404, HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.shortcuts import get_object_or_404
+
+from moderation.assets import playable, read_thumbnail
+from moderation.models import ThumbnailScore
+from reviews.errors import NotAllowedError
+from reviews.views.base import Request, screen
+from reviews.views.viewer import get_submission
+
+_BLOCK_BYTES = 256 * 1024
+# A player asks for "all the rest" and then stalls. A short answer frees the thread; the player asks again.
+_OPEN_RANGE_BYTES = 4 * 1024 * 1024
+_INERT = {
+    "Content-Security-Policy": "default-src 'none'; sandbox",
+    "Cross-Origin-Resource-Policy": "same-origin",
+}
+
+
+@screen()
+def media(request: Request, pk: int) -> HttpResponseBase:
+    asset = get_submission(request.user, pk).asset
+    source = playable(asset) if asset else None
+    if source is None:
+        raise Http404("There is nothing to play.")
+    try:
+        size = source.file.size
+    except FileNotFoundError:
+        raise Http404("The media file is missing from storage.") from None
+    wanted = byte_range(request.headers.get("Range", ""), size)
+    if wanted is not None and not wanted:
+        return HttpResponse(status=416, headers={"Content-Range": f"bytes */{size}"})
+    span = wanted or range(size)
+    headers = _INERT | {"Accept-Ranges": "bytes", "Content-Length": str(len(span))}
+    if wanted:
+        headers["Content-Range"] = f"bytes {span.start}-{span.stop - 1}/{size}"
+    body = iter(()) if request.method == "HEAD" else _read(source.file.open("rb"), span)
+    return StreamingHttpResponse(
+        body, status=206 if wanted else 200, content_type=source.content_type, headers=headers
+    )
+
+
+@screen()
+def frame(request: Request, pk: int) -> HttpResponse:
+    row = get_object_or_404(ThumbnailScore.objects.select_related("analysis__asset"), pk=pk)
+    is_held = row.analysis.asset.on_legal_hold
+    if is_held and not request.user.is_senior:
+        raise NotAllowedError("This is on legal hold.")
+    if (jpeg := read_thumbnail(row)) is None:
+        raise Http404("There is no such thumbnail.")
+    caching = "no-store" if is_held else "private, max-age=600"
+    return HttpResponse(jpeg, content_type="image/jpeg", headers=_INERT | {"Cache-Control": caching})
+
+
+def byte_range(header: str, size: int) -> range | None:
+    """`None` for a header to ignore, and an empty range for one that cannot be met."""
+    match = re.fullmatch(r"bytes=(\d{0,19})-(\d{0,19})", header.strip(), re.ASCII | re.IGNORECASE)
+    if not match or not any(match.groups()):
+        return None
+    first, last = match.groups()
+    if not first:
+        return range(max(size - int(last), 0), size)
+    if last and int(last) < int(first):
+        return None
+    return range(int(first), min(int(last) + 1 if last else int(first) + _OPEN_RANGE_BYTES, size))
+
+
+def _read(file: IO[bytes], span: range) -> Iterator[bytes]:
+    with file:
+        file.seek(span.start)
+        for start in range(span.start, span.stop, _BLOCK_BYTES):
+            yield file.read(min(_BLOCK_BYTES, span.stop - start))

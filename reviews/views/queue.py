@@ -1,0 +1,100 @@
+from typing import NamedTuple
+
+from django.db.models import Count, F, Q
+from django.db.models.functions import Now
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from moderation.models import Submission
+from moderation.models.job import UNSETTLED
+from moderation.policy.outcomes import Outcome
+from moderation.transcripts.languages import language_code
+from reviews.errors import RefusedError
+from reviews.forms.base import cleaned, filters
+from reviews.forms.lists import ASSIGN, BulkForm, QueueFilter
+from reviews.models import Case, CaseKind, Reviewer, Role, Stage
+from reviews.models.case import CaseQuerySet, category_mask
+from reviews.views.base import Request, action, go_to, page_of, screen, warn_of
+from reviews.views.case import last_decision
+from reviews.workflow import deciding, eligibility, leases
+
+
+class Tab(NamedTuple):
+    name: str
+    cases: Q
+    empty: str
+
+
+def _tabs(person: Reviewer) -> dict[str, Tab]:
+    is_appeal = Q(kind=CaseKind.APPEAL)
+    return {
+        "all": Tab("All", Q(), "Nothing is waiting for review."),
+        "mine": Tab(
+            "Mine", Q(assignee=person), "Nothing is assigned to you. “Review next” takes from the pool."
+        ),
+        "unassigned": Tab("Unassigned", Q(assignee=None), "Every open case has someone."),
+        "escalated": Tab("Escalated", Q(stage=Stage.SENIOR) & ~is_appeal, "Nothing is waiting for a senior."),
+        "approvals": Tab("Approvals", Q(stage=Stage.APPROVAL), "No ruling is waiting for approval."),
+        "appeals": Tab("Appeals", is_appeal, "No appeal is waiting to be heard."),
+        "attention": Tab(
+            "Needs attention",
+            Q(due_at__lt=Now()) | Q(suits_nobody=True, assignee=None),
+            "Nothing is overdue, and every case suits someone.",
+        ),
+    }
+
+
+@screen()
+def queue(request: Request) -> HttpResponse:
+    person, form, tabs = request.user, QueueFilter(request.GET), _tabs(request.user)
+    chosen = request.GET.get("tab", "") if request.GET.get("tab") in tabs else "all"
+    cases = _filtered(Case.objects.open().seen_by(person), filters(form))
+    counts = cases.aggregate(**{key: Count("pk", filter=tab.cases or None) for key, tab in tabs.items()})
+    order = ["-is_child_safety", "-severity", "priority_at"] if chosen == "escalated" else ["priority_at"]
+    rows = (
+        cases.filter(tabs[chosen].cases)
+        .order_by(*order, "pk")
+        .select_related("submission__asset", "assignee")
+    )
+    context = {
+        "form": form,
+        "tabs": [(key, tab, counts[key]) for key, tab in tabs.items()],
+        "chosen": chosen,
+        "empty": tabs[chosen].empty,
+        "page": page_of(request, rows.prefetch_related("submission__flagged_ranges")),
+        "analysing": Submission.objects.filter(status__in=UNSETTLED).count(),
+        "bulk_form": BulkForm(auto_id="bulk_%s") if person.is_senior else None,
+        "has_reached_limit": eligibility.has_reached_daily_limit(person),
+        "last_decision": last_decision(request),
+    }
+    return render(request, "queue/queue.html", context)
+
+
+@action(Role.SENIOR)
+def bulk(request: Request) -> HttpResponse:
+    data = cleaned(BulkForm(request.POST))
+    if data["action"] != ASSIGN and not data["note"]:
+        raise RefusedError("Say in the note why these cases are decided without being opened.")
+    problems = []
+    for case in data["cases"]:
+        try:
+            if data["action"] == ASSIGN:
+                leases.reassign(case, request.user, data["to"])
+            else:
+                deciding.decide_unopened(case, request.user, Outcome(data["action"]), data["note"])
+        except RefusedError as error:
+            problems.append(f"{case.submission}: {error}")
+    warn_of(request, problems)
+    done = len(data["cases"]) - len(problems)
+    back = request.htmx.current_url_abs_path or "queue"
+    return go_to(request, back, f"Done for {done} of {len(data['cases'])}." if done else "")
+
+
+def _filtered(cases: CaseQuerySet, wanted: dict[str, str]) -> CaseQuerySet:
+    if "category" in wanted:
+        cases = cases.alias(has=F("categories").bitand(category_mask([wanted["category"]]))).filter(has__gt=0)
+    if "language" in wanted:
+        cases = cases.filter(language=language_code(wanted["language"]) or wanted["language"])
+    if "channel" in wanted:
+        cases = cases.filter(submission__channel=wanted["channel"])
+    return cases

@@ -1,0 +1,94 @@
+from django.http import Http404, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+
+from moderation.assets import request_playback_copy
+from reviews.background import explain_visibility
+from reviews.forms.base import cleaned
+from reviews.forms.case import AppealForm, ReasonForm, ReportForm
+from reviews.models import Role
+from reviews.statements import Statement, as_dsa_json, statement_of_reasons
+from reviews.views.base import Request, action, go_to, screen
+from reviews.views.viewer import get_submission, viewer_context
+from reviews.workflow import complaints, intake, retention, revising, standing
+
+
+@screen()
+def submission(request: Request, pk: int) -> HttpResponse:
+    person, submission = request.user, get_submission(request.user, pk)
+    cases = list(submission.cases.seen_by(person).order_by("pk"))
+    open_case = next((case for case in cases if case.is_open), None)
+    if open_case and open_case.is_blind and open_case.assignee_id == person.pk:
+        return redirect(open_case)  # this page would give the first decision away
+    request_playback_copy(submission.asset)
+    decision = standing.governing_decision(submission)
+    context = viewer_context(submission, person) | {
+        "explanation": explain_visibility(submission),
+        "flags": submission.flagged_ranges.select_related("entry"),
+        "decision": decision,
+        "can_undo": decision and revising.can_undo(decision, person),
+        "cases": cases,
+        "open_case": open_case,
+        "is_appealable": complaints.is_appealable(submission),
+        "report_form": ReportForm(auto_id="report_%s"),
+        "appeal_form": AppealForm(auto_id="appeal_%s"),
+        "reopen_form": ReasonForm(auto_id="reopen_%s"),
+        "release_form": ReasonForm(auto_id="release_%s"),
+    }
+    return render(request, "submission/submission.html", context)
+
+
+@action()
+def report(request: Request, pk: int) -> HttpResponse:
+    submission, data = get_submission(request.user, pk), cleaned(ReportForm(request.POST))
+    filed, is_new = complaints.report(submission, data.pop("user"), **data, actor=request.user)
+    may_return = request.user.is_senior or not (filed.case and filed.case.is_child_safety)
+    message = "The report is recorded." if is_new else "That user has reported this already; it counts once."
+    return go_to(request, submission if may_return else "queue", message)
+
+
+@action()
+def appeal(request: Request, pk: int) -> HttpResponse:
+    submission, data = get_submission(request.user, pk), cleaned(AppealForm(request.POST))
+    _, is_new = complaints.appeal(submission, data["user"], comment=data["comment"], actor=request.user)
+    message = (
+        "The appeal is with the seniors."
+        if is_new
+        else "That user has appealed this already; it counts once."
+    )
+    return go_to(request, submission, message)
+
+
+@action(Role.SENIOR)
+def reopen(request: Request, pk: int) -> HttpResponse:
+    reason = cleaned(ReasonForm(request.POST))["reason"]
+    return go_to(request, revising.reopen(get_submission(request.user, pk), request.user, reason))
+
+
+@action(Role.SENIOR)
+def release_hold(request: Request, pk: int) -> HttpResponse:
+    submission = get_submission(request.user, pk)
+    retention.release_legal_hold(submission, request.user, cleaned(ReasonForm(request.POST))["reason"])
+    return go_to(request, submission, "The legal hold has ended.")
+
+
+@action()
+def retry(request: Request, pk: int) -> HttpResponse:
+    submission = get_submission(request.user, pk)
+    intake.retry(submission, request.user)
+    return go_to(request, request.htmx.current_url_abs_path or submission, f"Trying again: {submission}")
+
+
+@screen()
+def statement(request: Request, pk: int) -> HttpResponse:
+    return render(request, "submission/statement.html", {"statement": _statement(request, pk)})
+
+
+@screen()
+def statement_json(request: Request, pk: int) -> HttpResponse:
+    return JsonResponse(as_dsa_json(_statement(request, pk)), json_dumps_params={"indent": 2})
+
+
+def _statement(request: Request, pk: int) -> Statement:
+    if found := statement_of_reasons(get_submission(request.user, pk)):
+        return found
+    raise Http404("Nothing is restricted, so there are no reasons to state.")

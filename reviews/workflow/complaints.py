@@ -1,0 +1,87 @@
+"""Reports and appeals open a case or join the open one. One person's repeats count once."""
+
+from django.db import transaction
+
+from moderation.categories import Category
+from moderation.models import Submission, Visibility
+from moderation.policy.outcomes import Outcome
+from moderation.visibility import lock_submission
+from reviews.errors import RefusedError
+from reviews.models import Appeal, CaseKind, Event, Report, Stage
+from reviews.workflow.approving import cancel_approval
+from reviews.workflow.audit import Actor, record
+from reviews.workflow.cases import move, refresh
+from reviews.workflow.opening import ensure_case, keep_with_the_right_person
+from reviews.workflow.routing import route
+from reviews.workflow.standing import governing_decision
+
+
+@transaction.atomic
+def report(
+    submission: Submission, reporter: str, *, category: str = "", comment: str = "", actor: Actor = None
+) -> tuple[Report, bool]:
+    """Returns the report and whether it is new. A report hides nothing by itself."""
+    submission = lock_submission(submission.pk)
+    filed, is_new = submission.reports.get_or_create(
+        revision=submission.revision,
+        reporter=_named(reporter),
+        defaults={"category": category, "comment": comment},
+    )
+    is_grave = category == Category.CHILD_SAFETY
+    if not is_new and not (is_grave and filed.category != category):
+        return filed, False
+    filed.category = category
+    is_gone = submission.outcome == Outcome.REMOVE or (submission.asset and submission.asset.is_removed)
+    if is_grave or not is_gone:
+        filed.case, _ = ensure_case(submission, "Reported by a user", actor=actor)
+    filed.save()
+    about = f" for {Category(category).label.lower()}" if category else ""
+    record(Event.REPORTED, f"Reported by {filed.reporter}{about}", actor, filed.case or submission, comment)
+    if filed.case:
+        refresh(filed.case)
+        keep_with_the_right_person(filed.case)
+    return filed, is_new
+
+
+@transaction.atomic
+def appeal(
+    submission: Submission, appellant: str, *, comment: str = "", actor: Actor = None
+) -> tuple[Appeal, bool]:
+    """Returns the appeal and whether it is new. A senior who had no part in the decision hears it."""
+    submission, appellant = lock_submission(submission.pk), _named(appellant)
+    decision = governing_decision(submission)
+    theirs = submission.appeals.filter(appellant=appellant)
+    if repeated := theirs.filter(state=Appeal.State.OPEN).first():
+        return repeated, False
+    if decision and (heard := theirs.filter(case=decision.case).first()):
+        return heard, False
+    if not is_appealable(submission):
+        raise RefusedError(
+            "There is nothing to appeal: this is not blocked, restricted or marked with a warning."
+        )
+    case, _ = ensure_case(submission, "Appealed", actor=actor)
+    filed = case.appeals.create(
+        submission=submission,
+        revision=submission.revision,
+        decision=decision,
+        appellant=appellant,
+        comment=comment,
+    )
+    record(Event.APPEALED, f"Appealed by {appellant}", actor, case, comment)
+    if case.kind != CaseKind.APPEAL:
+        cancel_approval(case, "there is an appeal to hear")
+        case.kind = CaseKind.APPEAL
+        move(case, Stage.SENIOR)
+        route(case)
+    return filed, True
+
+
+def is_appealable(submission: Submission) -> bool:
+    is_limited = submission.visibility in (Visibility.BLOCKED, Visibility.RESTRICTED)
+    return is_limited or submission.outcome == Outcome.WARNING
+
+
+def _named(person: str) -> str:
+    if not person.strip():
+        raise RefusedError("Name the user, so that their repeats count once.")
+    return person.strip()

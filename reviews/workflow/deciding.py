@@ -1,0 +1,163 @@
+"""A reviewer submits a ruling. It takes effect, goes up to a senior, or waits for approval."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.db import transaction
+
+from moderation.policy.matrix import Assessment, strike_limit_justification
+from moderation.policy.outcomes import Action, AgeRating, Outcome
+from moderation.policy.rules import Rules, Ruling
+from moderation.timecode import timecode
+from reviews.errors import RefusedError, UnwatchedFlagError
+from reviews.models import (
+    Approval,
+    Case,
+    CaseKind,
+    Decision,
+    Escalation,
+    Finding,
+    Reviewer,
+    Role,
+    Scope,
+    SecondReview,
+    Stage,
+)
+from reviews.workflow import approving, quality, standing, watching
+from reviews.workflow.enacting import enact
+from reviews.workflow.escalating import pass_to_seniors
+from reviews.workflow.leases import hold
+
+_CHOSEN_ACTIONS = (Action.WARNING, Action.STRIKE)  # the other two follow from the outcome
+
+
+@dataclass(frozen=True)
+class Choice:
+    ruling: Ruling
+    scope: Scope | None = None  # of a removal; `None` follows the findings
+    note: str = ""
+    message: str = ""
+    revision: int | None = None  # of the submission, as the reviewer saw it
+    confirms_unwatched: bool = False
+
+
+@transaction.atomic
+def decide(case: Case, person: Reviewer, choice: Choice) -> Decision | Escalation | Approval | SecondReview:
+    """Allowing dismisses the findings that the reviewer left alone; any other outcome confirms them."""
+    case = hold(case, person)
+    rules = standing.rules_for(case.submission)
+    _check_ready(case, person, choice, rules)
+    is_allowed = choice.ruling.decision is Outcome.ALLOW
+    verdict = Finding.State.DISMISSED if is_allowed else Finding.State.CONFIRMED
+    case.findings.filter(state=Finding.State.PROPOSED).update(state=verdict, author=person)
+    findings = list(case.findings.all())
+    assessment = standing.assess_findings(case.submission, findings, rules)
+    ruling = _completed(choice.ruling, assessment.suggestion)
+    conclusion = _conclusion(case, choice, ruling, findings, assessment, rules) | {"reviewer": person}
+
+    if case.kind == CaseKind.SECOND_REVIEW:
+        return quality.give_second_opinion(case, person, conclusion)
+    record = standing.uploader_record(case.submission, rules)
+    justification = assessment.escalation or strike_limit_justification(ruling, rules, record)
+    if justification and not person.is_senior:
+        return pass_to_seniors(case, person, justification, **conclusion)
+    if subjects := approving.subjects_to_approve(ruling, findings, rules):
+        return approving.request_approval(case, subjects, conclusion)
+    return enact(case, conclusion)
+
+
+@transaction.atomic
+def decide_unopened(case: Case, senior: Reviewer, outcome: Outcome, note: str) -> None:
+    """One of many, from the queue: with the usual actions, and under the same rules as any other decision."""
+    senior.require(Role.SENIOR)
+    case = hold(case, senior, take_over=True)
+    if case.is_child_safety or case.kind != CaseKind.REVIEW:
+        raise RefusedError("Appeals, quality checks and child safety cases have to be opened.")
+    assessment = standing.assess_findings(
+        case.submission, case.findings.all(), standing.rules_for(case.submission)
+    )
+    decide(
+        case, senior, Choice(usual_ruling(outcome, assessment.suggestion), note=note, confirms_unwatched=True)
+    )
+
+
+def usual_ruling(outcome: Outcome, suggestion: Ruling) -> Ruling:
+    """What goes with an outcome unless the reviewer says otherwise."""
+    if outcome is suggestion.decision:
+        return suggestion
+    rating = AgeRating.ADULT if outcome is Outcome.AGE_RESTRICT else AgeRating.NONE
+    ruling = Ruling(decision=outcome, age_rating=rating, content_warning=outcome is Outcome.WARNING)
+    return _completed(ruling, suggestion)
+
+
+def usual_scope(case: Case, findings: list[Finding]) -> Scope:
+    """Media is removed for what it shows or says, never for a title, captions or a technical rule."""
+    asset = case.submission.asset
+    in_media = any(each.in_media and each.state != Finding.State.DISMISSED for each in findings)
+    return Scope.MEDIA if asset and (in_media or asset.is_removed) else Scope.LISTING
+
+
+def _check_ready(case: Case, person: Reviewer, choice: Choice, rules: Rules) -> None:
+    submission, outcome = case.submission, choice.ruling.decision
+    if case.stage == Stage.APPROVAL:
+        raise RefusedError("A ruling on this case is waiting for approval.")
+    if choice.revision not in (None, submission.revision):
+        raise RefusedError("The uploader changed this after you opened it. Reload the page and look again.")
+    if not submission.verdict and outcome is not Outcome.REMOVE:
+        raise RefusedError("This is still being analysed. Until that ends, it can only be removed.")
+    if not case.is_child_safety:  # nobody is made to watch that to the end
+        watching.require_watched(case, person, rules)
+    asks = outcome is Outcome.ALLOW and not choice.confirms_unwatched
+    if asks and (flag := watching.first_unwatched_flag(case, person)):
+        raise UnwatchedFlagError(
+            f"You have not watched the flagged range at {timecode(flag.start or 0)}. Submit again to allow it anyway."
+        )
+
+
+def _completed(chosen: Ruling, suggestion: Ruling) -> Ruling:
+    """The suggestion itself if the choice agrees with it; else the choice, with the actions that it implies."""
+
+    def essence(ruling: Ruling) -> tuple[object, ...]:
+        actions = [action for action in _CHOSEN_ACTIONS if action in ruling.actions]
+        return ruling.decision, actions, ruling.age_rating, ruling.content_warning
+
+    if essence(chosen) == essence(suggestion):
+        return suggestion
+    outcome = chosen.decision
+    if outcome is Outcome.AGE_RESTRICT and chosen.age_rating is AgeRating.NONE:
+        raise RefusedError("An age restriction needs a rating: 13+ or 18+.")
+    if outcome.rank < Outcome.AGE_RESTRICT.rank and chosen.age_rating is not AgeRating.NONE:
+        raise RefusedError("An age rating needs the decision “Age restrict”.")
+    actions = [action for action in _CHOSEN_ACTIONS if action in chosen.actions]
+    if outcome is Outcome.ALLOW and actions:
+        raise RefusedError("Allowed content earns no warning or strike.")
+    implied = [Action(outcome.value)] if outcome.rank >= Outcome.AGE_RESTRICT.rank else []
+    return chosen.model_copy(update={"actions": (*implied, *actions)})
+
+
+def _conclusion(
+    case: Case, choice: Choice, ruling: Ruling, findings: list[Finding], assessment: Assessment, rules: Rules
+) -> dict[str, Any]:
+    departs = ruling != assessment.suggestion
+    if departs and not choice.note.strip():
+        suggested = standing.describe_ruling(assessment.suggestion)
+        raise RefusedError(f"The policy suggests “{suggested}”. Say in the note why you decide otherwise.")
+    worst, asset = standing.gravest(findings, rules), case.submission.asset
+    scope = choice.scope or usual_scope(case, findings)
+    if ruling.decision is not Outcome.REMOVE or asset is None:
+        scope = Scope.LISTING
+    elif scope is Scope.MEDIA and worst is None and not asset.is_removed:
+        raise RefusedError("To remove the media everywhere, first mark a finding that says what it shows.")
+    return {
+        "outcome": ruling.decision.value,
+        "actions": [action.value for action in ruling.actions],
+        "age_rating": ruling.age_rating.value,
+        "content_warning": ruling.content_warning,
+        "scope": scope,
+        "category": worst.category if worst else "",
+        "findings": [finding.snapshot() for finding in findings],
+        "severity": assessment.severity,
+        "suggested": assessment.suggestion.model_dump(mode="json") if departs else None,
+        "note": choice.note.strip(),
+        "message": choice.message.strip(),
+    }

@@ -1,0 +1,67 @@
+"""A reviewer confirms, dismisses, corrects and marks findings."""
+
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from moderation.categories import Category
+from moderation.policy.matrix import CHILD_SAFETY_JUSTIFICATION
+from moderation.timecode import timecode
+from reviews.errors import RefusedError
+from reviews.models import Case, Event, Finding, Reviewer, Stage
+from reviews.workflow.audit import record
+from reviews.workflow.cases import refresh
+from reviews.workflow.escalating import pass_to_seniors
+from reviews.workflow.leases import hold
+
+
+@transaction.atomic
+def mark_finding(case: Case, person: Reviewer, **fields: Any) -> Case:
+    """With no `start`, the finding is about the listing."""
+    case = _hold_for_editing(case, person)
+    finding = Finding(case=case, state=Finding.State.CONFIRMED, **fields)
+    finding.in_media = finding.start is not None
+    if finding.start is not None:
+        finding.end = finding.start if finding.end is None else finding.end
+        if case.submission.asset is None:
+            raise RefusedError("This listing has no media, so a finding has no times.")
+        if finding.end < finding.start:
+            raise RefusedError("The range ends before it starts.")
+        if finding.start > case.submission.duration:
+            raise RefusedError(f"The range starts after the end, at {timecode(case.submission.duration)}.")
+        finding.end = min(finding.end, case.submission.duration)
+    return _save(finding, person, "Marked")
+
+
+@transaction.atomic
+def change_finding(finding: Finding, person: Reviewer, **fields: Any) -> Case:
+    case = _hold_for_editing(finding.case, person)
+    current = case.findings.filter(pk=finding.pk).first()
+    if current is None:
+        raise RefusedError("That finding is gone: the content was judged again. Reload the page.")
+    for name, value in fields.items():
+        setattr(current, name, value)
+    return _save(current, person, "Dismissed" if current.state == Finding.State.DISMISSED else "Confirmed")
+
+
+def _hold_for_editing(case: Case, person: Reviewer) -> Case:
+    case = hold(case, person)
+    if case.stage == Stage.APPROVAL:
+        raise RefusedError("The findings are up for approval. Send the case back to have them changed.")
+    return case
+
+
+def _save(finding: Finding, person: Reviewer, verb: str) -> Case:
+    case = finding.case
+    finding.author, finding.changed_at = person, timezone.now()
+    finding.is_threat &= finding.category == Category.VIOLENCE
+    finding.save()
+    where = "in the listing" if finding.start is None else f"at {timecode(finding.start)}"
+    sureness = f" ({finding.confidence_label})" if finding.state == Finding.State.CONFIRMED else ""
+    summary = f"{verb} {finding.get_category_display().lower()} {where}{sureness}"
+    record(Event.FINDING, summary, person, case, finding.note)
+    refresh(case)
+    if case.is_child_safety and not person.is_senior:
+        pass_to_seniors(case, person, justification=CHILD_SAFETY_JUSTIFICATION)
+    return case

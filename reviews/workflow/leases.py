@@ -1,0 +1,136 @@
+"""Who has a case right now: claiming, keeping, skipping and reassigning."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from reviews.errors import CaseGoneError, NotAllowedError, RefusedError
+from reviews.models import Case, Event, Reviewer, Role
+from reviews.workflow import routing
+from reviews.workflow.audit import record
+from reviews.workflow.cases import lock_case
+from reviews.workflow.eligibility import cases_suiting, refusal, require_eligible
+from reviews.workflow.standing import describe_ruling
+
+LEASE_LASTS = timedelta(minutes=2)
+_SHORTLIST = 20
+_URGENCY_PER_FIT_POINT = timedelta(minutes=20)
+_TENDED_AT_ONCE = 500
+
+
+@transaction.atomic
+def hold(case: Case, person: Reviewer, *, take_over: bool = False) -> Case:
+    """Take or renew the lease, and return the case, locked. Every act on a case starts here.
+
+    `take_over` also takes a case that was offered to someone who does not have it open.
+    """
+    case = lock_case(case)
+    if obstacle := _obstacle(case, person, take_over=take_over):
+        raise CaseGoneError(obstacle)
+    require_eligible(case, person)
+    now = timezone.now()
+    if case.assignee_id != person.pk:
+        routing.assign(case, person, f"Taken by {person}.")
+    case.lease_until = now + LEASE_LASTS
+    case.assigned_until = max(case.assigned_until or now, case.lease_until)
+    case.save(update_fields=routing.ASSIGNMENT_FIELDS)
+    assignment, _ = case.assignments.get_or_create(reviewer=person)
+    if assignment.started_at is None:
+        record(Event.CLAIMED, "Claimed the case", person, case)
+    assignment.started_at, assignment.seen_at = assignment.started_at or now, now
+    assignment.save(update_fields=["started_at", "seen_at"])
+    return case
+
+
+def why_unavailable(case: Case, person: Reviewer, *, take_over: bool = False) -> str:
+    return _obstacle(case, person, take_over=take_over) or refusal(case, person)
+
+
+def review_next(person: Reviewer) -> Case | None:
+    """Their own most urgent case, else the best in the pool, else one that its assignee has not opened."""
+    tried: set[int] = set()
+    while candidate := next(_candidates(person, tried), None):
+        tried.add(candidate.pk)
+        with suppress(CaseGoneError, NotAllowedError):
+            return hold(candidate, person, take_over=True)
+    return None
+
+
+@transaction.atomic
+def skip(case: Case, person: Reviewer) -> None:
+    case = hold(case, person)
+    case.assignments.filter(reviewer=person).update(has_skipped=True)
+    record(Event.SKIPPED, "Skipped the case", person, case)
+    routing.route(case)
+
+
+@transaction.atomic
+def reassign(case: Case, senior: Reviewer, to: Reviewer | None) -> None:
+    """`None` returns it to the pool. Whoever had it open is told at their next renewal."""
+    senior.require(Role.SENIOR)
+    case = lock_case(case)
+    if not case.is_open:
+        raise CaseGoneError(_how_it_ended(case))
+    if to and refusal(case, to):
+        raise RefusedError(f"{to} may not take this case: it needs another role, or checks their own work.")
+    why = f"Assigned to {to} by {senior}." if to else f"Returned to the pool by {senior}."
+    routing.assign(case, to, why, by_hand=bool(to))
+    record(Event.ASSIGNED if to else Event.RELEASED, why, senior, case)
+
+
+def release_all(person: Reviewer, why: str) -> None:
+    for case in person.cases.open():
+        _release(case, why)
+
+
+def tend_queue() -> None:
+    """Take back offers that have lapsed, and look again for someone to take what waits in the pool."""
+    cases = Case.objects.open().order_by("priority_at")
+    for case in cases.filter(assigned_until__lt=timezone.now())[:_TENDED_AT_ONCE]:
+        _release(case, f"The assignment to {case.assignee} lapsed", only_if_lapsed=True)
+    for waiting in cases.filter(assignee=None)[: _TENDED_AT_ONCE // 5]:
+        with transaction.atomic():
+            case = lock_case(waiting)
+            if case.is_open and case.assignee_id is None:
+                routing.route(case)
+
+
+@transaction.atomic
+def _release(seen: Case, why: str, *, only_if_lapsed: bool = False) -> None:
+    case = lock_case(seen)
+    was_renewed = only_if_lapsed and case.assigned_until != seen.assigned_until
+    if case.is_open and case.assignee_id == seen.assignee_id and not was_renewed:
+        record(Event.RELEASED, why, about=case)
+        routing.route(case)
+
+
+def _candidates(person: Reviewer, tried: set[int]) -> Iterator[Case]:
+    cases = cases_suiting(person).exclude(pk__in=tried).select_related("submission").order_by("priority_at")
+    yield from cases.filter(assignee=person)[:1]
+    others_work = cases.exclude(authors=person)
+    pool = others_work.filter(assignee=None)[:_SHORTLIST]
+    yield from sorted(
+        pool, key=lambda case: case.priority_at - routing.fit(case, person).points * _URGENCY_PER_FIT_POINT
+    )
+    yield from others_work.unleased().filter(assigned_by_hand=False)[:1]
+    own_work = cases.filter(authors=person, assignee=None)[:_SHORTLIST]
+    yield from (case for case in own_work if not refusal(case, person))
+
+
+def _obstacle(case: Case, person: Reviewer, *, take_over: bool) -> str:
+    if not case.is_open:
+        return _how_it_ended(case)
+    if case.assignee_id in (None, person.pk):
+        return ""
+    if case.is_leased:
+        return f"{case.assignee} has this case open now."
+    return "" if take_over else f"This case is assigned to {case.assignee}."
+
+
+def _how_it_ended(case: Case) -> str:
+    if decision := case.decisions.filter(is_undo=False).last():
+        return f"{decision.reviewer} has already decided this case: {describe_ruling(decision.ruling)}."
+    return "This case has been closed."

@@ -1,0 +1,77 @@
+"""How long media is kept. Purging deletes the files; the record stays."""
+
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef
+from django.utils import timezone
+
+from moderation import assets
+from moderation.models import Asset, BankEntry, Policy, Submission, Visibility
+from moderation.models.job import UNSETTLED
+from moderation.policies import current_policy
+from moderation.visibility import lock_submission
+from reviews.errors import RefusedError
+from reviews.models import Case, Event, Reviewer, Role
+from reviews.workflow.audit import record
+from reviews.workflow.standing import rules_for
+
+
+def purge_expired_media() -> int:
+    """Returns how many assets were purged."""
+    channels = {"", *Policy.objects.values_list("channel", flat=True)}
+    periods = [
+        days
+        for channel in channels
+        for _, days in current_policy(channel).rules.retention
+        if days is not None
+    ]
+    if not periods:
+        return 0
+    old = Asset.objects.filter(
+        created_at__lte=timezone.now() - timedelta(days=min(periods)), on_legal_hold=False
+    )
+    candidates = old.exclude(file="").filter(Exists(Submission.objects.filter(asset=OuterRef("pk"))))
+    return sum(map(_purge_if_expired, list(candidates.values_list("pk", flat=True))))
+
+
+@transaction.atomic
+def release_legal_hold(submission: Submission, senior: Reviewer, reason: str) -> None:
+    senior.require(Role.SENIOR)
+    asset = lock_submission(submission.pk).asset
+    if not (asset and asset.on_legal_hold):
+        raise RefusedError("This is not on legal hold.")
+    if Case.objects.open().filter(submission__asset=asset).exists():
+        raise RefusedError("Decide the open cases on this media first.")
+    if not reason.strip():
+        raise RefusedError("Say why the hold can end.")
+    asset.on_legal_hold = False
+    asset.save(update_fields=["on_legal_hold"])
+    record(Event.LEGAL_HOLD, "Released from legal hold", senior, submission, reason.strip())
+
+
+@transaction.atomic
+def _purge_if_expired(asset_id: int) -> bool:
+    asset = Asset.objects.select_for_update(no_key=True).get(pk=asset_id)
+    listings = list(asset.submissions.all())
+    is_needed = (
+        asset.on_legal_hold
+        or Case.objects.open().filter(submission__asset=asset).exists()
+        or BankEntry.objects.filter(asset=asset, status__in=UNSETTLED).exists()
+    )
+    if is_needed or not all(map(_has_expired, listings)):
+        return False
+    assets.purge(asset)
+    for listing in listings:
+        record(Event.PURGED, "The media was purged under the retention policy", about=listing)
+    return True
+
+
+def _has_expired(submission: Submission) -> bool:
+    """Counted from the last decision or, with none, from when it arrived."""
+    retention = rules_for(submission).retention
+    days = retention.blocked_days if submission.visibility == Visibility.BLOCKED else retention.other_days
+    if days is None or not submission.is_settled:
+        return False
+    decided_at = submission.decisions.values_list("created_at", flat=True).last()
+    return (decided_at or submission.created_at) + timedelta(days=days) <= timezone.now()

@@ -1,0 +1,63 @@
+"""Which stretches a reviewer has watched, and what the policy asks of that."""
+
+from collections.abc import Iterable
+
+from django.db import transaction
+
+from moderation.assets import playable
+from moderation.models import PlaybackCopy, Status
+from moderation.policy.rules import Rules
+from moderation.timecode import timecode
+from reviews import stretches
+from reviews.errors import RefusedError
+from reviews.models import Case, Finding, Reviewer
+
+_MAX_STRETCHES = 2000
+_UNWATCHED_SECONDS_FORGIVEN = 1.0
+_SHARE_THAT_COUNTS_AS_WATCHED = 0.5
+
+
+@transaction.atomic
+def record_watched(case: Case, person: Reviewer, played: Iterable[stretches.Stretch]) -> None:
+    """Needs no lease: what was seen counts towards the daily limit even if the case has moved on."""
+    assignment = case.assignments.select_for_update().filter(reviewer=person).first()
+    if assignment is None:
+        return
+    duration = case.submission.duration
+    inside = [(round(max(start, 0), 2), round(min(end, duration), 2)) for start, end in played]
+    assignment.watched = stretches.merge([*assignment.watched, *inside])[:_MAX_STRETCHES]
+    flagged = stretches.merge(case.findings.exclude(start=None).values_list("start", "end"))
+    assignment.flagged_seconds = sum(stretches.overlap(assignment.watched, *each) for each in flagged)
+    assignment.save(update_fields=["watched", "flagged_seconds"])
+
+
+def watched_by(case: Case, person: Reviewer) -> list[list[float]]:
+    return case.assignments.filter(reviewer=person).values_list("watched", flat=True).first() or []
+
+
+def require_watched(case: Case, person: Reviewer, rules: Rules) -> None:
+    if not (rules.desk.watch_everything and _can_be_watched(case)):
+        return
+    duration = case.submission.duration
+    left = duration - stretches.overlap(watched_by(case, person), 0, duration)
+    if left > min(_UNWATCHED_SECONDS_FORGIVEN, duration / 2):
+        raise RefusedError(f"The policy asks you to watch all of it first; {timecode(max(left, 1))} is left.")
+
+
+def first_unwatched_flag(case: Case, person: Reviewer) -> Finding | None:
+    if not _can_be_watched(case):
+        return None
+    watched, duration = watched_by(case, person), case.submission.duration
+    for finding in case.findings.exclude(source="").filter(start__lt=duration):
+        start, end = finding.start or 0, min(finding.end or 0, duration)
+        if stretches.overlap(watched, start, end) < _SHARE_THAT_COUNTS_AS_WATCHED * (end - start):
+            return finding
+    return None
+
+
+def _can_be_watched(case: Case) -> bool:
+    asset = case.submission.asset
+    if not (asset and case.submission.duration):
+        return False
+    copies = PlaybackCopy.objects.filter(asset=asset)
+    return bool(playable(asset)) or copies.exclude(status=Status.FAILED_FINAL).exists()
