@@ -3,8 +3,9 @@
 import argparse
 import hashlib
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,12 +14,11 @@ import onnxruntime
 from numpy.typing import NDArray
 from safetensors.numpy import load_file
 
-from moderation.errors import InputError
+from moderation.errors import InputError, ModelUnavailableError
 from moderation.media.decoding import Decoder
 from moderation.media.probe import probe
 from moderation.modelstore import download
 from moderation.scorers.local import resnet, weapons
-from moderation.scorers.local.manifest import Manifest
 from moderation.scorers.local.runner import Runner, model_input
 from moderation.scorers.protocols import Picture
 from moderation.stages.frame_scores import SCORED_SIDE
@@ -28,7 +28,7 @@ Curve = tuple[tuple[float, float], ...]
 _FEWEST_PHOTOS = 10
 _PHOTOS_FOR_RANGES = 32  # of each kind
 _LEAST_DOUBT = 0.01
-_CLIP_STEP = 1.0
+_CLIP_STEP = 0.25
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def layer_statistics(weights: resnet.Weights, pictures: Sequence[Picture]) -> di
 
 
 def fit_curve(everyday: NDArray[np.float64]) -> Curve:
-    """0.6 takes ten times the odds of the most gun-like everyday photo, and 0.8 a hundred times.
+    """0.6 takes 20 times the odds of the most gun-like everyday photo, and 0.8 takes 200 times.
 
     The margin is for video, which is far more varied than a few hundred photos and has many frames.
     """
@@ -68,17 +68,16 @@ def fit_curve(everyday: NDArray[np.float64]) -> Curve:
     if highest > 0.5:
         raise InputError("one of the everyday photos seems to show a gun; take it out")
     odds = highest / (1 - highest)
-    return tuple((round(1 - 1 / (1 + times * odds), 4), score) for times, score in ((10, 0.6), (100, 0.8)))
+    return tuple((round(1 - 1 / (1 + times * odds), 4), score) for times, score in ((20, 0.6), (200, 0.8)))
 
 
 def calibrate(weights: resnet.Weights, photos: Photos, target: Path) -> None:
     sample = photos.guns[:_PHOTOS_FOR_RANGES] + photos.everyday[:_PHOTOS_FOR_RANGES]
     stored = {name: rows.astype(np.float16) for name, rows in layer_statistics(weights, sample).items()}
-    graph = resnet.build_classifier(weights, {name: rows.astype(np.float32) for name, rows in stored.items()})
     with TemporaryDirectory() as folder:
-        Path(folder, "graph").write_bytes(graph.SerializeToString())
+        Path(folder, "graph").write_bytes(resnet.build_classifier(weights, None).SerializeToString())
         runner = Runner(weapons.UNCALIBRATED, Path(folder, "graph"), threads=1)
-    curve = fit_curve(_scores(runner, photos.everyday))
+    curve = fit_curve(np.array([runner.score(photo)["weapons"] for photo in photos.everyday]))
     np.savez_compressed(target, allow_pickle=False, curve=np.array(curve), **stored)
     print(
         f"Wrote {target.name} from {len(photos.guns)} gun and {len(photos.everyday)} everyday photos: {curve}"
@@ -86,18 +85,12 @@ def calibrate(weights: resnet.Weights, photos: Photos, target: Path) -> None:
 
 
 def measure(photos: Photos, clips: Path) -> None:
-    folder = weapons.WeaponsScorer().prepare()
-    frames = {path.name: _clip_frames(path) for path in sorted(clips.glob("*")) if path.suffix != ".tsv"}
-    for label, name in (("8-bit", weapons.GRAPH_NAME), ("32-bit", weapons.FLOAT_GRAPH_NAME)):
-        runner = Runner(Manifest.read(folder), folder / name, threads=1)
-        started = time.process_time()
-        guns, everyday = _scores(runner, photos.guns), _scores(runner, photos.everyday)
-        each = (time.process_time() - started) / (len(guns) + len(everyday))
-        print(f"{label} graph, {each * 1000:.0f} ms of CPU a picture")
-        _report("gun photos left out", guns)
-        _report("everyday photos left out", everyday)
-        if peaks := [_scores(runner, pictures).max() for pictures in frames.values() if pictures]:
-            _report(f"harmless clips ({sum(map(len, frames.values()))} frames)", np.array(peaks))
+    scorer = weapons.WeaponsScorer()
+    scorer.score_pictures(photos.guns[:3])  # loads both graphs
+    paths = [path for path in sorted(clips.glob("*")) if path.suffix != ".tsv"]
+    _report("gun photos left out", scorer, photos.guns)
+    _report("everyday photos left out", scorer, photos.everyday)
+    _report("frames of harmless clips", scorer, (frame for path in paths for frame in _frames(path)))
 
 
 def main() -> None:
@@ -114,7 +107,7 @@ def main() -> None:
             weights = load_file(download(model.repository, weapons.WEIGHTS_NAME, model.revision))
             calibrate(weights, fitted, weapons.CALIBRATION)
         measure(left_out, arguments.data / "media")
-    except InputError as error:
+    except (InputError, ModelUnavailableError, OSError) as error:
         parser.exit(2, f"{error}\n")
 
 
@@ -122,30 +115,31 @@ def _read_photos(folder: Path) -> list[Picture]:
     by_content = {hashlib.sha256(path.read_bytes()).digest(): path for path in folder.glob("[!.]*.*")}
     if len(by_content) < _FEWEST_PHOTOS:
         raise InputError(f"{folder} must hold at least {_FEWEST_PHOTOS} photos")
-    return [picture for _, path in sorted(by_content.items()) for picture in _clip_frames(path)[:1]]
+    return [picture for _, path in sorted(by_content.items()) for picture in islice(_frames(path), 1)]
 
 
-def _clip_frames(path: Path) -> list[Picture]:
-    pictures, due = [], 0.0
+def _frames(path: Path) -> Iterator[Picture]:
+    due = 0.0
     try:
         for frame in Decoder(path, probe(path), spacing=_CLIP_STEP):
             if frame.time >= due:
-                pictures.append(frame.rgb(SCORED_SIDE))
                 due += _CLIP_STEP
+                yield frame.rgb(SCORED_SIDE)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return pictures
 
 
-def _scores(runner: Runner, pictures: Sequence[Picture]) -> NDArray[np.float64]:
-    return np.array([runner.score(picture)["weapons"] for picture in pictures])
-
-
-def _report(name: str, scores: NDArray[np.float64]) -> None:
-    reached = ", ".join(
-        f"{np.sum(scores >= floor)} ({np.mean(scores >= floor):.0%}) reach {floor}" for floor in (0.6, 0.8)
-    )
-    print(f"  {len(scores)} {name}: {reached}; highest {scores.max():.2f}")
+def _report(name: str, scorer: weapons.WeaponsScorer, pictures: Iterable[Picture]) -> None:
+    found, seconds = [], 0.0
+    for picture in pictures:
+        started = time.process_time()
+        found.append(scorer.score_pictures([picture])[0].scores["weapons"])
+        seconds += time.process_time() - started
+    if found:
+        scores = np.array(found)
+        reached = (f"{np.sum(scores >= at)} ({np.mean(scores >= at):.0%}) reach {at}" for at in (0.6, 0.8))
+        cost = f"{seconds / len(found) * 1000:.0f} ms of CPU each"
+        print(f"{len(found)} {name}: {', '.join(reached)}; highest {scores.max():.2f}; {cost}")
 
 
 if __name__ == "__main__":

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from moderation.categories import Category
 from moderation.errors import ModelUnavailableError
-from moderation.evidence import PictureScore
-from moderation.modelstore import LocalModel, download, first_line
+from moderation.evidence import PictureScore, Scores
+from moderation.modelstore import LocalModel, ModelOptions, download, first_line
 from moderation.scorers.local.manifest import MANIFEST_NAME, Manifest
 from moderation.scorers.local.runner import Runner
 from moderation.scorers.protocols import Picture
@@ -31,7 +31,9 @@ _SAFETY_MANIFEST = Manifest(
 class OnnxScorer(LocalModel):
     """A frame scorer whose source holds a manifest and the graph that it describes."""
 
-    _loaded: tuple[int, Runner] | None = None
+    def __init__(self, source: str | None = None, options: ModelOptions | None = None) -> None:
+        super().__init__(source, options)
+        self._runners: dict[tuple[int, str], Runner] = {}
 
     def files(self) -> tuple[str, ...]:
         return (MANIFEST_NAME,)
@@ -39,31 +41,32 @@ class OnnxScorer(LocalModel):
     def convert(self, original: Path, target: Path) -> None:
         self._install(Manifest.read(original), original, target)
 
-    def graph_in(self, folder: Path) -> Path:
-        return folder / GRAPH_NAME
-
     def score_pictures(self, pictures: Sequence[Picture]) -> list[PictureScore]:
-        return [self._score(self._runner(), picture) for picture in pictures]
+        return [self._answer(picture) for picture in pictures]
 
-    def _score(self, runner: Runner, picture: Picture) -> PictureScore:
+    def _answer(self, picture: Picture) -> PictureScore:
         try:
-            return PictureScore(runner.score(picture))
+            return PictureScore(self._score(picture))
+        except ModelUnavailableError:
+            raise
         except Exception as error:  # onnxruntime's errors have no narrower base
             return PictureScore(error=f"the {self.job} model failed: {first_line(error)}")
 
-    def _runner(self) -> Runner:
-        # A session does not survive a fork, so each process opens its own.
-        if self._loaded is None or self._loaded[0] != os.getpid():
+    def _score(self, picture: Picture) -> Scores:
+        return self._runner(GRAPH_NAME).score(picture)
+
+    def _runner(self, graph: str) -> Runner:
+        key = os.getpid(), graph  # a session does not survive a fork, so each process opens its own
+        if key not in self._runners:
             folder = self.prepare()
             try:
-                runner = Runner(Manifest.read(folder), self.graph_in(folder), self.options.threads)
+                self._runners[key] = Runner(Manifest.read(folder), folder / graph, self.options.threads)
             except Exception as error:
                 raise ModelUnavailableError(
                     f"the {self.job} model in {folder} does not load; "
                     f"delete that folder to fetch it again: {first_line(error)}"
                 ) from error
-            self._loaded = (os.getpid(), runner)
-        return self._loaded[1]
+        return self._runners[key]
 
     def _install(self, manifest: Manifest, original: Path, target: Path) -> None:
         graph = self._find_graph(manifest, original)

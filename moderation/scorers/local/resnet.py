@@ -73,13 +73,13 @@ class _Encoding:
 
     @classmethod
     def choose(cls, name: str, statistics: Statistics) -> "_Encoding":
-        # One step serves all channels, so bring the quiet ones halfway up to the loud ones.
+        # One step serves all channels, so bring the quiet ones part of the way up to the loud ones.
         # What is added together must share its gains: a stage's blocks and their branches.
         stage = name.partition(".")[0]
         blocks = [other for other in statistics if other.startswith(stage) and other.count(".") == 1]
         alike = [name] if name.endswith(("conv1", "conv2")) or not blocks else blocks
         peaks = np.max([statistics[other][1] for other in alike], axis=0)
-        gains = np.sqrt(np.maximum(peaks, peaks.max() / 30)) if name != "pixels" else np.ones_like(peaks)
+        gains = np.maximum(peaks, peaks.max() / 30) ** 0.25 if name != "pixels" else np.ones_like(peaks)
         lows, highs, means = statistics[name] / gains
         low = min(lows.min(), 0)
         step = np.float32((highs.max() - low) / 255)

@@ -1,21 +1,24 @@
 """Find firearms with an ImageNet classifier, by the probability of its gun classes."""
 
 import hashlib
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 
 from moderation.categories import Category
+from moderation.evidence import Scores
 from moderation.scorers.local.classifier import GRAPH_NAME, OnnxScorer, check_sha256
 from moderation.scorers.local.manifest import MANIFEST_NAME, Manifest
 from moderation.scorers.local.runner import gpu_providers
+from moderation.scorers.protocols import Picture
 
 CALIBRATION = Path(__file__).with_name("weapons.npz")
 """Written by scripts/calibrate-weapons: the score's `curve`, and each layer's range for the 8-bit graph."""
 
 WEIGHTS_NAME = "model.safetensors"
 FLOAT_GRAPH_NAME = "float.onnx"
+SECOND_LOOK = 0.05
 UNCALIBRATED = Manifest(
     file=GRAPH_NAME,
     fit="area",
@@ -35,6 +38,7 @@ class WeaponsScorer(OnnxScorer):
     job = "weapons"
     default_source = _RESNET
     pinned_revisions = {_RESNET: "767268603ca0cb0bfe326fa87277f19c419566ef"}
+    recipe = 2
 
     @property
     def version(self) -> str:
@@ -60,10 +64,19 @@ class WeaponsScorer(OnnxScorer):
         (target / FLOAT_GRAPH_NAME).write_bytes(build_classifier(weights, None).SerializeToString())
         UNCALIBRATED.model_copy(update={"calibration": {Category.WEAPONS: curve}}).write(target)
 
-    def graph_in(self, folder: Path) -> Path:
-        """onnxruntime has 8-bit convolutions for processors only."""
-        for_gpu = folder / FLOAT_GRAPH_NAME
-        return for_gpu if gpu_providers() and for_gpu.exists() else super().graph_in(folder)
+    def _score(self, picture: Picture) -> Scores:
+        """8 bits are three times as fast but err both ways, so they only clear what is plainly harmless."""
+        if not self._has_float_graph:
+            return super()._score(picture)
+        if not gpu_providers():  # onnxruntime has no 8-bit convolutions for a GPU
+            rough = super()._score(picture)
+            if rough[Category.WEAPONS] < SECOND_LOOK:
+                return rough
+        return self._runner(FLOAT_GRAPH_NAME).score(picture)
+
+    @cached_property
+    def _has_float_graph(self) -> bool:
+        return (self.prepare() / FLOAT_GRAPH_NAME).exists()
 
 
 @cache

@@ -1,0 +1,160 @@
+from pathlib import Path
+
+import numpy as np
+import onnx
+import onnxruntime
+import pytest
+from onnx import numpy_helper
+from PIL import Image, ImageDraw, ImageOps
+
+from moderation.errors import InputError, ModelUnavailableError
+from moderation.media.decoding import Decoder
+from moderation.media.probe import probe
+from moderation.modelstore import ModelOptions
+from moderation.scorers.local import weapons
+from moderation.scorers.local.manifest import Manifest
+from moderation.scorers.local.runner import Runner
+from moderation.scorers.local.weapons import WeaponsScorer
+from moderation.training.weapons import fit_curve, split_photos
+from tests.support.clips import plain, scene, with_text
+from tests.support.models import MODEL_OPTIONS
+from tests.support.outside_data import OUTSIDE_DATA, needs_outside_data
+from tests.support.tiny_graph import channel_means, manifest
+
+SCORER = WeaponsScorer(None, MODEL_OPTIONS)
+
+
+def scores(pictures):
+    return np.array([answer.scores["weapons"] for answer in SCORER.score_pictures(pictures)])
+
+
+def drawn_rifle():
+    image = Image.new("RGB", (640, 300), "white")
+    draw, steel = ImageDraw.Draw(image), (40, 40, 40)
+    body, barrel = (250, 110, 400, 145), [(400, 113, 500, 137), (500, 120, 610, 128), (545, 95, 553, 122)]
+    handle = [(270, 92, 360, 102), (272, 100, 282, 112), (348, 100, 358, 112)]
+    for box in (body, *barrel, *handle):
+        draw.rectangle(box, steel)
+    draw.polygon((250, 112, 130, 114, 130, 180, 150, 180, 215, 138, 250, 138), steel)
+    draw.polygon((265, 145, 290, 145, 272, 205, 245, 200), steel)
+    draw.polygon((335, 145, 372, 145, 378, 185, 395, 222, 362, 235, 342, 192), steel)
+    draw.arc((285, 125, 335, 168), 0, 180, steel, 4)
+    return np.asarray(image)
+
+
+def test_blank_frames_and_test_cards_are_not_flagged():
+    colours = [(191 * (n & 2 == 0), 191 * (n < 4), 191 * (n & 1 == 0)) for n in range(8)]
+    bars = np.hstack([plain(colour, (40, 180)) for colour in colours])
+    fade = np.broadcast_to(np.arange(256, dtype=np.uint8)[:, None], (144, 256, 3))
+    snow = np.random.default_rng(0).integers(0, 256, (180, 320, 3), np.uint8)
+    blanks = [plain(colour) for colour in (0, 16, 128, 255, (0, 0, 255), (0, 177, 64))]
+    titles = [with_text(plain(level), "THE END", 0.15, (0.5, 0.5)) for level in (0, 255)]
+
+    assert scores([bars, fade, snow, *blanks, *titles, *map(scene, range(5))]).max() < 0.6
+
+
+@pytest.mark.parametrize("size", [(1, 1), (768, 2), (2, 768), (768, 320), (320, 768)])
+def test_a_picture_of_any_shape_is_scored(size):
+    assert 0 <= scores([plain(90, size)])[0] < 0.6
+
+
+@pytest.mark.parametrize("graph", [weapons.GRAPH_NAME, weapons.FLOAT_GRAPH_NAME])
+def test_both_graphs_flag_a_rifle_and_not_abstract_shapes(graph):
+    folder = SCORER.prepare()
+    runner = Runner(Manifest.read(folder), folder / graph, threads=1)
+
+    assert runner.score(drawn_rifle())["weapons"] >= 0.8
+    assert runner.score(scene(1))["weapons"] < 0.1
+
+
+def test_no_sum_of_two_products_overflows_16_bits_on_a_processor_without_vnni():
+    constants = map(numpy_helper.to_array, onnx.load(SCORER.prepare() / weapons.GRAPH_NAME).graph.initializer)
+    kernels = [values for values in constants if values.ndim == 4]
+
+    assert [kernel.dtype for kernel in kernels] == [np.int8] * 53
+    assert 2 * 255 * max(np.abs(kernel.astype(int)).max() for kernel in kernels) < 2**15
+
+
+@pytest.mark.parametrize(
+    ("gpus", "picture", "graphs"),
+    [
+        ([], scene(1), ["model.onnx"]),
+        ([], drawn_rifle(), ["model.onnx", "float.onnx"]),
+        (["CUDAExecutionProvider"], scene(1), ["float.onnx"]),
+    ],
+    ids=["harmless", "in doubt", "gpu"],
+)
+def test_32_bits_are_used_only_in_doubt_or_on_a_gpu(monkeypatch, gpus, picture, graphs):
+    SCORER.prepare()
+    opened, open_session = [], onnxruntime.InferenceSession
+
+    def open_on_the_processor(path, options, providers):
+        opened.append((Path(path).name, providers))
+        return open_session(path, options, providers=["CPUExecutionProvider"])
+
+    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: [*gpus, "CPUExecutionProvider"])
+    monkeypatch.setattr(onnxruntime, "InferenceSession", open_on_the_processor)
+
+    assert WeaponsScorer(None, MODEL_OPTIONS).score_pictures([picture])[0].scores
+    assert opened == [(graph, [*gpus, "CPUExecutionProvider"]) for graph in graphs]
+
+
+def test_other_weights_are_refused_because_the_calibration_would_not_suit_them(tmp_path):
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine" / "model.safetensors").write_bytes(b"other weights")
+
+    with pytest.raises(ModelUnavailableError, match="SHA-256"):
+        WeaponsScorer(str(tmp_path / "mine"), ModelOptions(tmp_path / "cache")).prepare()
+
+
+def test_any_classifier_with_a_manifest_can_take_its_place(tmp_path):
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine" / "means.onnx").write_bytes(channel_means())
+    (tmp_path / "mine" / "reelcheck.json").write_bytes(manifest(categories={"weapons": ["first"]}))
+    scorer = WeaponsScorer(str(tmp_path / "mine"), ModelOptions(tmp_path / "cache"))
+
+    assert scorer.score_pictures([plain(204)])[0].scores == pytest.approx({"weapons": 0.8}, abs=0.001)
+
+
+def test_calibration_leaves_a_margin_above_every_everyday_photo():
+    assert fit_curve(np.array([0.001, 1 / 81])) == ((0.2, 0.6), (0.7143, 0.8))
+    with pytest.raises(InputError, match="seems to show a gun"):
+        fit_curve(np.array([0.001, 0.9]))
+
+
+def test_no_photo_is_in_both_halves_even_under_two_names(tmp_path):
+    for kind in ("guns", "everyday"):
+        (tmp_path / kind).mkdir()
+        for number in range(24):
+            Image.fromarray(plain(number // 2, (8, 8))).save(tmp_path / kind / f"{number}.png")
+
+    fitted, left_out = split_photos(tmp_path)
+
+    assert len(fitted.guns) == len(left_out.guns)
+    assert sorted(picture[0, 0, 0] for picture in fitted.guns + left_out.guns) == list(range(12))
+
+
+@pytest.fixture(scope="module")
+def left_out():
+    return split_photos(OUTSIDE_DATA / "photos")[1]
+
+
+@needs_outside_data
+def test_of_photos_left_out_most_guns_are_flagged_and_hardly_any_others(left_out):
+    assert np.mean(scores(left_out.guns) >= 0.6) >= 0.75
+    assert np.mean(scores(left_out.everyday) >= 0.6) <= 0.01
+
+
+@needs_outside_data
+def test_most_guns_are_still_flagged_between_black_bars(left_out):
+    boxed = [np.asarray(ImageOps.pad(Image.fromarray(photo), (432, 768))) for photo in left_out.guns]
+
+    assert np.mean(scores(boxed) >= 0.6) >= 0.75
+
+
+@needs_outside_data
+def test_the_opening_of_no_harmless_clip_is_flagged():
+    clips = [path for path in (OUTSIDE_DATA / "media").iterdir() if path.suffix != ".tsv"]
+    frames = [next(iter(Decoder(path, probe(path))), None) for path in clips]
+
+    assert scores([frame.rgb(768) for frame in frames if frame]).max() < 0.6
