@@ -41,7 +41,7 @@ def milliseconds(text: str) -> float:
     """In seconds. Milliseconds are whole, so `1,500` and `1.500` are both a second and a half."""
     if not (whole := _WHOLE.fullmatch(_plain(text))):
         raise InputError(f"{text[:30]!r} is not a whole number of milliseconds")
-    return number(re.sub("[^0-9]", "", whole[1]), "a time in milliseconds", _LONGEST_SECONDS * 1000) / 1000
+    return number(re.sub("[^0-9]", "", whole[1]), "a time in milliseconds", 2**32 - 1) / 1000
 
 
 def number(text: str, meaning: str, highest: float) -> float:

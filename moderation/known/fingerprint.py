@@ -28,7 +28,7 @@ _SAME_PICTURE = 6  # bits
 class Trait(IntFlag):
     """A hash that is neither cropped nor a variant is the PDQ hash that other tools compute."""
 
-    CROPPED = 1  # without its bars, or filtered as a scan does
+    CROPPED = 1  # without its bars; of a picture, also the hashes that a scan would take
     VARIANT = 2  # mirrored, rotated or filtered another way: only queries need these
     PLAIN = 4  # of a title card or the like
 
@@ -134,14 +134,13 @@ class Fingerprinter:
         return math.floor((time + 0.001) * self._per_second)  # timestamps are often rounded down
 
 
-def fingerprint_picture(rgb: NDArray[np.uint8]) -> Fingerprint:
-    """A bank entry for a still picture at full size. Its first hash is the one that other tools compute."""
-    luma = pdq.luminance(rgb)
-    ours = _hash_frame(luma.round().astype(np.uint8), turns=1)
+def fingerprint_picture(rgb: NDArray[np.uint8], scanned: Fingerprint) -> Fingerprint:
+    """A bank entry for a still picture: the hash that other tools compute at full size, then a scan's."""
+    ours = scanned.without_variants().records
     if not len(ours):
         return Fingerprint()
     ours["traits"] |= Trait.CROPPED.value
-    return Fingerprint(np.concatenate([_exact_record(luma, ours, Trait(0)), ours]))
+    return Fingerprint(np.concatenate([_exact_record(pdq.luminance(rgb), ours, Trait(0)), ours]))
 
 
 def _picture_query(luma: NDArray[np.uint8]) -> Fingerprint:

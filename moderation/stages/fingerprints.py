@@ -15,11 +15,11 @@ def fingerprint_reference(path: Path, info: MediaInfo) -> Fingerprint:
     """Denser than the fingerprint that a scan takes. Empty for audio, whose cover art many files share."""
     if not info.has_video:
         return Fingerprint()
-    if info.is_picture:
-        with stills.open_picture(path) as image:
-            if image is None:
-                raise InputError(stills.DAMAGED)
-            return fingerprint_picture(np.asarray(stills.read_still(image)[0]))
     fingerprinter = Fingerprinter(REFERENCE_RATE)
     observe_frames(path, info, [fingerprinter])
-    return fingerprinter.result().without_variants()
+    if not info.is_picture:
+        return fingerprinter.result().without_variants()
+    with stills.open_picture(path) as image:
+        if image is None:
+            raise InputError(stills.DAMAGED)
+        return fingerprint_picture(np.asarray(stills.read_still(image)[0]), fingerprinter.result())

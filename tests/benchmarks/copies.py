@@ -136,13 +136,13 @@ def measure_video(known, others):
 
 
 def measure_pictures(photos, count):
-    def query(image):
-        return fingerprint(
-            lambda _: ImageOps.contain(image, (256, 256)) if max(image.size) > 256 else image, 0
-        )
+    def query(image, rate=QUERY_RATE):
+        small = image.copy()
+        small.thumbnail((256, 256))
+        return fingerprint(lambda _: small, 0, rate)
 
     def entry(image):
-        return fingerprint_picture(np.asarray(image.convert("RGB")))
+        return fingerprint_picture(np.asarray(image.convert("RGB")), query(image, REFERENCE_RATE))
 
     index = bank_of(map(entry, photos[:count]))
     for name in ("re-encoded", "half size", "mirrored", "black bars, upright", "white bars", "watermarked"):

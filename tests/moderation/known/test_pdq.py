@@ -5,7 +5,8 @@ import pytest
 from PIL import Image
 
 from moderation.known import pdq
-from moderation.known.fingerprint import fingerprint_picture
+from moderation.media.probe import probe
+from moderation.stages.fingerprints import fingerprint_reference
 from tests.support.clips import plain, scene
 from tests.support.outside_data import OUTSIDE_DATA, needs_outside_data
 
@@ -40,10 +41,9 @@ def test_hashes_agree_with_metas_published_ones():
 
     distances = []
     for name, digits in published.items():
-        picture = np.asarray(Image.open(OUTSIDE_DATA / "copies" / name).convert("RGB"))
-        distances.append(
-            (int(fingerprint_picture(picture).hashes()[0].pdq, 16) ^ int(digits, 16)).bit_count()
-        )
+        path = OUTSIDE_DATA / "copies" / name
+        ours = fingerprint_reference(path, probe(path)).hashes()[0].pdq
+        distances.append((int(ours, 16) ^ int(digits, 16)).bit_count())
 
     assert max(distances) <= 10
 
