@@ -6,9 +6,11 @@ It costs about a millisecond, against a hundred or more for reading a frame.
 from dataclasses import dataclass
 from typing import Self
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from moderation.media import planes
 from moderation.media.rendering import Pixels
 
 SIDE = 640
@@ -18,11 +20,12 @@ Mask = NDArray[np.bool_]
 Band = tuple[int, int]
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 
-_SHRINKS = (1, 3)  # large letters look like small ones in a smaller picture
+_SHRINKS = (1, 3, 8)  # large letters look like small ones in a smaller picture
 _CELL = 8
 _SHARP, _FAINT = 40, 24  # steps in brightness; two thresholds, so that noise does not flip an edge
 _EDGES_IN_A_CELL = 5
 _EDGES_IN_A_LETTER = 12
+_SHORT_WAIT, _LONG_WAIT = 0.7, 4.0  # seconds; the short one still catches a line that stays up for two
 
 
 @dataclass(frozen=True)
@@ -35,23 +38,20 @@ class Strokes:
     @classmethod
     def of(cls, luma: Pixels) -> Self:
         steps = [_steps(luma, shrink) for shrink in _SHRINKS]
-        return cls(
-            sharp=tuple(np.stack([step > _SHARP, step < -_SHARP]) for step in steps),
-            faint=tuple(np.stack([step > _FAINT, step < -_FAINT]) for step in steps),
-        )
+        return cls(tuple(step > _SHARP for step in steps), tuple(step > _FAINT for step in steps))
 
     def within(self, box: Box) -> tuple[Mask, ...]:
         return tuple(
             edges[_window(box, shrink)].copy() for edges, shrink in zip(self.sharp, _SHRINKS, strict=True)
         )
 
-    def still_has(self, box: Box, earlier: tuple[Mask, ...]) -> bool:
-        """Whether most of the strokes that `within(box)` once gave are still in place."""
+    def share_of(self, box: Box, strokes: tuple[Mask, ...]) -> float:
+        """How many of the strokes that `within(box)` gave for another frame are in place in this one."""
         kept = sum(
-            np.count_nonzero(before & now[_window(box, shrink)])
-            for before, now, shrink in zip(earlier, self.faint, _SHRINKS, strict=True)
+            np.count_nonzero(theirs & ours[_window(box, shrink)])
+            for theirs, ours, shrink in zip(strokes, self.faint, _SHRINKS, strict=True)
         )
-        return kept > 0.7 * sum(np.count_nonzero(before) for before in earlier)
+        return kept / max(sum(map(np.count_nonzero, strokes)), 1)
 
 
 class Unread:
@@ -66,8 +66,9 @@ class Unread:
         for sharp, faint, seen, shrink in zip(now.sharp, before.faint, self._seen, _SHRINKS, strict=True):
             held = sharp & faint
             fresh = _count(held & ~seen)
-            mostly_still = 2 * _count(held).sum(axis=0) > _count(sharp).sum(axis=0)
-            bands += _rows((fresh.min(axis=0) >= _EDGES_IN_A_CELL) & mostly_still, 3, shrink)
+            if np.count_nonzero(lettered := fresh.min(axis=0) >= _EDGES_IN_A_CELL) >= 3:
+                mostly_still = 2 * _count(held).sum(axis=0) > _count(sharp).sum(axis=0)
+                bands += _rows(lettered & mostly_still, 3, shrink)
             bands += [
                 (box[1], box[3])
                 for box in lines
@@ -93,6 +94,31 @@ class Unread:
             seen[_window(box, shrink)] = False
 
 
+class Patience:
+    """Spaces out the reading of rows that keep looking lettered, such as railings or a scrolling page."""
+
+    def __init__(self, height: int) -> None:
+        self._read_at = np.full(height, -np.inf)
+        self._misses = np.zeros(height)  # readings in a row that found nothing
+        self._lines = np.zeros(height)
+
+    def due(self, bands: list[Band], time: float, *, moving: bool) -> list[Band]:
+        if not bands:
+            return []
+        if moving:
+            waits = np.clip(np.maximum(self._misses, self._lines / 4), _SHORT_WAIT, _LONG_WAIT)
+        else:
+            waits = np.where(self._misses > 1, _SHORT_WAIT, 0)
+        ready = time >= self._read_at + waits
+        return [band for band in bands if ready[min(max(sum(band) // 2, 0), len(ready) - 1)]]
+
+    def note(self, band: Band, time: float, lines: int) -> None:
+        rows = slice(*band)
+        is_recent = time - self._read_at[rows] < 2 * _LONG_WAIT
+        self._misses[rows] = 0 if lines else self._misses[rows] * is_recent + 1
+        self._read_at[rows], self._lines[rows] = time, lines
+
+
 def join(bands: list[Band], height: int) -> list[Band]:
     """Merge bands that touch, from the top, and keep them inside the picture."""
     joined: list[Band] = []
@@ -103,16 +129,14 @@ def join(bands: list[Band], height: int) -> list[Band]:
     return [(top, bottom) for top, bottom in joined if top < bottom]
 
 
-def _steps(luma: Pixels, shrink: int) -> NDArray[np.int16]:
-    levels = luma.astype(np.int16)
-    if shrink > 1:
-        levels = levels[: len(levels) // shrink * shrink, : levels.shape[1] // shrink * shrink]
-        levels = np.add.reduce([levels[row::shrink] for row in range(shrink)], dtype=np.int16)
-        levels = np.add.reduce([levels[:, column::shrink] for column in range(shrink)], dtype=np.int16)
-        levels //= shrink**2
-    height, width = levels.shape
-    steps = np.zeros((height + -height % _CELL, width + -width % _CELL), np.int16)
-    steps[:height, 1 : max(width - 1, 1)] = levels[:, 2:] - levels[:, :-2]
+def _steps(luma: Pixels, shrink: int) -> Pixels:
+    """By how much brightness rises, and falls, across each pixel. Padded to whole cells."""
+    height, width = (max(side // shrink, 1) for side in luma.shape)
+    levels = planes.shrink(luma, width, height)
+    steps = np.zeros((2, height + -height % _CELL, width + -width % _CELL), np.uint8)
+    if width > 2:
+        steps[0, :height, 1 : width - 1] = cv2.subtract(levels[:, 2:], levels[:, :-2])
+        steps[1, :height, 1 : width - 1] = cv2.subtract(levels[:, :-2], levels[:, 2:])
     return steps
 
 
@@ -124,8 +148,10 @@ def _count(edges: Mask) -> NDArray[np.uint8]:
 
 def _rows(cells: Mask, run: int, shrink: int) -> list[Band]:
     """The rows with `run` lettered cells side by side, allowing one blank between, and a margin."""
-    totals = np.cumsum(np.pad(cells, ((0, 0), (1, run))), axis=1)
-    rows = np.flatnonzero((totals[:, run + 1 :] - totals[:, : -run - 1] >= run).any(axis=1))
+    totals = cv2.boxFilter(
+        cells.view(np.uint8), -1, (run + 1, 1), normalize=False, borderType=cv2.BORDER_CONSTANT
+    )
+    rows = np.flatnonzero(totals.max(axis=1) >= run)
     size = _CELL * shrink
     margin = size + _CELL
     return [(row * size - margin, (row + 1) * size + margin) for row in rows.tolist()]

@@ -95,6 +95,7 @@ class _Survey:
     end_with_text: float = 0.0
     video_start: float = float("inf")
     video_end: float = 0.0
+    last_frame_at: float = 0.0
     last_byte: int = 0
     broken: bool = False
     first_frame: VideoFrame | None = None
@@ -114,6 +115,7 @@ class _Survey:
                 _check_duration(end, limits)
             if index == video_index:
                 self.video_start, self.video_end = min(self.video_start, start), max(self.video_end, end)
+                self.last_frame_at = max(self.last_frame_at, 0 if packet.is_discard else start)
                 if self.first_frame is None and self.counts[index] <= _MOST_TRIES_AT_A_FRAME:
                     self._decode(packet)
         self.broken = reader.failed
@@ -200,8 +202,8 @@ def _duration_and_damage(
         duration = min(max(promised or 0, survey.end), limits.max_seconds)
         whole = f" of {timecode(duration)}" if duration >= survey.end + 1 else ""
         return duration, f"the file is cut off or damaged at {timecode(survey.end)}{whole}"
-    if promised is not None and abs(promised - survey.end) <= _HEADER_SLACK:
-        return max(promised, min(survey.video_end, survey.end)), ""  # no frame may fall beyond the end
+    if promised and abs(promised - survey.end) <= _HEADER_SLACK and survey.last_frame_at < promised + 0.01:
+        return promised, ""
     return survey.end, ""
 
 

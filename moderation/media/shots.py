@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from moderation.media.changes import Blocks, Look, changed_share, settled_share, sudden_share
+from moderation.media.changes import LEAST_SHARE, Change, Look, changed_share, settled_share, sudden_share
 from moderation.media.rendering import Shown
 from moderation.tuning import SamplingRules
 
@@ -14,9 +14,11 @@ LOOK_SPACING = 0.175
 """The longest wait between two compared frames. Any shot longer than this holds at least one."""
 
 _SHORTEST_SPACING = 0.09
-_CUT_SHARE = 0.55  # so much change from one look to the next is a new shot, however fast things move
-_EVENT_SHARE = 0.01
-_DRIFTS = ((0.7, 0.0), (0.4, 1.0), (0.2, 3.0))  # share changed since the last sample, and seconds since it
+_CUT_SHARE = 0.6  # so much change from one look to the next is a new shot, however fast things move
+_TRACKING_ERROR = 0.4  # the part of any movement that may be mistaken for new content
+_DRIFTS = ((0.7, 0.0), (0.4, 1.5), (0.2, 4.0))  # share changed since the last sample, and seconds since it
+_NEW_IN_A_DRIFT = 0.6  # so much of that share must be new content, and not the same content moved
+_PAN_SECONDS = 1.5  # the shortest wait between samples while the camera moves
 _SETTLED_SHARE, _SETTLED_SECONDS = 0.02, 1.0
 _TINY = 1e-3
 
@@ -42,16 +44,16 @@ class Sampler:
         if self._by_shots:
             self._step = max(min(rules.interval, duration / rules.min_frames), 10 * _TINY)
         self._frame_seconds = LOOK_SPACING
-        self._last_seen = -LOOK_SPACING
+        self._last_seen, self._end = -LOOK_SPACING, 0.0
         self._looks: deque[Look] = deque(maxlen=4)
-        self._changes: deque[Blocks] = deque(maxlen=8)  # into each of the latest looks
+        self._changes: deque[Change] = deque(maxlen=8)  # into each of the latest looks
         self._open: Sample | None = None
         self._may_improve = False
         self._insisted: dict[float, float] = {}
 
     def wants(self, frame: Shown) -> bool:
         self._frame_seconds = min(self._frame_seconds, max(frame.time - self._last_seen, _TINY))
-        self._last_seen = frame.time
+        self._last_seen, self._end = frame.time, frame.until
         if not self._looks:
             return True
         last = self._looks[-1].frame.time
@@ -59,11 +61,11 @@ class Sampler:
             frame.time / self._step - _TINY
         ):
             return True
-        return frame.time - last >= _SHORTEST_SPACING or frame.until - last > LOOK_SPACING
+        return frame.time - last >= min(_SHORTEST_SPACING, self._step) or frame.until - last > LOOK_SPACING
 
     def feed(self, frame: Shown) -> Iterator[Sample]:
         look = Look(frame)
-        self._changes.append(look.change_from(self._looks[-1] if self._looks else look))
+        self._changes.append(Change(self._looks[-1] if self._looks else look, look))
         self._looks.append(look)
         self.cut = None
         if len(self._looks) > 1:
@@ -77,7 +79,7 @@ class Sampler:
     def finish(self) -> Iterator[Sample]:
         if self._looks:
             yield from self._judge(-1)
-            yield from self._close(self._looks[-1].frame.until)
+            yield from self._close(self._end)
 
     def _judge(self, index: int) -> Iterator[Sample]:
         look = self._looks[index]
@@ -89,7 +91,8 @@ class Sampler:
             self._begin(look, time, time)
         elif self._by_shots and self._is_event(index):
             yield from self._split(look, time, self._edge(previous.time, time))
-            self.cut, self._may_improve = look.frame, True
+            self.cut = look.frame
+            self._may_improve = changed_share(self._changes[index].unexplained) >= _CUT_SHARE
         elif self._may_improve and time - self._open.time <= LOOK_SPACING:
             # The first frame after a cut is often blurred, starved of bits or half dissolved.
             self._open.look, self._open.time, self._may_improve = look, time, False
@@ -111,29 +114,39 @@ class Sampler:
 
     def _is_event(self, index: int) -> bool:
         """Whether all or part of the picture changed at once: a cut, an inset, a caption."""
-        looks, change = self._looks, self._changes[index]
+        looks, change = self._looks, self._changes[index].unexplained
         share = changed_share(change)
-        if not _EVENT_SHARE <= share < _CUT_SHARE:
+        if not LEAST_SHARE <= share < _CUT_SHARE:
             return share >= _CUT_SHARE
         look, previous = looks[index], looks[index - 1]
-        usual = np.zeros_like(change)
         # Comparing across a look as well keeps the two ends of a flash from hiding each other.
+        around = []
         if len(looks) > 1 - index and look.frame.time - previous.frame.time < 1.5 * LOOK_SPACING:
-            usual = np.minimum(self._changes[index - 1], look.change_from(looks[index - 2]))
+            around.append((self._changes[index - 1], Change(looks[index - 2], look)))
         if index == -2 and looks[-1].frame.time - look.frame.time < 1.5 * LOOK_SPACING:
-            usual = np.maximum(usual, np.minimum(self._changes[-1], looks[-1].change_from(previous)))
-        return sudden_share(change, usual) >= _EVENT_SHARE
+            around.append((self._changes[-1], Change(previous, looks[-1])))
+        usual = np.zeros_like(change)
+        for beside, across in around:
+            movement = _TRACKING_ERROR * np.minimum(beside.plain, across.plain)
+            usual = np.max([usual, movement, np.minimum(beside.unexplained, across.plain)], axis=0)
+        return sudden_share(change, usual) >= LEAST_SHARE
 
     def _has_drifted(self, index: int, sample: Sample) -> bool:
         """Whether a pan, a dissolve or a slow entrance has left the last sample behind."""
         look = self._looks[index]
-        change, waited = look.change_from(sample.look), look.frame.time - sample.time
-        share = changed_share(change)
-        if any(share >= least and waited >= wait for least, wait in _DRIFTS):
+        change, waited = Change(sample.look, look), look.frame.time - sample.time
+        if waited < _PAN_SECONDS and self._changes[index].is_camera_movement:
+            return False
+        share, least = changed_share(change.plain), min(share for share, wait in _DRIFTS if waited >= wait)
+        if share >= least and changed_share(change.unexplained) >= _NEW_IN_A_DRIFT * least:
             return True
         if waited < _SETTLED_SECONDS or share < _SETTLED_SHARE:
             return False
-        return settled_share(change, np.max(self._changes, axis=0)) >= _SETTLED_SHARE
+        movement = np.max([each.plain for each in self._changes], axis=0)
+        return (
+            settled_share(change.plain, movement) >= _SETTLED_SHARE
+            and settled_share(change.unexplained, movement) >= _SETTLED_SHARE
+        )
 
     def _edge(self, before: float, after: float) -> float:
         """The cut lies on one of the frames from just after `before` to `after`: take the middle."""

@@ -18,7 +18,8 @@ _SIGNATURES = {
     b"\x7fELF": "a program",
 }
 _KINDS_OF_TEXT = {
-    r"#EXTM3U|ffconcat |\[playlist\]|file ['/]|v=0\s+o=|(<\?xml[^>]*>\s*)?<(MPD|asx|playlist)\b": "a playlist",
+    r"#EXTM3U|ffconcat |\[playlist\]|file ['/]|v=0\s+o=": "a playlist",
+    r"(<\?xml[^>]*>\s*)?<(MPD|asx|playlist)\b": "a playlist",
     r"(<\?xml[^>]*>\s*)?<svg\b": "an SVG drawing",
     r"<(?=.*?(!doctype html|html|head|body|script|title)\b)": "a web page",
     r"<": "an XML or HTML document",

@@ -13,11 +13,10 @@ from moderation.media.shots import LOOK_SPACING, Sampler
 from moderation.scorers.local.ocr import ScreenReader
 from moderation.scorers.protocols import FrameScorer, TextScorer
 from moderation.stages.frame_scores import SCORED_SIDE, FrameQueue, merge, score_all, thumbnail
-from moderation.stages.screen_text import READ_SIDE, TextWatcher, paragraphs, score_texts
+from moderation.stages.screen_text import TextWatcher, read_still, score_texts
 from moderation.tuning import SamplingRules
 
 _DECODING_SHARE = 0.6  # of the stage's time, roughly; scoring takes the rest
-_STILL_SEARCH_SIDE = 960
 
 
 def analyse_pictures(
@@ -41,9 +40,10 @@ def analyse_pictures(
         found = _analyse_stills(decoder, info, scorers, reader, observers)
     else:
         found = _analyse_video(decoder, info, scorers, sampling, reader, observers, report)
+    frames = _with_text(found.frames, [text for text in found.screen_text if text.text])
     texts = score_texts(found.screen_text, text_scorer)
     report(1.0)
-    return replace(found, frames=_with_text(found.frames, texts), screen_text=texts, gaps=tuple(decoder.gaps))
+    return replace(found, frames=frames, screen_text=texts, gaps=tuple(decoder.gaps))
 
 
 def _analyse_video(
@@ -56,7 +56,7 @@ def _analyse_video(
     report: Progress,
 ) -> Pictures:
     sampler = Sampler(sampling, info.duration)
-    watcher = TextWatcher(reader) if reader else None
+    watcher = TextWatcher(reader, info.duration) if reader else None
     end = reported = 0.0
     with TemporaryFile() as spool:
         queue = FrameQueue(spool, sampling.frame_budget)
@@ -94,14 +94,13 @@ def _analyse_stills(
         results += score_all(scorers, [picture])
         preview = preview or thumbnail(picture)
         if reader:
-            page = still.rgb(READ_SIDE)
-            texts += paragraphs(reader.read(page, min(_STILL_SEARCH_SIDE / max(page.shape[:2]), 1)))
+            texts += read_still(reader, still)
     if not results:
         return Pictures()
     result = merge(results)
     return Pictures(
         frames=(Frame(0.0, 0.0, info.duration, result.scores, result.error, thumbnail=preview),),
-        screen_text=tuple(Sentence(0.0, info.duration, text) for text in dict.fromkeys(texts)),
+        screen_text=tuple(texts),
     )
 
 

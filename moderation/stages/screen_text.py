@@ -6,17 +6,23 @@ from dataclasses import dataclass, replace
 
 from moderation.evidence import Sentence
 from moderation.media import lettering
-from moderation.media.lettering import Band, Box, Mask, Strokes, Unread
-from moderation.media.rendering import Shown
-from moderation.scorers.local.ocr import ScreenReader, TextLine
+from moderation.media.lettering import Band, Box, Mask, Patience, Strokes, Unread
+from moderation.media.rendering import Pixels, Shown
+from moderation.scorers.local.ocr import ScreenReader, TextLine, paragraphs
 from moderation.scorers.protocols import TextScorer
+from moderation.stages.words import score_many
 
-READ_SIDE = 1920
+UNREADABLE = "there is writing that could not be read; its script may not be supported"
+
+_READ_SIDE = 1920
+_STILL_SEARCH_SIDE = 960
 _CHECK_EVERY = 0.4
 _HELD = 0.3  # a frame that stays up this long is steady without a second look
+_LOOPING_SECONDS = 2.0  # so short a clip is shown again and again, so each frame of it can be read
 _READ_AFRESH_EVERY = 60.0
-_SHORTEST_WAIT, _LONGEST_WAIT = 1.0, 8.0  # between tries at lettering that moves
-_SAME_SHOWING = 1.5  # the same words again within this many seconds never went away
+_STILL_THERE, _ALREADY_THERE = 0.7, 0.85  # shares of a line's strokes
+_SAME_SHOWING = 1.0  # the same words again within this many seconds never went away
+_UNREADABLE_FOR = 1.0  # for less than this, it is more likely a line caught blurred or half faded in
 
 
 @dataclass(frozen=True)
@@ -26,168 +32,157 @@ class _Tracked:
     strokes: tuple[Mask, ...]
 
 
+class _Screen:
+    """The lines now on screen, for as long as the picture keeps one size."""
+
+    def __init__(self, reader: ScreenReader, first: Shown) -> None:
+        luma = first.luma(lettering.SIDE)
+        self.size = first.size
+        self.tracked: list[_Tracked] = []
+        self._just_read: list[_Tracked] = []
+        self._reader, self._height = reader, len(luma)
+        self._now = Strokes.of(luma)
+        self._before: Strokes | None = None
+        self._unread, self._patience = Unread(self._now), Patience(self._height)
+        self._read_afresh_at = first.time + _READ_AFRESH_EVERY
+
+    def advance(self, frame: Shown) -> None:
+        self._before, self._now = self._now, Strokes.of(frame.luma(lettering.SIDE))
+        if frame.time >= self._read_afresh_at:  # in case the reader first saw a text half faded in
+            self._unread, self._read_afresh_at = Unread(self._now), frame.time + _READ_AFRESH_EVERY
+        tracked, self.tracked = self.tracked, []
+        for each in tracked:
+            if self._now.share_of(each.box, each.strokes) > _STILL_THERE:
+                self.tracked.append(each)
+            else:
+                self._unread.forget(each.box)
+
+    def read_new(self, frame: Shown, *, is_held: bool) -> None:
+        self._just_read = []
+        before = self._now if is_held else self._before
+        if before is None:
+            return
+        steady = self._unread.steady(self._now, before, [each.box for each in self.tracked])
+        bands = self._patience.due(steady, frame.time, moving=False)
+        bands += self._patience.due(self._unread.moving(self._now), frame.time, moving=True)
+        if not bands:
+            return
+        touched = [
+            (top - 4, bottom + 4)
+            for _, top, _, bottom in (each.box for each in self.tracked)
+            if any(top < band[1] and bottom > band[0] for band in bands)
+        ]
+        picture = frame.rgb(_READ_SIDE)
+        for band in lettering.join(bands + touched, self._height):
+            lines = self._read(picture, band)
+            self.tracked = [each for each in self.tracked if not band[0] <= each.line.middle <= band[1]]
+            self.tracked += lines
+            self._just_read += lines
+            self._unread.mark_read(self._now, band)
+            self._patience.note(band, frame.time, len(lines))
+
+    def was_like_this_before(self) -> bool:
+        """Whether the lines just read were already there at the check before."""
+        before = self._before
+        return before is not None and all(
+            before.share_of(each.box, each.strokes) > _ALREADY_THERE for each in self._just_read
+        )
+
+    def _read(self, picture: Pixels, band: Band) -> list[_Tracked]:
+        scale, (top, bottom) = self._height / len(picture), band
+        strip = picture[int(top / scale) : math.ceil(bottom / scale)]
+        return [self._track(line.moved(scale, top)) for line in self._reader.read(strip, scale)]
+
+    def _track(self, line: TextLine) -> _Tracked:
+        box = int(line.left), int(line.top), math.ceil(line.right), math.ceil(line.bottom)
+        return _Tracked(line, box, self._now.within(box))
+
+
 class TextWatcher:
     """Shown frames in order of time, it keeps each text with the time for which it was on screen."""
 
-    def __init__(self, reader: ScreenReader) -> None:
-        self._reader = reader
-        self._checked: tuple[float, Strokes, Unread] | None = None
-        self._size = (0, 0)
+    def __init__(self, reader: ScreenReader, duration: float) -> None:
+        self._reader, self._duration = reader, duration
+        self._held = 0 if duration <= _LOOPING_SECONDS else _HELD
+        self._screen: _Screen | None = None
+        self._checked_at = -math.inf
         self._changed_at = 0.0  # the best guess for when whatever the latest check found happened
-        self._previous_change = 0.0
-        self._read_afresh_at = 0.0
-        self._try_moving_at, self._wait = 0.0, _SHORTEST_WAIT
-        self._lines: list[_Tracked] = []
         self._texts: list[Sentence] = []
         self._latest: dict[str, int] = {}  # where in `_texts` each wording last was
         self._showing: set[str] = set()
 
     def watch(self, frame: Shown, cut: Shown | None) -> float | None:
         """When new text appeared, if `frame` shows some. `cut` is the frame before, if that began a shot."""
-        last = self._checked[0] if self._checked else -math.inf
-        if cut and cut.time > last:
-            self._check(cut, cut.time, may_read=False)
-            last = cut.time
-        elif (
-            not cut and frame.time - last < _CHECK_EVERY and frame.until - frame.time < _HELD and last > 0.01
-        ):
+        is_held = frame.until - frame.time >= self._held
+        if cut and cut.time > self._checked_at:
+            self._advance(cut, cut.time)  # too blurred to read, but it tells what holds still
+            self._update_texts(cut.time)
+        waited = frame.time - self._checked_at
+        if not (cut or is_held or waited >= _CHECK_EVERY):
             return None
-        waited = min(frame.time - last, 2 * _CHECK_EVERY)
-        held_before = frame.time - last > 2 * _CHECK_EVERY
-        return self._check(frame, max(frame.time - (0 if held_before else waited / 2), 0), may_read=True)
+        earlier_change = self._changed_at
+        screen = self._advance(frame, frame.time - (waited / 2 if waited <= 2 * _CHECK_EVERY else 0))
+        screen.read_new(frame, is_held=is_held)
+        return self._update_texts(earlier_change if screen.was_like_this_before() else self._changed_at)
 
     def finish(self, end: float) -> list[Sentence]:
-        self._lines = []
-        self._update_texts(end, end)
-        return sorted(self._texts, key=lambda text: text.start)
+        self._screen, self._changed_at = None, end
+        self._update_texts(end)
+        least = min(_UNREADABLE_FOR, self._duration / 2)
+        texts = [text for text in self._texts if text.text or text.end - text.start >= least]
+        return sorted(texts, key=lambda text: text.start)
 
-    def _check(self, frame: Shown, changed_at: float, *, may_read: bool) -> float | None:
-        luma = frame.luma(lettering.SIDE)
-        now = Strokes.of(luma)
-        if self._checked is None or frame.size != self._size:
-            self._lines, self._size = [], frame.size
-            before, unread = None, Unread(now)
+    def _advance(self, frame: Shown, changed_at: float) -> _Screen:
+        if self._screen is None or frame.size != self._screen.size:
+            self._screen = _Screen(self._reader, frame)
         else:
-            _, before, unread = self._checked
-        if frame.time >= self._read_afresh_at:  # in case the reader first saw a text half faded in
-            unread, self._read_afresh_at = Unread(now), frame.time + _READ_AFRESH_EVERY
-        self._checked = frame.time, now, unread
-        self._previous_change, self._changed_at = self._changed_at, changed_at
-        self._drop_vanished(now, unread)
+            self._screen.advance(frame)
+        self._checked_at, self._changed_at = frame.time, changed_at
+        return self._screen
 
-        appeared = changed_at
-        if frame.until - frame.time >= _HELD:
-            before = now
-        if may_read and before:
-            bands = unread.steady(now, before, [tracked.box for tracked in self._lines])
-            if bands and before is not now:
-                appeared = self._previous_change  # it was already there at the check before
-            moving = unread.moving(now) if frame.time >= self._try_moving_at else []
-            found = self._read(frame, now, unread, lettering.join(bands + moving, len(luma)), len(luma))
-            if moving and not bands:
-                self._wait = _SHORTEST_WAIT if found else min(2 * self._wait, _LONGEST_WAIT)
-                self._try_moving_at = frame.time + min(self._wait + found / 8, _LONGEST_WAIT)
-                appeared = self._previous_change
-        return appeared if self._update_texts(appeared, changed_at) else None
-
-    def _drop_vanished(self, now: Strokes, unread: Unread) -> None:
-        remaining = []
-        for tracked in self._lines:
-            if now.still_has(tracked.box, tracked.strokes):
-                remaining.append(tracked)
-            else:
-                unread.forget(tracked.box)
-        self._lines = remaining
-
-    def _read(self, frame: Shown, now: Strokes, unread: Unread, bands: list[Band], height: int) -> int:
-        """Replace the lines in `bands` with what is there now, and return how many that is."""
-        if not bands:
-            return 0
-        touched = [
-            (top - 4, bottom + 4)
-            for _, top, _, bottom in (tracked.box for tracked in self._lines)
-            if any(top < band[1] and bottom > band[0] for band in bands)
-        ]
-        picture = frame.rgb(READ_SIDE)
-        scale, found = height / len(picture), 0
-        for top, bottom in lettering.join(bands + touched, height):
-            lines = self._reader.read(picture[int(top / scale) : math.ceil(bottom / scale)], scale)
-            self._lines = [each for each in self._lines if not top <= _middle(each.line) <= bottom]
-            for line in lines:
-                edges = (
-                    line.left * scale,
-                    line.top * scale + top,
-                    line.right * scale,
-                    line.bottom * scale + top,
-                )
-                box = int(edges[0]), int(edges[1]), math.ceil(edges[2]), math.ceil(edges[3])
-                self._lines.append(_Tracked(TextLine(line.text, *edges), box, now.within(box)))
-            unread.mark_read(now, (top, bottom))
-            found += len(lines)
-        return found
-
-    def _update_texts(self, appeared: float, vanished: float) -> bool:
-        """Start and end texts to match the lines on screen. True if any is new."""
-        showing = {_wording(text): text for text in paragraphs([tracked.line for tracked in self._lines])}
+    def _update_texts(self, appeared: float) -> float | None:
+        """Start and end texts to match the lines on screen. Returns `appeared` if any is new."""
+        lines = [each.line for each in self._screen.tracked] if self._screen else []
+        showing = {_wording(text.text): text for text in _texts_of(lines, round(appeared, 3), 0)}
         for wording in self._showing - showing.keys():
             ended = self._texts[self._latest[wording]]
-            self._texts[self._latest[wording]] = replace(
-                ended, end=round(max(vanished, ended.start + 0.1), 3)
-            )
-        any_new = False
+            end = min(max(self._changed_at, ended.start + 0.1), self._duration)
+            self._texts[self._latest[wording]] = replace(ended, end=round(end, 3))
+        count = len(self._texts)
         for wording, text in showing.items():
             index = self._latest.get(wording)
             if wording not in self._showing and (
                 index is None or appeared - self._texts[index].end > _SAME_SHOWING
             ):
                 self._latest[wording] = len(self._texts)
-                self._texts.append(Sentence(round(appeared, 3), round(appeared, 3), text))
-                any_new = True
+                self._texts.append(text)
         self._showing = set(showing)
-        return any_new
+        return appeared if len(self._texts) > count else None
 
 
-def paragraphs(lines: Sequence[TextLine]) -> list[str]:
-    """Join lines that sit together, in reading order, because a sentence is often wrapped over several."""
-    groups: list[list[TextLine]] = []
-    for line in sorted(lines, key=_middle):
-        near = [group for group in groups if any(_belong_together(line, other) for other in group[-4:])]
-        groups = [group for group in groups if not any(group is other for other in near)]
-        groups.append([*sorted((each for group in near for each in group), key=_middle), line])
-    return [_in_reading_order(group) for group in sorted(groups, key=lambda group: group[0].top)]
+def read_still(reader: ScreenReader, still: Shown) -> list[Sentence]:
+    page = still.rgb(_READ_SIDE)
+    lines = reader.read(page, min(_STILL_SEARCH_SIDE / max(page.shape[:2]), 1))
+    return _texts_of(lines, still.time, still.until)
 
 
 def score_texts(texts: Sequence[Sentence], scorer: TextScorer | None) -> tuple[Sentence, ...]:
-    if scorer is None or not texts:
+    """A sentence at a time, so that one threat on a page of text is not averaged away."""
+    if scorer is None:
         return tuple(texts)
-    distinct = list(dict.fromkeys(text.text for text in texts))
-    results = dict(zip(distinct, scorer.score_texts(distinct), strict=True))
+    scored = score_many([text.text for text in texts], scorer)
     return tuple(
-        replace(text, scores=dict(result.scores), error=result.error, highlights=result.highlights)
-        for text in texts
-        for result in [results[text.text]]
+        replace(sentence, start=text.start, end=text.end)
+        for text, sentences in zip(texts, scored, strict=True)
+        for sentence in ([text] if text.error else sentences)
     )
 
 
-def _in_reading_order(lines: list[TextLine]) -> str:
-    rows: list[list[TextLine]] = []
-    for line in lines:
-        if rows and _middle(line) - _middle(rows[-1][0]) < (line.bottom - line.top) / 3:
-            rows[-1].append(line)
-        else:
-            rows.append([line])
-    return " ".join(line.text for row in rows for line in sorted(row, key=lambda line: line.left))
-
-
-def _belong_together(first: TextLine, second: TextLine) -> bool:
-    height = min(first.bottom - first.top, second.bottom - second.top)
-    apart_down = max(first.top, second.top) - min(first.bottom, second.bottom)
-    apart_across = max(first.left, second.left) - min(first.right, second.right)
-    return apart_down < 0.8 * height and apart_across < 1.5 * height
-
-
-def _middle(line: TextLine) -> float:
-    return (line.top + line.bottom) / 2
+def _texts_of(lines: list[TextLine], start: float, end: float) -> list[Sentence]:
+    texts = [Sentence(start, end, text) for text in paragraphs([line for line in lines if line.text])]
+    if any(line.is_unread for line in lines):
+        texts.append(Sentence(start, end, "", error=UNREADABLE))
+    return texts
 
 
 def _wording(text: str) -> str:

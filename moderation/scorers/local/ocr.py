@@ -1,20 +1,28 @@
 """Read the text in a picture with RapidOCR and the models inside its package."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import metadata
+from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
 
 from moderation.errors import ModelUnavailableError
+from moderation.media.planes import shrink
 from moderation.scorers.protocols import Picture
+
+Corners = NDArray[np.float32]
 
 _LEAST_CONFIDENCE = 0.7
 _SURE = 0.9
+_WELL_READ = 0.85
+_LEGIBLE = 16  # a line's height in pixels
+_SEVERAL_WORDS, _WIDEST_LETTER = 5.5, 1.5  # lengths, in line heights
+_MIDDLE = attrgetter("middle")
 _STRIDE = 32  # the detector takes sizes in multiples of this
 _SMALL_LINE = 11  # pixels; where lines this thin are found, thinner ones are being missed
 
@@ -26,6 +34,17 @@ class TextLine:
     top: float
     right: float
     bottom: float
+    is_unread: bool = False  # it is writing, but `text` holds little or none of it
+
+    @property
+    def middle(self) -> float:
+        return (self.top + self.bottom) / 2
+
+    def moved(self, scale: float, down: float) -> Self:
+        left, right = self.left * scale, self.right * scale
+        return replace(
+            self, left=left, right=right, top=self.top * scale + down, bottom=self.bottom * scale + down
+        )
 
 
 class ScreenReader:
@@ -40,35 +59,36 @@ class ScreenReader:
 
     def read(self, picture: Picture, scale: float = 1.0) -> list[TextLine]:
         """The lines in a picture, from the top. They are sought at `scale` and read at full size."""
-        corners = self._find(picture, scale)
-        if scale < 1 and any(np.ptp(box[:, 1]) * scale < _SMALL_LINE for box in corners):
-            corners = self._find(picture, min(2 * scale, 1))
-        lines = []
-        for box in corners:
-            if text := self._recognise(picture, box):
-                lines.append(TextLine(text, *box.min(axis=0).tolist(), *box.max(axis=0).tolist()))
-        return lines
+        found = self._find(picture, scale)
+        if scale < 1 and any(np.ptp(box[:, 1]) * scale < _SMALL_LINE for box in found):
+            found = self._find(picture, min(2 * scale, 1))
+        lines = [self._recognise(picture, box) for box in found]
+        return [line for line in lines if line.text or line.is_unread]
 
-    def _find(self, picture: Picture, scale: float) -> list[NDArray[np.float32]]:
+    def _find(self, picture: Picture, scale: float) -> list[Corners]:
         size = np.array(picture.shape[1::-1])
         width, height = np.maximum(np.round(size * scale), 1).astype(int).tolist()
         padded = np.zeros((height + -height % _STRIDE, width + -width % _STRIDE, 3), np.uint8)
-        padded[:height, :width] = Image.fromarray(picture).resize((width, height), Image.Resampling.BOX)
+        padded[:height, :width] = shrink(picture, width, height)
         found = self._run(padded, detect=True).boxes
         boxes = [] if found is None else [np.clip(box / scale, 0, size).astype(np.float32) for box in found]
         return [box for box in boxes if np.ptp(box, axis=0).min() >= 4]
 
-    def _recognise(self, picture: Picture, box: NDArray[np.float32]) -> str:
+    def _recognise(self, picture: Picture, box: Corners) -> TextLine:
         from rapidocr.utils.process_img import get_rotate_crop_image
 
         crop = get_rotate_crop_image(picture, box)
         result = self._run(crop, detect=False)
-        if not result.txts:
-            return ""
-        text, confidence = result.txts[0].strip(), result.scores[0]
+        text, confidence = (result.txts[0].strip(), result.scores[0]) if result.txts else ("", 0)
         letters = sum(character.isalnum() for character in text)
         # Handles, hinges and buttons are readily taken for a letter or two.
-        return text if letters >= 2 and confidence >= (_LEAST_CONFIDENCE if letters > 3 else _SURE) else ""
+        is_read = letters >= 2 and confidence >= (_LEAST_CONFIDENCE if letters > 3 else _SURE)
+        # Of a script that it lacks, the model reads nothing, or only what looks like a Latin letter.
+        height, length = crop.shape[0], crop.shape[1] / crop.shape[0]
+        is_plainly_writing = height >= _LEGIBLE and length >= _SEVERAL_WORDS
+        is_unread = is_plainly_writing and (confidence < _WELL_READ or length > _WIDEST_LETTER * letters)
+        left, top, right, bottom = *box.min(axis=0).tolist(), *box.max(axis=0).tolist()
+        return TextLine(text if is_read else "", left, top, right, bottom, is_unread)
 
     def _run(self, picture: Picture, *, detect: bool) -> Any:
         engine = self._engine
@@ -82,11 +102,12 @@ class ScreenReader:
     @cached_property
     def _engine(self) -> Any:
         try:
-            import cv2
+            import onnxruntime
             import rapidocr
         except ImportError as error:
             raise ModelUnavailableError(f"the on-screen text reader is unavailable: {error}") from error
-        cv2.setNumThreads(self._threads)
+        onnxruntime.disable_telemetry_events()
+        has_gpu = "CUDAExecutionProvider" in onnxruntime.get_available_providers()
         return rapidocr.RapidOCR(
             params={
                 # Given its files by path, RapidOCR never tries to download them.
@@ -100,8 +121,38 @@ class ScreenReader:
                 "Global.log_level": "critical",
                 "EngineConfig.onnxruntime.intra_op_num_threads": self._threads,
                 "EngineConfig.onnxruntime.inter_op_num_threads": 1,
+                "EngineConfig.onnxruntime.use_cuda": has_gpu,
+                # Each strip has another size, and the default tries every algorithm again for each.
+                "EngineConfig.onnxruntime.cuda_ep_cfg.cudnn_conv_algo_search": "HEURISTIC",
             }
         )
+
+
+def paragraphs(lines: Sequence[TextLine]) -> list[str]:
+    """Join lines that sit together, in reading order, because a sentence is often wrapped over several."""
+    groups: list[list[TextLine]] = []
+    for line in sorted(lines, key=_MIDDLE):
+        near = [group for group in groups if any(_belong_together(line, other) for other in group[-4:])]
+        groups = [group for group in groups if not any(group is other for other in near)]
+        groups.append([*sorted((each for group in near for each in group), key=_MIDDLE), line])
+    return [_in_reading_order(group) for group in sorted(groups, key=lambda group: group[0].top)]
+
+
+def _in_reading_order(lines: list[TextLine]) -> str:
+    rows: list[list[TextLine]] = []
+    for line in lines:
+        if rows and line.middle - rows[-1][0].middle < (line.bottom - line.top) / 3:
+            rows[-1].append(line)
+        else:
+            rows.append([line])
+    return " ".join(line.text for row in rows for line in sorted(row, key=lambda line: line.left))
+
+
+def _belong_together(first: TextLine, second: TextLine) -> bool:
+    height = min(first.bottom - first.top, second.bottom - second.top)
+    apart_down = max(first.top, second.top) - min(first.bottom, second.bottom)
+    apart_across = max(first.left, second.left) - min(first.right, second.right)
+    return apart_down < 0.8 * height and apart_across < 1.5 * height
 
 
 def _bundled(package: Path, job: str) -> str:

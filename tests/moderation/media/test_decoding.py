@@ -167,14 +167,13 @@ def test_damage_in_the_middle_is_a_gap_and_decoding_goes_on_after_it(tmp_path, n
 
 
 def test_a_second_video_track_is_reported_as_not_assessed(tmp_path):
-    with av.open(str(write_video(tmp_path / "one.mkv", footage(1)))) as source:
-        with av.open(str(tmp_path / "two.mkv"), "w") as output:
-            tracks = [output.add_stream_from_template(source.streams.video[0]) for _ in range(2)]
-            for track in tracks:
-                source.seek(0)
-                for packet in filter(lambda packet: packet.size, source.demux()):
-                    packet.stream = track
-                    output.mux(packet)
+    one = write_video(tmp_path / "one.mkv", footage(1))
+    with av.open(str(one)) as source, av.open(str(tmp_path / "two.mkv"), "w") as output:
+        for track in [output.add_stream_from_template(source.streams.video[0]) for _ in range(2)]:
+            source.seek(0)
+            for packet in filter(lambda packet: packet.size, source.demux()):
+                packet.stream = track
+                output.mux(packet)
 
     frames, (gap,) = decode(tmp_path / "two.mkv")
 

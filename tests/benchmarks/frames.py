@@ -1,0 +1,177 @@
+"""What the picture stage finds and what it costs at 720p, beside `ffmpeg -vf fps=1` and the same models.
+
+python -m tests.benchmarks.frames [--only cost|inserts|text] [--repeats 3]
+"""
+
+import argparse
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from moderation.known.fingerprint import Fingerprinter
+from moderation.media.probe import probe
+from moderation.scorers.local.classifier import ImageClassifier
+from moderation.scorers.local.ocr import ScreenReader
+from moderation.scorers.local.text import LocalTextScorer
+from moderation.scorers.local.weapons import WeaponsScorer
+from moderation.stages.pictures import analyse_pictures
+from moderation.tuning import SamplingRules
+from tests.benchmarks import footage
+from tests.support.clips import scene, with_text
+from tests.support.image_model import image_model_folder
+from tests.support.models import MODEL_OPTIONS
+from tests.support.outside_data import OUTSIDE_DATA
+
+
+class Models:
+    def __init__(self):
+        self.scorers = [
+            WeaponsScorer(None, MODEL_OPTIONS),
+            ImageClassifier(str(image_model_folder()), MODEL_OPTIONS),
+        ]
+        self.reader, self.text = ScreenReader(), LocalTextScorer(None, MODEL_OPTIONS)
+        picture = with_text(scene(0), "Load the models")
+        self.score(picture), self.reader.read(picture), self.text.score_texts(["Load the model"])
+
+    def score(self, picture):
+        return [scorer.score_pictures([picture]) for scorer in self.scorers]
+
+    def analyse(self, path, read_text=True):
+        """All that a worker does for pictures, the probe included."""
+        fingerprinter = Fingerprinter()
+        pictures = analyse_pictures(
+            path,
+            probe(path),
+            scorers=self.scorers,
+            sampling=SamplingRules(read_screen_text=read_text),
+            screen_reader=self.reader,
+            text_scorer=self.text,
+            observers=[fingerprinter],
+        )
+        fingerprinter.result()
+        return pictures
+
+
+def cpu_seconds(work, repeats=1):
+    """The least CPU time of several runs, child processes included, and the result."""
+
+    def clock():
+        children = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return time.process_time() + children.ru_utime + children.ru_stime
+
+    costs = []
+    for _ in range(repeats):
+        began = clock()
+        result = work()
+        costs.append(clock() - began)
+    return min(costs), result
+
+
+def extract(path, folder):
+    """One thread is ffmpeg's cheapest setting in CPU time."""
+    command = ["ffmpeg", "-v", "error", "-y", "-threads", "1", "-i", path, "-vf", "fps=1", "-threads", "1"]
+    subprocess.run([*command, folder / "%05d.jpg"], check=True)
+    return sorted(folder.iterdir())
+
+
+def cost_row(models, path, repeats):
+    with tempfile.TemporaryDirectory() as folder:
+        extraction, files = cpu_seconds(lambda: extract(path, Path(folder)), repeats)
+        scoring, _ = cpu_seconds(lambda: [models.score(np.asarray(Image.open(file))) for file in files])
+    ours, pictures = cpu_seconds(lambda: models.analyse(path), repeats)
+    without_text, _ = cpu_seconds(lambda: models.analyse(path, read_text=False), repeats)
+    seconds, baseline = probe(path).duration, extraction + scoring
+    calls = sum(not frame.reused for frame in pictures.frames)
+    return (
+        f"| {path.stem.replace('_', '-')}, {seconds:.0f} s | {ours:.1f} s | {without_text:.1f} s "
+        f"| {baseline:.1f} s | {extraction:.1f} s | {ours / baseline:.2f} × | {ours / extraction:.2f} × "
+        f"| {calls / seconds:.2f} |"
+    )
+
+
+def print_cost(models, repeats):
+    table(
+        "footage | Reelcheck | with on-screen text off | baseline | extraction alone | ÷ baseline "
+        "| ÷ extraction | frames scored a second"
+    )
+    for build in (footage.calm, footage.calm_light, footage.handheld, footage.fast_cut):
+        print(cost_row(models, build(), repeats), flush=True)
+    print("\nTargets for calm footage: at most 0.5 × the baseline and 2 × the extraction.")
+
+
+def baseline_frames(path):
+    """The numbers of the frames that `fps=1` really picks, found by their checksums."""
+
+    def checksums(*filters):
+        command = ["ffmpeg", "-v", "error", "-threads", "1", "-i", path, *filters, "-f", "framecrc", "-"]
+        lines = subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()
+        return [line.split()[-1] for line in lines if not line.startswith("#")]
+
+    picked = set(checksums("-vf", "fps=1"))
+    return {number for number, checksum in enumerate(checksums()) if checksum in picked}
+
+
+def print_inserts(models, repeats):
+    table("hidden in 90 s | sampled | by the baseline | edges off by: median, worst | frames scored")
+    for name, path, ranges in (
+        ("a photo, for 0.5 s", footage.with_inserts(), footage.INSERTS),
+        ("a photo over 1/16 of the picture, for 0.3 s", footage.with_insets(), footage.INSETS),
+    ):
+        frames, theirs = models.analyse(path).frames, baseline_frames(path)
+        errors = []
+        for hidden in ranges:
+            if hits := [frame for frame in frames if int(frame.time * footage.FPS + 0.1) in hidden]:
+                start, end = hidden.start / footage.FPS, hidden.stop / footage.FPS
+                errors.append(max(abs(hits[0].start - start), abs(hits[-1].end - end)))
+        calls = sum(not frame.reused for frame in frames)
+        seen = sum(bool(theirs.intersection(hidden)) for hidden in ranges)
+        print(
+            f"| {name} | {len(errors)} of {len(ranges)} | {seen} of {len(ranges)} "
+            f"| {np.median(errors):.2f} s, {max(errors):.2f} s | {calls} |",
+            flush=True,
+        )
+    print("\nTarget: at least 38 of the 40 half-second inserts.")
+
+
+def print_text(models, repeats):
+    texts = models.analyse(footage.with_lines()).screen_text
+    errors = {style: [] for style in footage.LETTERING}
+    for (phrase, style), shown in zip(footage.LINES, footage.SHOWINGS, strict=True):
+        start, end = shown.start / footage.FPS, shown.stop / footage.FPS
+        if hits := [each for each in texts if phrase in each.text and each.start < end and each.end > start]:
+            errors[style].append(max(abs(hits[0].start - start), abs(hits[-1].end - end)))
+    table("a line shown for 2 s | read word for word | worst error of its start or end")
+    for style, found in errors.items():
+        print(f"| {style} | {len(found)} of {len(footage.PHRASES)} | {max(found, default=np.nan):.1f} s |")
+    others = [each.text or each.error for each in texts if each.text not in footage.PHRASES]
+    print(f"\nOther texts reported: {others}")
+
+
+def table(heading):
+    print(f"\n| {heading} |\n" + "|---" * (heading.count("|") + 1) + "|")
+
+
+PARTS = {"cost": print_cost, "inserts": print_inserts, "text": print_text}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=PARTS)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    if not OUTSIDE_DATA.is_dir() or not shutil.which("ffmpeg"):
+        sys.exit("This benchmark needs the public test files (REELCHECK_TEST_DATA) and the ffmpeg command.")
+    models = Models()
+    for name in [arguments.only] if arguments.only else PARTS:
+        PARTS[name](models, arguments.repeats)
+
+
+if __name__ == "__main__":
+    main()
