@@ -1,8 +1,7 @@
 """Get every word out of a take.
 
-A narrow search is cheap and nearly always right, but Whisper may stop early, skip a sentence, loop, or
-translate a second language. So each result is checked against where the voices are, and only what fails
-the check is heard again. What still fails is reported as a gap.
+Whisper may stop early, skip a sentence, loop, or translate a second language. So each result is checked
+against where the voices are, and only what fails the check is heard again. What still fails is a gap.
 """
 
 import math
@@ -24,8 +23,6 @@ _MIN_SLICE_SECONDS = 1.2
 _OTHER_LANGUAGE = 0.5  # the rest of the take pulls a slice towards its own language, so this says a lot
 _SHORT_SECONDS = 6.0  # a take this short is not cut again
 _MAX_DEPTH = 4
-_FIRST_BEAMS = 2  # costs hardly more than one, since reading the weights takes most of the time
-_BEAMS = 5
 _UNSURE = -0.8  # mean log probabilities
 _UNINTELLIGIBLE = -1.2
 _NO_SPEECH = 0.6
@@ -48,7 +45,7 @@ class Listener:
     def hear(self, takes: Sequence[Take], depth: int = 0) -> list[Word]:
         """The words, on the playback clock. `depth` counts how often this sound has been tried."""
         parts = [part for take in takes for part in self._by_language(take, depth)]
-        first_tries = self._whisper.decode([sound for _, sound in parts], _FIRST_BEAMS)
+        first_tries = self._whisper.decode([sound for _, sound in parts])
         return [
             word
             for (take, sound), decoded in zip(parts, first_tries, strict=True)
@@ -69,18 +66,14 @@ class Listener:
         if _is_not_speech(decoded) and take.voiced_seconds(0, take.seconds) < _SHORT_SECONDS / 3:
             return []
         may_retry = depth < _MAX_DEPTH
-        may_cut = may_retry and take.seconds > _SHORT_SECONDS
         words = self._whisper.align(sound, decoded.tokens)
-        if decoded.confidence < _UNSURE or (not may_cut and _has_failed(take, decoded, words)):
-            (decoded,) = self._whisper.decode([sound], _BEAMS)
-            words = self._whisper.align(sound, decoded.tokens)
         looped = _has_looped(decoded, words)
         missed = list(take.utterances) if looped else _missed(take, words)
         placed = _on_playback_clock(take, words)
         if may_retry and 0 < len(missed) < len(take.utterances):
             self._note_if_unintelligible(take, decoded)
             return _merged(placed, self.hear([Take(tuple(missed))], depth + 1), missed)
-        if missed and may_cut:
+        if may_retry and missed and take.seconds > _SHORT_SECONDS:
             return self.hear(take.cut(take.seconds / 2), depth + 1)
         self._note_gaps(missed)
         self._note_if_unintelligible(take, decoded)
@@ -124,10 +117,6 @@ def _slices(take: Take) -> Iterator[tuple[float, float]]:
 
 def _is_not_speech(decoded: Decoded) -> bool:
     return decoded.no_speech > _NO_SPEECH and (decoded.confidence < _UNSURE or not decoded.tokens)
-
-
-def _has_failed(take: Take, decoded: Decoded, words: list[Word]) -> bool:
-    return _has_looped(decoded, words) or bool(_missed(take, words))
 
 
 def _has_looped(decoded: Decoded, words: list[Word]) -> bool:

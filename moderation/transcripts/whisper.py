@@ -19,6 +19,7 @@ from moderation.media.audio import RATE, Samples
 ENCODER_GRAPH = "encoder.onnx"
 MAX_SECONDS = 30
 _STEPS_PER_SECOND = 50  # of the encoder's output
+_BEAMS = 4  # they cost little more than one, since reading the weights takes most of the time
 _MAX_TOKENS = 220
 _TOKENS_PER_SECOND = 25  # fast speech in a script that takes a token a letter
 _LOOP_COMPRESSION = 2.4
@@ -73,14 +74,14 @@ class Whisper:
             part = np.concatenate([part, encoded[:, -_STEPS_PER_SECOND:]], axis=1)
         return {token[2:-2]: chance for token, chance in self._model.detect_language(_view(part))[0]}
 
-    def decode(self, sounds: Sequence[Encoded], beams: int) -> list[Decoded]:
+    def decode(self, sounds: Sequence[Encoded]) -> list[Decoded]:
         """Sounds that are decoded together share each reading of the weights."""
         limits = [min(round(20 + sound.seconds * _TOKENS_PER_SECOND), _MAX_TOKENS) for sound in sounds]
         prompts = [self._tokenizer(sound.language) for sound in sounds]
         results = self._model.generate(
             _view(np.concatenate([sound.steps for sound in sounds])),
             [[*each.sot_sequence, each.no_timestamps] for each in prompts],
-            beam_size=beams,
+            beam_size=_BEAMS,
             max_length=2 * max(limits),  # CTranslate2 keeps half for the prompt
             return_scores=True,
             return_no_speech_prob=True,

@@ -27,8 +27,8 @@ def hear(whisper, tmp_path, monkeypatch):
     def hear(spoil, times):
         decode, faults = whisper.decode, iter(range(times))
 
-        def faulty(sounds, beams):
-            return [each if next(faults, None) is None else spoil(each) for each in decode(sounds, beams)]
+        def faulty(sounds):
+            return [each if next(faults, None) is None else spoil(each) for each in decode(sounds)]
 
         monkeypatch.setattr(whisper, "decode", faulty)
         path = write_audio(tmp_path / "a.wav", spoken(SCRIPT)[0], codec="pcm_s16le")
