@@ -6,13 +6,14 @@ from datetime import timedelta
 from typing import Any
 
 from celery import current_app
+from django.apps import apps
 from django.db.models import Q
 from django.utils import timezone
 
 from moderation import jobs
 from moderation.analysing import release_waiting_submissions
 from moderation.judging import hold_unjudged
-from moderation.models import Analysis, BankEntry, Job, PlaybackCopy, Queue, Status, Submission
+from moderation.models import Analysis, Job, Queue, Status, Submission
 from moderation.scratch import remove_abandoned_scratch
 
 SILENT_FOR = timedelta(seconds=4.5 * jobs.HEARTBEAT_SECONDS)
@@ -20,17 +21,20 @@ _LOST_FROM_EMPTY_QUEUE = timedelta(seconds=15)
 _LOST_FROM_BUSY_QUEUE = timedelta(minutes=30)
 _BATCH = 500
 
-GIVE_UP: dict[type[Job], Callable[[Any], None] | None] = {
+GIVE_UP: dict[type[Job], Callable[[Any], None]] = {
     Analysis: release_waiting_submissions,
     Submission: hold_unjudged,
-    PlaybackCopy: None,
-    BankEntry: None,
 }
+
+
+def job_models() -> list[type[Job]]:
+    return [model for model in apps.get_models() if issubclass(model, Job)]
 
 
 def sweep() -> None:
     idle = {queue for queue, depth in queue_depths().items() if depth == 0}
-    for model, give_up in GIVE_UP.items():
+    for model in job_models():
+        give_up = GIVE_UP.get(model)
         silent = model._default_manager.filter(
             status=Status.PROCESSING, heartbeat_at__lt=timezone.now() - SILENT_FOR
         )
@@ -42,7 +46,7 @@ def sweep() -> None:
 
 def resume_interrupted() -> None:
     """Queue again all that was running. Call it only when no worker can be alive."""
-    for model in GIVE_UP:
+    for model in job_models():
         for job in model._default_manager.filter(status=Status.PROCESSING):
             with suppress(jobs.ClaimLostError):
                 jobs.hand_back(job)

@@ -5,6 +5,7 @@ from django.db import transaction
 from moderation.models import Asset, Submission, Visibility
 from moderation.policy.outcomes import AgeRating, Outcome, Verdict
 from moderation.policy.rules import Ruling
+from moderation.signals import visibility_changed
 
 _BY_OUTCOME: dict[str, Visibility] = {
     Outcome.ALLOW: Visibility.VISIBLE,
@@ -34,8 +35,10 @@ def visibility_of(submission: Submission) -> Visibility:
 
 
 def refresh_visibility(submission: Submission) -> None:
-    submission.visibility = visibility_of(submission)
+    before, submission.visibility = submission.visibility, visibility_of(submission)
     submission.save(update_fields=["visibility"])
+    if submission.visibility != before:
+        visibility_changed.send(Submission, submission=submission)
 
 
 def lock_submission(pk: int) -> Submission:

@@ -16,8 +16,12 @@ SCREENS = [
     Screen("Upload", "upload", Role.MODERATOR),
     Screen("Library", "library", Role.MODERATOR),
     Screen("Uploader", "uploader", Role.MODERATOR),
+    Screen("Insights", "insights", Role.SENIOR),
+    Screen("Policy", "policy", Role.ADMIN),
     Screen("Team", "team", Role.ADMIN),
+    Screen("Integrations", "integrations", Role.ADMIN),
     Screen("Known content", "known", Role.ADMIN),
+    Screen("System", "system", Role.ADMIN),
     Screen("Audit", "audit", Role.ADMIN),
 ]
 

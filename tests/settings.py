@@ -1,1 +1,25 @@
-from config.settings import *  # noqa: F403
+"""The real settings, on a data folder of this run's own."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+_FOLDER = Path(tempfile.mkdtemp(prefix="reelcheck-test-"))
+atexit.register(
+    lambda owner: os.getpid() == owner and shutil.rmtree(_FOLDER, ignore_errors=True), os.getpid()
+)
+os.environ["REELCHECK_DATA"] = str(_FOLDER)
+os.environ["REELCHECK_IMAGE_MODEL"] = "off"  # tests that need one use tests.support.image_model
+os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"  # Playwright keeps an event loop running in the main thread
+
+from config.settings import *  # noqa: E402, F403
+from config.settings import DATA, DATABASES  # noqa: E402
+
+DATA.create()
+# A file, not memory, so that other threads and processes can share it.
+_IS_SQLITE = DATABASES["default"]["ENGINE"].endswith("sqlite3")
+DATABASES["default"]["TEST"] = {"NAME": str(DATA.database) if _IS_SQLITE else f"test_reelcheck_{os.getpid()}"}
+DATABASES["default"]["CONN_MAX_AGE"] = 0
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

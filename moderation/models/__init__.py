@@ -23,3 +23,5 @@ __all__ = [
     "TranscriptWindow",
     "Visibility",
 ]
+
+from moderation.models import operations, platform, providers  # noqa: E402, F401, I001

@@ -62,7 +62,7 @@ def mini_timeline(submission: Submission) -> dict[str, object]:
     duration = submission.duration
     flags = [flag for flag in submission.flagged_ranges.all() if flag.is_timed] if duration else []
     marks = []
-    for flag in flags[:_MINI_MOST_MARKS]:
+    for flag in sorted(flags, key=lambda flag: flag.score)[-_MINI_MOST_MARKS:]:  # the worst on top
         width = min(max((flag.end - flag.start) / duration * _MINI_WIDTH, _MINI_NARROWEST), _MINI_WIDTH)
         left = min(flag.start / duration * _MINI_WIDTH, _MINI_WIDTH - width)
         marks.append({"left": f"{left:.1f}", "width": f"{width:.1f}", "verdict": flag.verdict})

@@ -8,6 +8,7 @@ from moderation.policy.outcomes import Outcome
 from moderation.visibility import lock_submission
 from reviews.errors import RefusedError
 from reviews.models import Appeal, CaseKind, Event, Report, Stage
+from reviews.signals import appeal_changed
 from reviews.workflow.approving import cancel_approval
 from reviews.workflow.audit import Actor, record
 from reviews.workflow.cases import move, refresh
@@ -68,6 +69,7 @@ def appeal(
         comment=comment,
     )
     record(Event.APPEALED, f"Appealed by {appellant}", actor, case, comment)
+    appeal_changed.send(Appeal, appeal=filed)
     if case.kind != CaseKind.APPEAL:
         cancel_approval(case, "there is an appeal to hear")
         case.kind = CaseKind.APPEAL

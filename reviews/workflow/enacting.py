@@ -12,6 +12,7 @@ from moderation.policies import current_policy
 from moderation.policy.outcomes import Action, Outcome
 from moderation.verdicts import queue_for_judging
 from moderation.visibility import set_outcome
+from reviews import signals
 from reviews.models import Appeal, Case, CaseKind, Decision, Event, Reviewer, Strike
 from reviews.workflow import quality, standing
 from reviews.workflow.audit import record
@@ -63,6 +64,7 @@ def add_decision(case: Case, conclusion: dict[str, Any], **fields: Any) -> Decis
 def apply_decision(decision: Decision, *, media_removed: bool) -> None:
     submission, asset = decision.submission, decision.submission.asset
     set_outcome(submission, decision.ruling, media_removed=media_removed)
+    signals.decision_made.send(Decision, decision=decision)
     _move_strike(decision)
     if asset and media_removed and not decision.media_was_removed:
         _ban_media(asset, decision)
@@ -78,25 +80,26 @@ def _clears_on_appeal(decision: Decision) -> bool:
 
 def _move_strike(decision: Decision) -> None:
     """A strike belongs to a decision. Giving it again on the same content does not extend it."""
-    submission, now = decision.submission, timezone.now()
+    submission, rules, now = decision.submission, decision.policy.rules.escalation, timezone.now()
     same_content = Q(decision__revision=decision.revision) | Q(decision__appeals__case=decision.case)
     earlier = list(Strike.objects.filter(same_content, decision__submission=submission).distinct())
-    reversed_now = Strike.objects.filter(pk__in=[each.pk for each in earlier], reversed_at=None).update(
-        reversed_at=now
-    )
+    in_force = [strike for strike in earlier if strike.reversed_at is None]
+    for strike in in_force:
+        strike.reversed_at = now
+        strike.save(update_fields=["reversed_at"])
     if Action.STRIKE in decision.actions and submission.uploader:
-        rules = decision.policy.rules.escalation
         expires_at = earlier[0].expires_at if earlier else now + timedelta(days=rules.strike_days)
-        Strike.objects.create(uploader=submission.uploader, decision=decision, expires_at=expires_at)
-        if not reversed_now:
-            count = Strike.objects.active().filter(uploader=submission.uploader).count()
-            record(
-                Event.STRIKE,
-                f"Strike {count} of {rules.strike_limit} for {submission.uploader}",
-                about=decision.case,
-            )
-    elif reversed_now:
-        record(Event.STRIKE, f"Strike reversed for {earlier[0].uploader}", about=decision.case)
+        strike = Strike.objects.create(uploader=submission.uploader, decision=decision, expires_at=expires_at)
+        if not in_force:
+            count = Strike.objects.active().filter(uploader=strike.uploader).count()
+            _announce_strike(strike, f"Strike {count} of {rules.strike_limit}", decision.case)
+    elif in_force:
+        _announce_strike(in_force[0], "Strike reversed", decision.case)
+
+
+def _announce_strike(strike: Strike, what: str, case: Case) -> None:
+    record(Event.STRIKE, f"{what} for {strike.uploader}", about=case)
+    signals.strike_changed.send(Strike, strike=strike)
 
 
 def _ban_media(asset: Asset, decision: Decision) -> None:
@@ -123,6 +126,7 @@ def _answer_appeals(case: Case, decision: Decision) -> None:
         appeal.state = Appeal.State.UPHELD if _is_milder(decision, appeal.decision) else Appeal.State.REJECTED
         appeal.answered_at = timezone.now()
         appeal.save(update_fields=["state", "answered_at"])
+        signals.appeal_changed.send(Appeal, appeal=appeal)
         record(Event.APPEAL_ANSWERED, f"Appeal by {appeal.appellant} {appeal.state}", decision.reviewer, case)
 
 

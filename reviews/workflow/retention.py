@@ -13,6 +13,7 @@ from moderation.policies import current_policy
 from moderation.visibility import lock_submission
 from reviews.errors import RefusedError
 from reviews.models import Case, Event, Reviewer, Role
+from reviews.signals import media_purged
 from reviews.workflow.audit import record
 from reviews.workflow.standing import rules_for
 
@@ -64,6 +65,7 @@ def _purge_if_expired(asset_id: int) -> bool:
     assets.purge(asset)
     for listing in listings:
         record(Event.PURGED, "The media was purged under the retention policy", about=listing)
+        media_purged.send(Submission, submission=listing)
     return True
 
 

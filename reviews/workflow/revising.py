@@ -20,6 +20,7 @@ from reviews.models import (
     SecondReview,
     Stage,
 )
+from reviews.signals import appeal_changed
 from reviews.workflow import standing
 from reviews.workflow.audit import record
 from reviews.workflow.cases import lock_case, move
@@ -60,6 +61,8 @@ def undo(decision: Decision, person: Reviewer) -> Case:
     case.closed_at = None
     case.findings.exclude(source="").update(state=Finding.State.PROPOSED)
     case.appeals.update(state=Appeal.State.OPEN, answered_at=None)
+    for appeal in case.appeals.all():
+        appeal_changed.send(Appeal, appeal=appeal)
     if case.kind == CaseKind.SPOT_CHECK:
         SecondReview.objects.filter(case=case).update(
             reviewer=None, outcome="", agrees=None, answered_at=None

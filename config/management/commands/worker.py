@@ -1,4 +1,5 @@
 import os
+import warnings
 from argparse import ArgumentParser
 from typing import Any
 
@@ -22,7 +23,8 @@ class Command(base.Command):
     def handle(self, queues: str, concurrency: int, **options: Any) -> None:
         if unknown := set(queues.split(",")) - set(Queue):
             raise CommandError(f"there is no queue {unknown.pop()!r}; use {', '.join(Queue)}")
-        os.environ["C_FORCE_ROOT"] = "1"  # the warning is about pickled tasks, which are never accepted
+        # Celery's five lines about running as root, from each worker, would bury what `serve` prints.
+        warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
         connection.close()  # a forked child must not share it
         name = f"{queues.replace(',', '+')}-{os.getpid()}@%h"
         settings = [f"--queues={queues}", f"--concurrency={concurrency}", f"--hostname={name}"]

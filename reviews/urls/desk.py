@@ -1,5 +1,3 @@
-"""A route's name starts with its screen's, which is how the navigation knows where it is."""
-
 from django.urls import path
 
 from reviews.views import (

@@ -1,0 +1,82 @@
+"""Chromium on real pages. Any script error or breach of the content security policy fails the test."""
+
+import os
+import shutil
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from django.conf import settings
+from django.test import Client
+from playwright.sync_api import expect, sync_playwright
+
+_FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+_FLAGS += ["--disable-component-update", "--disable-sync"]
+_NAMES = (
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+)
+_PATIENCE_MS = 60_000
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    path = os.environ.get("REELCHECK_TEST_BROWSER") or next(filter(None, map(shutil.which, _NAMES)), None)
+    if not path:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium or Chrome is not installed")
+    expect.set_options(timeout=_PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=_FLAGS)
+
+
+@pytest.fixture
+def open_browser(chromium):
+    """`open_browser(base_url)` gives a page in a profile of its own."""
+    contexts, faults = [], []
+
+    def open_page(base_url, **options):
+        context = chromium.new_context(
+            base_url=base_url, **{"viewport": {"width": 1366, "height": 768}, **options}
+        )
+        context.set_default_timeout(_PATIENCE_MS)
+        contexts.append(context)
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("console", lambda said: "Content Security Policy" in said.text and faults.append(said.text))
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not faults
+
+
+@pytest.fixture
+def page_of(live_server, transactional_db, open_browser):
+    """`page_of(person)` gives a page on the test database, signed in as that person."""
+
+    def signed_in(person, **options):
+        client, page = Client(), open_browser(live_server.url, **options)
+        client.force_login(person)
+        session = client.cookies[settings.SESSION_COOKIE_NAME]
+        page.context.add_cookies([{"name": session.key, "value": session.value, "url": live_server.url}])
+        return page
+
+    return signed_in
+
+
+def serious_accessibility_faults(page):
+    """What axe finds on the page as it stands, in the light theme and the dark."""
+    faults = []
+    for scheme in ("light", "dark"):
+        page.emulate_media(color_scheme=scheme)
+        tags = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
+        found = Axe().run(page, options={"runOnly": tags, "resultTypes": ["violations"], "preload": False})
+        faults += [
+            f"{scheme} {page.url}: {each['id']} at {node['target']}: {node['failureSummary']}"
+            for each in found.response["violations"]
+            if each["impact"] in ("serious", "critical")
+            for node in each["nodes"]
+        ]
+    return faults
