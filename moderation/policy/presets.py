@@ -7,6 +7,7 @@ from moderation.policy.rules import (
     CategoryRules,
     DeskRules,
     EscalationRules,
+    ListingRules,
     MatrixRow,
     RetentionRules,
     Rules,
@@ -95,6 +96,7 @@ PRESETS: dict[str, Rules] = {
             "retention": RetentionRules(blocked_days=14),
         }
     ),
+    "discovery": DEFAULT.model_copy(update={"listing": ListingRules(action="quarantine")}),
     "broadcast": DEFAULT.model_copy(
         update={
             "categories": _categories(0.6, 0.8, weight=1.0),

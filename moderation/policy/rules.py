@@ -45,6 +45,36 @@ class Term(Settings):
     verdict: Literal["review", "quarantine"] = "review"
 
 
+class ListingRules(Settings):
+    """The listing funnel. The team's own `terms` and `exceptions` apply to listings too."""
+
+    action: Literal["off", "review", "quarantine"] = Field(
+        "off", description="What breaking a rule below gives"
+    )
+    link_shorteners: bool = Field(True, description="Links through bit.ly, tinyurl.com and the like")
+    telegram_links: bool = Field(True, description="Links to t.me")
+    whatsapp_numbers: bool = Field(True, description="WhatsApp numbers and invitation links")
+    spam_phrases: tuple[Phrase, ...] = ("join now", "free VIP")
+    max_emoji_share: Share = Field(0.25, description="Of a title's characters; 1 allows any")
+    min_title_length: int = Field(
+        3, ge=0, le=100, description="Chinese, Japanese and Korean titles are exempt"
+    )
+    unsure_from: Level = Field(
+        0.3, description="From here to the quarantine threshold, a local score is unsure"
+    )
+    trusted_categories: tuple[Phrase, ...] = Field(
+        ("Music", "Sports", "Education", "Science & Technology"),
+        description="Listings in these are unsure only from the review threshold",
+    )
+    min_confidence: Share = Field(0.8, description="Claude's answers below this go to a person")
+    policy_text: str = Field("", max_length=50_000, description="Your policy in your own words, for Claude")
+
+
+class EnrichmentRules(Settings):
+    enabled: bool = Field(True, description="Generate a title, tags and a description for each asset")
+    tags: int = Field(5, ge=1, le=20, description="The most tags to generate")
+
+
 class TechnicalRules(Settings):
     """An empty list, or 0, accepts anything."""
 
@@ -107,6 +137,8 @@ class Rules(Settings):
     auto_approve_roles: tuple[Phrase, ...] = ()
     terms: tuple[Term, ...] = ()
     exceptions: tuple[Phrase, ...] = Field((), description="Phrases inside which a term does not count")
+    listing: ListingRules = ListingRules()
+    enrichment: EnrichmentRules = EnrichmentRules()
     sampling: SamplingRules = SamplingRules()
     windows: WindowRules = WindowRules()
     speech: SpeechRules = SpeechRules()
