@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from moderation.errors import InputError
 from moderation.known import pdq
-from moderation.known.framing import contrast_with_bars, is_only_marks, is_plain, main_picture
+from moderation.known.framing import contrast_with_bars, is_only_marks, is_plain, main_picture, middle
 
 QUERY_RATE = 3.0
 REFERENCE_RATE = 10.0
@@ -23,12 +23,13 @@ RECORD = np.dtype([("start", "<u4"), ("end", "<u4"), ("hash", "u1", 32), ("quali
 _HEADER = b"RCFP\x01"
 _NO_RECORDS = np.empty(0, RECORD)
 _SAME_PICTURE = 6  # bits
+_NOISE_MEAN, _NOISE_PEAK = 1, 24  # grey levels
 
 
 class Trait(IntFlag):
     """A hash that is neither cropped nor a variant is the PDQ hash that other tools compute."""
 
-    CROPPED = 1  # without its bars; of a picture, also the hashes that a scan would take
+    CROPPED = 1  # of part of the frame, or of a picture as a scan sees it
     VARIANT = 2  # mirrored, rotated or filtered another way: only queries need these
     PLAIN = 4  # of a title card or the like
 
@@ -106,6 +107,7 @@ class Fingerprinter:
         self._slot: int | None = None
         self._latest = 0.0
         self._first: NDArray[np.uint8] | None = None
+        self._hashed = np.empty((0, 0), np.int16)
         self._finished = bytearray()
         self._showing = np.empty(0, RECORD)
 
@@ -116,6 +118,8 @@ class Fingerprinter:
     def observe(self, time: float, luma: NDArray[np.uint8]) -> None:
         self._first = luma.copy() if self._slot is None else None
         self._slot, self._latest = self._slot_of(time), max(self._latest, time)
+        if self._is_unchanged(luma):
+            return
         records = _hash_frame(luma, turns=2)
         if not _look_alike(records, self._showing):
             self._finished += _until(self._showing, time)
@@ -129,6 +133,16 @@ class Fingerprinter:
         return Fingerprint(
             np.frombuffer(self._finished + _until(self._showing, self._latest + 0.001), RECORD)
         )
+
+    def _is_unchanged(self, luma: NDArray[np.uint8]) -> bool:
+        """Since the last frame that was hashed. Still footage decodes so fast that hashing would show."""
+        sample = luma[1::3, 1::3].astype(np.int16)
+        if sample.size and sample.shape == self._hashed.shape:
+            change = np.abs(sample - self._hashed)
+            if change.sum() <= _NOISE_MEAN * change.size and change.max() <= _NOISE_PEAK:
+                return True
+        self._hashed = sample
+        return False
 
     def _slot_of(self, time: float) -> int:
         return math.floor((time + 0.001) * self._per_second)  # timestamps are often rounded down
@@ -157,7 +171,7 @@ def _exact_record(luma: pdq.Luma, ours: NDArray[np.void], traits: Trait) -> NDAr
 
 
 def _hash_frame(luma: NDArray[np.uint8], turns: int) -> NDArray[np.void]:
-    """The hashes of the whole frame and then, if it has bars, of the picture inside them."""
+    """The hashes of the whole frame, of the picture inside any bars, and of that picture's middle."""
     if min(luma.shape) < 5:
         return _NO_RECORDS
     contrast = contrast_with_bars(luma)
@@ -167,15 +181,15 @@ def _hash_frame(luma: NDArray[np.uint8], turns: int) -> NDArray[np.void]:
     if quality < pdq.MIN_QUALITY:  # the edges of bars would make even a blank frame look detailed
         return _NO_RECORDS
     traits = Trait.PLAIN if is_only_marks(contrast, *inner) or is_plain(luma, *inner, grid) else Trait(0)
-    if inner == whole:
-        return _records(grid, quality, turns, traits)
-    uncropped = pdq.reduce_smoothly(luma, *whole)
-    return np.concatenate(
-        [
-            _records(uncropped, pdq.quality(uncropped), turns, traits),
-            _records(grid, quality, turns, traits | Trait.CROPPED),
-        ]
-    )
+    parts = [_records(grid, quality, turns, traits if inner == whole else traits | Trait.CROPPED)]
+    if inner != whole:
+        uncropped = pdq.reduce_smoothly(luma, *whole)
+        parts.insert(0, _records(uncropped, pdq.quality(uncropped), turns, traits))
+    rows, columns, centre = middle(*inner, grid)
+    if not traits and is_plain(luma, rows, columns, centre):
+        traits = Trait.PLAIN
+    parts.append(_records(centre, pdq.quality(centre), turns, traits | Trait.CROPPED))
+    return np.concatenate(parts)
 
 
 def _records(grid: pdq.Grid, quality: int, turns: int, traits: Trait) -> NDArray[np.void]:
@@ -187,9 +201,10 @@ def _records(grid: pdq.Grid, quality: int, turns: int, traits: Trait) -> NDArray
 
 
 def _look_alike(first: NDArray[np.void], second: NDArray[np.void]) -> bool:
-    return len(first) == len(second) and bool(
-        (pdq.distance(first["hash"], second["hash"]) <= _SAME_PICTURE).all()
-    )
+    if len(first) != len(second):
+        return False
+    featureless = np.maximum(first["quality"], second["quality"]) < pdq.MIN_QUALITY
+    return bool((featureless | (pdq.distance(first["hash"], second["hash"]) <= _SAME_PICTURE)).all())
 
 
 def _until(records: NDArray[np.void], time: float) -> bytes:

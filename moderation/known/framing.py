@@ -14,6 +14,7 @@ _EDGE_JUMP = 0.4
 _MAIN_SHARE = 0.7
 _PLAIN_SHARE = 0.8
 _GROUND_SHARE = 0.7
+_MARGIN = 11  # of the grid's 64 lines
 _EVEN = 5  # grey levels
 
 
@@ -37,6 +38,16 @@ def main_picture(luma: NDArray[np.uint8]) -> tuple[Span, Span]:
     if right - left < luma.shape[1]:
         top, bottom = _main_run(lit[:, left:right])
     return _refine(luma[:, left:right], top, bottom), _refine(luma[top:bottom].T, left, right)
+
+
+def middle(rows: Span, columns: Span, grid: Grid) -> tuple[Span, Span, Grid]:
+    """The part that corner logos, banners and subtitles leave alone."""
+
+    def narrowed(start: float, stop: float) -> Span:
+        margin = (stop - start) * _MARGIN / len(grid)
+        return start + margin, stop - margin
+
+    return narrowed(*rows), narrowed(*columns), grid[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
 
 
 def is_only_marks(contrast: NDArray[np.uint8], rows: Span, columns: Span) -> bool:

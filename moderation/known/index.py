@@ -89,6 +89,8 @@ class BankIndex:
         found = self._table.near(query.records["hash"], stretches.LOOSE_DISTANCE)
         hits = _closest(np.concatenate([_closest(self._hits(query.records, *batch)) for batch in found]))
         asked, matches = _track(query.records, query.records["hash"]), []
+        # Always a frame's first hash, whichever matched: its others would pass for different pictures.
+        hits["hash"] = asked.hashes[asked.starts.searchsorted(hits["start"])]
         for of_entry in _by_entry(hits):
             entry_id, category, length, first, stop = self._entries[of_entry["entry"][0]].tolist()
             if copied := list(stretches.judge(of_entry, length, query.is_picture)):
@@ -109,10 +111,10 @@ class BankIndex:
         # A pair is found once for each word that it shares.
         once = np.unique(asked * len(self) + rows, return_index=True)[1]
         ours, theirs = query[asked[once]], self._frames[rows[once]]
-        hits = np.empty(len(once), stretches.HIT)
+        hits = np.zeros(len(once), stretches.HIT)
         hits["entry"] = theirs["entry"]
         hits["known_start"], hits["known_end"] = theirs["start"], theirs["end"]
-        hits["start"], hits["end"], hits["hash"] = ours["start"], ours["end"], ours["hash"]
+        hits["start"], hits["end"] = ours["start"], ours["end"]
         hits["distance"] = distances[once]
         hits["plain"] = (ours["traits"] | theirs["traits"]) & Trait.PLAIN.value
         return hits

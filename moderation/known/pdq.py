@@ -9,7 +9,7 @@ Hash = NDArray[np.uint8]
 """32 bytes, in the order of the published hex form."""
 Luma = NDArray[np.uint8] | NDArray[np.float32]
 Grid = NDArray[np.float32]
-"""A grey picture reduced to 64 × 64."""
+"""A grey picture reduced to 64 × 64, or a square cut from that."""
 _Filter = tuple[NDArray[np.intp], NDArray[np.float32]]
 """For each of 64 outputs, the lines that it reads and their weights."""
 
@@ -19,7 +19,6 @@ MIN_QUALITY = 50
 _SIDE = 64
 _SMALLEST_SIDE = 5
 _FREQUENCIES = np.arange(1, 17)
-_DCT = np.sqrt(2 / _SIDE) * np.cos(np.pi / _SIDE * np.outer(_FREQUENCIES, np.arange(_SIDE) + 0.5))
 _FLIP = (-1.0) ** _FREQUENCIES  # reversing an axis negates its odd frequencies
 
 
@@ -45,12 +44,13 @@ def reduce_smoothly(luma: NDArray[np.uint8], rows: tuple[float, float], columns:
 def quality(grid: Grid) -> int:
     """From 0 to 100. The hash of a featureless picture is noise."""
     steps = sum(int((np.abs(np.diff(grid, axis=axis)) * 100 / 255).astype(np.int32).sum()) for axis in (0, 1))
-    return min(steps // 90, 100)
+    return min(steps * _SIDE**2 // grid.size // 90, 100)
 
 
 def dihedral_hashes(grid: Grid, count: int = 8) -> NDArray[np.uint8]:
     """The picture's hash, its mirror image's, and then those of the six other flips and quarter turns."""
-    upright = _DCT @ grid @ _DCT.T
+    cosines = _cosines(len(grid))
+    upright = cosines @ grid @ cosines.T
     flips = [upright, upright * _FLIP, upright * _FLIP[:, None], upright * np.outer(_FLIP, _FLIP)]
     spectra = np.array([*flips, *(flip.T for flip in flips)][:count]).reshape(count, 256)
     medians = np.partition(spectra, 127, axis=1)[:, 127:128]
@@ -67,6 +67,11 @@ def _apply(luma: Luma, down: _Filter, across: _Filter) -> Grid:
     # Not a matrix product: BLAS would wake its threads, which then spin between frames.
     rows = np.einsum("ot,otw->ow", down[1], luma[down[0]].astype(np.float32))
     return np.einsum("ot,oth->oh", across[1], rows.T[across[0]]).T
+
+
+@lru_cache
+def _cosines(side: int) -> NDArray[np.float64]:
+    return np.sqrt(2 / side) * np.cos(np.pi / side * np.outer(_FREQUENCIES, np.arange(side) + 0.5))
 
 
 @lru_cache(maxsize=64)

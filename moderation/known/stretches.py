@@ -28,6 +28,7 @@ _LONGEST_FOLLOWING_GAP = 1200
 _CLOCK_SLACK = 400
 _MORE_THAN_A_FRAME = 700
 _SURE_LENGTH = 1300
+_LONGER_THAN_AN_OPENING = 8000
 _LOOKS_TO_CONFIRM = 4
 _LOOKS_TO_BE_SURE = 8
 
@@ -53,15 +54,14 @@ def judge(hits: NDArray[np.void], entry_length: int, is_picture: bool) -> Iterat
         close = run["distance"] <= pdq.MATCH_DISTANCE
         firm = close & ~run["plain"]
         offset, in_step = _align(run) if entry_length else (None, np.zeros(len(run), bool))
-        telling = run[in_step & (close | ~run["plain"])]
-        looks = _count_looks(telling)
-        # Many videos share a title card, so plain frames alone count only if they are much of the entry.
-        is_most = looks > 1 and close[in_step].all() and _known_extent(telling) >= 0.5 * entry_length
-        if looks >= LOOKS_TO_SUSPECT or firm.any() or is_most:
+        looks = _count_looks(run[in_step & (close | ~run["plain"])], LOOSE_DISTANCE)
+        moves_alike = _moves_alike(run[in_step & close], entry_length)
+        if looks >= LOOKS_TO_SUSPECT or firm.any() or moves_alike:
             needed = _LOOKS_TO_CONFIRM if firm.any() else _LOOKS_TO_BE_SURE
-            sure = is_most or looks >= needed or _lasts(run[firm], entry_length, is_picture)
-            kept = run[firm | in_step] if looks > 1 else run[firm]
+            sure = moves_alike or looks >= needed or _lasts(run[firm], entry_length, is_picture)
+            kept = run[firm | in_step] if looks > 1 or moves_alike else run[firm]
         else:
+            # Many videos share a title card, so one counts only if it is about all of the entry.
             sure, kept = False, run[run["distance"] <= _PLAIN_DISTANCE]
             if not len(kept) or _known_extent(kept) < 0.8 * entry_length:
                 continue
@@ -115,11 +115,18 @@ def _align(run: NDArray[np.void]) -> tuple[int, NDArray[np.bool_]]:
     return int(np.median((run["start"] - run["known_start"])[in_step])), in_step
 
 
-def _count_looks(hits: NDArray[np.void]) -> int:
+def _moves_alike(close: NDArray[np.void], entry_length: int) -> bool:
+    """Even plain frames are a copy if they change together, for longer than a shared opening would."""
+    if _count_looks(close, pdq.MATCH_DISTANCE) < 2:
+        return False
+    return _known_extent(close) >= min(0.5 * entry_length, _LONGER_THAN_AN_OPENING)
+
+
+def _count_looks(hits: NDArray[np.void], apart: int) -> int:
     """How many clearly different pictures there are. A still scene is one coincidence, however long."""
     hashes, looks = hits["hash"], 0
     while len(hashes) and looks < _LOOKS_TO_BE_SURE:
-        hashes, looks = hashes[pdq.distance(hashes, hashes[0]) > LOOSE_DISTANCE], looks + 1
+        hashes, looks = hashes[pdq.distance(hashes, hashes[0]) > apart], looks + 1
     return looks
 
 

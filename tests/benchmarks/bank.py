@@ -6,6 +6,7 @@ python -m tests.benchmarks.bank [--hashes 1000000]
 import argparse
 import tempfile
 import time
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -14,7 +15,9 @@ from PIL import Image
 
 from moderation.known.fingerprint import RECORD, Fingerprint, Fingerprinter
 from moderation.known.index import BankIndex
+from moderation.media.decoding import Decoder, show_to
 from moderation.media.probe import probe
+from moderation.media.shots import LOOK_SPACING
 from moderation.scorers.local.ocr import ScreenReader
 from moderation.scorers.local.weapons import WeaponsScorer
 from moderation.stages.fingerprints import fingerprint_reference
@@ -68,6 +71,13 @@ def scan(path, scorer, reader):
     return fingerprinter.result()
 
 
+def fingerprinting_time(path):
+    """Shrinking the frames and hashing them, without the decoding that a scan does anyway."""
+    observers = [Fingerprinter()]
+    frames = Decoder(path, probe(path), spacing=LOOK_SPACING)
+    return sum(timed(partial(show_to, observers, frame))[1] for frame in frames)
+
+
 def measure(name, fingerprints, query, scanning, folder):
     stored = [fingerprint.to_bytes() for fingerprint in fingerprints]
     entries = ((number, "violence", Fingerprint.from_bytes(data)) for number, data in enumerate(stored))
@@ -94,6 +104,7 @@ def main():
         scan(shot, scorer, reader)  # loads the models
         query, scanning = timed(lambda: scan(video, scorer, reader))
         print(f"Scanning a minute of silent 720p, with the models loaded: {scanning:.2f} s of CPU")
+        print(f"Fingerprinting, which is part of that: {fingerprinting_time(video):.2f} s")
         known, videos = fingerprint_reference(shot, probe(shot)), list(other_videos(hashes))
         measure("Videos", [known, *videos], query, scanning, folder / "videos")
         measure("Pictures", chain([known], as_pictures(videos)), query, scanning, folder / "pictures")

@@ -101,6 +101,26 @@ def test_a_few_seconds_inside_other_footage_match_where_they_are(known, clip):
     assert sure_ranges(known, scanned(copy)) == about(3.2, 5.2)
 
 
+def test_a_bright_logo_does_not_hide_smooth_footage(clip):
+    frames = [frame.copy() for frame in ORIGINAL[:75]]
+    known = reference(clip(frames))
+    for frame in frames:
+        frame[6:26, -90:-10] = 255
+
+    assert sure_ranges(known, scanned(clip(frames))) == about(0, 3)
+
+
+def test_scrolling_text_on_a_bare_page_matches_its_copy_and_not_other_text(clip):
+    def scrolling(words):
+        return [with_text(plain(255), words, 0.1, (0.5, 0.75 - n / 200), "black", None) for n in range(100)]
+
+    offer = scrolling("Send one coin\nand get two back")
+    known = reference(clip(offer))
+
+    assert sure_ranges(known, scanned(clip(offer[10:]))) == about(0, 3.6)
+    assert matches(known, scanned(clip(scrolling("Thanks to all of\nour supporters")))) == []
+
+
 def test_a_copy_at_double_speed_matches(known, clip):
     assert sure_ranges(known, scanned(clip(ORIGINAL[::2]))) == about(0, 3)
 

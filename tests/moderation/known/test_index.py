@@ -132,9 +132,7 @@ def test_a_still_scene_is_stored_once_however_long_it_lasts():
     for time in range(60):
         fingerprinter.observe(time, scene(1, (256, 144))[..., 1])
 
-    assert [
-        (frame.start, round(frame.end)) for frame in fingerprinter.result().without_variants().hashes()
-    ] == [(0, 59)]
+    assert {(frame.start, round(frame.end)) for frame in fingerprinter.result().hashes()} == {(0, 59)}
 
 
 untidy = st.lists(
