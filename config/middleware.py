@@ -1,9 +1,10 @@
 from collections.abc import Callable
+from http import HTTPStatus
 
-from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
-from moderation.intake.uploads import too_large_message
+from moderation.intake.uploads import largest_request, too_large_message
+from reviews.api.errors import error_response
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -22,13 +23,28 @@ def content_security_policy(get_response: Handler) -> Handler:
     return middleware
 
 
+def api_errors_as_json(get_response: Handler) -> Handler:
+    """Gives the API's error shape to what is refused before, or fails outside, one of its operations."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        status = response.status_code
+        if status < 400 or not request.path_info.startswith("/api/") or "json" in response["Content-Type"]:
+            return response
+        is_sentence = response["Content-Type"].startswith("text/plain")
+        message = response.text if is_sentence else HTTPStatus(status).description.lower()
+        headers = {"Allow": response["Allow"]} if "Allow" in response else {}
+        return error_response(status, message, "file" if status == 413 else None, headers)
+
+    return middleware
+
+
 def refuse_oversized_requests(get_response: Handler) -> Handler:
     """Before the CSRF check, which would write the whole body to disk to look for its token."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
-        limits = settings.REELCHECK_LIMITS
-        length = request.headers.get("Content-Length", "")
-        if length.isdecimal() and int(length) > limits.max_bytes + 2 * limits.max_caption_bytes:
+        length = request.META.get("CONTENT_LENGTH", "")
+        if str(length).isdecimal() and int(length) > largest_request():
             return HttpResponse(too_large_message(int(length)), status=413, content_type="text/plain")
         return get_response(request)
 

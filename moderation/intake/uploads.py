@@ -16,6 +16,11 @@ from moderation.models import Asset
 _HEAD_BYTES = 8192
 
 
+def largest_request() -> int:
+    limits = settings.REELCHECK_LIMITS
+    return limits.max_bytes + 2 * limits.max_caption_bytes
+
+
 def too_large_message(size: int) -> str:
     limit = settings.REELCHECK_LIMITS.max_bytes
     return f"the file is {filesizeformat(size)}, over the limit of {filesizeformat(limit)}".replace(

@@ -15,6 +15,7 @@ class Asset(models.Model):
     size = models.BigIntegerField()
     file = models.FileField(max_length=200, blank=True)  # empty once purged
     probed = models.JSONField(null=True, blank=True)
+    mux = models.JSONField(null=True, blank=True, help_text="How Mux plays it; `file` holds only thumbnails")
     is_removed = models.BooleanField(default=False, help_text="A person removed the media itself")
     on_legal_hold = models.BooleanField(default=False)
     created_at = models.DateTimeField(default=timezone.now)

@@ -1,0 +1,1 @@
+"""The HTTP API. `config.api` mounts its routers."""
