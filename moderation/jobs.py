@@ -16,13 +16,14 @@ from typing import Any, TypeVar
 from celery import current_app
 from celery.exceptions import SoftTimeLimitExceeded
 from django.db import Error, connection, transaction
-from django.db.models import F, Q, QuerySet
+from django.db.models import Exists, F, Q, QuerySet
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 from redis import RedisError
 
 from moderation.errors import InputError, ModelUnavailableError
-from moderation.models import Job, Status
+from moderation.models import Analysis, Job, Status, Submission
+from moderation.models.operations import ScoringPause
 
 logger = logging.getLogger(__name__)
 
@@ -71,7 +72,13 @@ def ring(job: Job) -> None:
 def due(model: type[J]) -> QuerySet[J]:
     """The rows that a worker could start now."""
     waiting = Q(status=Status.PENDING) | Q(status=Status.FAILED, next_retry_at__lte=timezone.now())
-    return model._default_manager.filter(waiting, model.ready)
+    rows = model._default_manager.filter(waiting, model.ready)
+    return rows.filter(~Exists(ScoringPause.objects.all())) if is_scoring(model) else rows
+
+
+def is_scoring(model: type[Job]) -> bool:
+    """Whether its work runs a model, and so waits while scoring is paused."""
+    return model in (Analysis, Submission) or getattr(model, "is_scoring", False)
 
 
 def run(
@@ -82,7 +89,7 @@ def run(
     if job is None:
         return
     try:
-        with _heartbeat(job):
+        with heartbeat(_held(job)):
             work(job)
     except ClaimLostError:
         logger.info("%s %s was taken over; dropping this run", model.__name__, pk)
@@ -111,12 +118,13 @@ def finish(job: Job, **fields: Any) -> None:
     update(job, **{"status": Status.DONE, "error": "", "claim": None, "next_retry_at": None, **fields})
 
 
-def hand_back(job: Job) -> None:
-    """Queue the job again without counting this attempt."""
+def hand_back(job: Job, *, rings: bool = True) -> None:
+    """Queue the job again without counting this attempt. Unless it `rings`, it waits for the sweep."""
     update(
         job, status=Status.PENDING, claim=None, attempts=max(job.attempts - 1, 0), queued_at=timezone.now()
     )
-    enqueue(job)
+    if rings:
+        enqueue(job)
 
 
 @transaction.atomic
@@ -150,14 +158,14 @@ def _claim(model: type[J], pk: int) -> J | None:
 
 
 @contextmanager
-def _heartbeat(job: Job) -> Iterator[None]:
-    """While this process lives, the sweep leaves its job alone."""
+def heartbeat(held: QuerySet[J]) -> Iterator[None]:
+    """While this process lives, the sweep leaves these rows alone."""
     finished = threading.Event()
 
     def beat() -> None:
         while not finished.wait(HEARTBEAT_SECONDS):
             try:
-                _held(job).update(heartbeat_at=timezone.now())
+                held.update(heartbeat_at=timezone.now())
             except Error as error:
                 logger.warning("A heartbeat was missed: %s", error)
             finally:

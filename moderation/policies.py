@@ -3,9 +3,10 @@
 from functools import lru_cache
 
 from django.db import IntegrityError, transaction
-from django.db.models import Max
+from django.db.models import Max, Q
 
 from moderation.models import Policy
+from moderation.models.operations import PolicyWithdrawal
 from moderation.policy.presets import DEFAULT
 from moderation.policy.rules import Rules
 
@@ -16,9 +17,21 @@ class PolicyConflictError(Exception):
 
 def current_policy(channel: str = "") -> Policy:
     """The channel's newest version if it has one, else the platform's."""
-    newest = Policy.objects.filter(channel__in={channel, ""}).order_by("-channel", "-version")
+    newest = Policy.objects.filter(channel__in={channel, ""}, withdrawal=None).order_by(
+        "-channel", "-version"
+    )
     found = newest.values_list("pk", "created_at").first()
     return _load(*found) if found else _first_version()
+
+
+def channels_with_own_policy() -> list[str]:
+    standing = Policy.objects.filter(withdrawal=None).exclude(channel="")
+    return list(standing.order_by("channel").values_list("channel", flat=True).distinct())
+
+
+def governed_by(channel: str) -> Q:
+    """The rows that a new version for this channel, or with "" for the platform, would apply to."""
+    return Q(channel=channel) if channel else ~Q(channel__in=channels_with_own_policy())
 
 
 @transaction.atomic
@@ -26,12 +39,10 @@ def publish_policy(
     rules: Rules, *, channel: str = "", author: str = "", reason: str = "", based_on: int | None = None
 ) -> Policy:
     """With `based_on`, refuses unless that version is still the one in force."""
-    current = current_policy(channel)
-    if based_on is not None and based_on != current.version:
-        raise PolicyConflictError(
-            f"{current.author or 'Someone'} published version {current.version} meanwhile."
-        )
+    current_policy()  # a new install gets its first version here
+    # The number is taken before the check, so a rival is either seen by the check or collides with the number.
     version = Policy.objects.aggregate(newest=Max("version"))["newest"] + 1
+    _require_in_force(channel, based_on)
     try:
         return Policy.objects.create(
             version=version,
@@ -42,6 +53,23 @@ def publish_policy(
         )
     except IntegrityError:
         raise PolicyConflictError(f"Someone published version {version} at the same moment.") from None
+
+
+@transaction.atomic
+def withdraw_policy(channel: str, *, author: str = "", based_on: int | None = None) -> None:
+    """The channel follows the platform's policy again. Its versions stay, for the verdicts that name them."""
+    standing = list(Policy.objects.filter(channel=channel, withdrawal=None).exclude(channel=""))
+    _require_in_force(channel, based_on)
+    withdrawals = (PolicyWithdrawal(policy=policy, author=author) for policy in standing)
+    PolicyWithdrawal.objects.bulk_create(withdrawals, ignore_conflicts=True)
+
+
+def _require_in_force(channel: str, version: int | None) -> None:
+    current = current_policy(channel)
+    if version is not None and version != current.version:
+        raise PolicyConflictError(
+            f"{current.author or 'Someone'} published version {current.version}, which is now in force."
+        )
 
 
 @lru_cache(maxsize=256)

@@ -5,7 +5,6 @@ from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
-from celery import current_app
 from django.apps import apps
 from django.db.models import Q
 from django.utils import timezone
@@ -15,6 +14,7 @@ from moderation.analysing import release_waiting_submissions
 from moderation.judging import hold_unjudged
 from moderation.models import Analysis, Job, Queue, Status, Submission
 from moderation.scratch import remove_abandoned_scratch
+from moderation.workers import queue_depths
 
 SILENT_FOR = timedelta(seconds=4.5 * jobs.HEARTBEAT_SECONDS)
 _LOST_FROM_EMPTY_QUEUE = timedelta(seconds=15)
@@ -51,16 +51,6 @@ def resume_interrupted() -> None:
             with suppress(jobs.ClaimLostError):
                 jobs.hand_back(job)
     remove_abandoned_scratch()
-
-
-def queue_depths() -> dict[Queue, int]:
-    """Messages waiting in each queue, or nothing if the broker is down."""
-    try:
-        with current_app.connection_for_write() as connection:
-            channel = connection.default_channel
-            return {queue: channel.queue_declare(queue.value).message_count for queue in Queue}
-    except jobs.BROKER_ERRORS:
-        return {}
 
 
 def _ring_again(model: type[Job], idle: set[Queue]) -> None:
