@@ -13,7 +13,7 @@ from reviews.models.people import Reviewer
 SURE = 0.9
 CONFIDENCE_CHOICES = [(0.5, "possible"), (0.65, "likely"), (SURE, "sure")]
 _COPIED = ("category", "confidence", "is_threat", "start", "end", "in_media", "note")
-_COPIED_EVIDENCE = ("source", "score", "peak", "text", "highlights", "term", "entry_id")
+_COPIED_EVIDENCE = ("flagged_as", "source", "score", "peak", "text", "highlights", "term", "entry_id")
 
 
 class Finding(models.Model):
@@ -39,6 +39,7 @@ class Finding(models.Model):
     changed_at = models.DateTimeField(default=timezone.now)
 
     # What the machine saw; empty where a person marked it
+    flagged_as = models.CharField(max_length=20, choices=CATEGORY_CHOICES, blank=True)
     source = models.CharField(max_length=12, choices=SOURCE_CHOICES, blank=True)
     score = models.FloatField(null=True, blank=True)
     peak = models.FloatField(null=True, blank=True)

@@ -11,7 +11,7 @@ from reviews.forms.case import NewFindingForm, ReassignForm
 from reviews.models import Case, Decision, Event, Reviewer, Scope, Stage
 from reviews.models.finding import CONFIDENCE_CHOICES
 from reviews.views.base import Request, screen
-from reviews.views.viewer import get_submission, viewer_context
+from reviews.views.viewer import get_submission, require_not_blind, viewer_context
 from reviews.workflow import approving, deciding, escalating, leases, revising, standing, watching
 from reviews.workflow.eligibility import cases_suiting
 
@@ -92,9 +92,8 @@ def last_decision(request: Request) -> Decision | None:
 @screen()
 def case_report(request: Request, pk: int) -> HttpResponse:
     case = get_case(request.user, pk)
-    if case.is_blind:
-        raise NotAllowedError("A second review is blind, so it has no report until it is answered.")
     submission = case.submission
+    require_not_blind(request.user, submission)
     context = {
         "case": case,
         "submission": submission,

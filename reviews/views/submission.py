@@ -8,17 +8,17 @@ from reviews.forms.case import AppealForm, ReasonForm, ReportForm
 from reviews.models import Role
 from reviews.statements import Statement, as_dsa_json, statement_of_reasons
 from reviews.views.base import Request, action, go_to, screen
-from reviews.views.viewer import get_submission, viewer_context
+from reviews.views.viewer import blind_case, get_submission, require_not_blind, viewer_context
 from reviews.workflow import complaints, intake, retention, revising, standing
 
 
 @screen()
 def submission(request: Request, pk: int) -> HttpResponse:
     person, submission = request.user, get_submission(request.user, pk)
+    if blind := blind_case(person, submission):
+        return redirect(blind)
     cases = list(submission.cases.seen_by(person).order_by("pk"))
     open_case = next((case for case in cases if case.is_open), None)
-    if open_case and open_case.is_blind and open_case.assignee_id == person.pk:
-        return redirect(open_case)  # this page would give the first decision away
     request_playback_copy(submission.asset)
     decision = standing.governing_decision(submission)
     context = viewer_context(submission, person) | {
@@ -89,6 +89,8 @@ def statement_json(request: Request, pk: int) -> HttpResponse:
 
 
 def _statement(request: Request, pk: int) -> Statement:
-    if found := statement_of_reasons(get_submission(request.user, pk)):
+    submission = get_submission(request.user, pk)
+    require_not_blind(request.user, submission)
+    if found := statement_of_reasons(submission):
         return found
     raise Http404("Nothing is restricted, so there are no reasons to state.")

@@ -11,7 +11,7 @@ from moderation.records import load_evidence
 from reviews import timeline
 from reviews.background import submissions_seen_by, uploader_history
 from reviews.errors import NotAllowedError
-from reviews.models import Reviewer
+from reviews.models import Case, CaseKind, Reviewer
 from reviews.views.base import Request, screen
 from reviews.workflow.standing import rules_for, technical_checks
 
@@ -24,6 +24,16 @@ def get_submission(person: Reviewer, pk: int) -> Submission:
     if submission.is_on_legal_hold and not person.is_senior:
         raise NotAllowedError("This is on legal hold, so only seniors can open it.")
     return submission
+
+
+def blind_case(person: Reviewer, submission: Submission) -> Case | None:
+    """Their second review of it, while which no page may show them the first decision."""
+    return person.cases.open().filter(submission=submission, kind=CaseKind.SECOND_REVIEW).first()
+
+
+def require_not_blind(person: Reviewer, submission: Submission) -> None:
+    if blind_case(person, submission):
+        raise NotAllowedError("This would give away the first decision. Finish your second review first.")
 
 
 def viewer_context(submission: Submission, person: Reviewer) -> dict[str, Any]:

@@ -117,6 +117,7 @@ def close(case: Case, why: str = "") -> None:
 def _proposal(flag: FlaggedRange) -> Finding:
     evidence = ("category", "source", "score", "peak", "text", "highlights", "term", "entry_id", "in_media")
     return Finding(
+        flagged_as=flag.category,
         start=flag.start if flag.is_timed else None,
         end=flag.end if flag.is_timed else None,
         is_threat=flag.category == Category.VIOLENCE and flag.source not in (Source.FRAME, Source.HASH),
@@ -125,8 +126,7 @@ def _proposal(flag: FlaggedRange) -> Finding:
 
 
 def _identity(finding: Finding) -> tuple[object, ...]:
-    # Without the category, which a reviewer may correct.
-    return finding.source, finding.start, finding.end, finding.score, finding.term, finding.entry_id
+    return finding.flagged_as, finding.source, finding.start, finding.end, finding.term, finding.entry_id
 
 
 def _as_known(finding: Finding) -> Violation:
