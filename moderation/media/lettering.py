@@ -4,7 +4,7 @@ It costs about a millisecond, against a hundred or more for reading a frame.
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import cv2
 import numpy as np
@@ -14,30 +14,37 @@ from moderation.media import planes
 from moderation.media.rendering import Pixels
 
 SIDE = 640
-"""The long side of the grey picture that is checked."""
+"""The long side of the picture that is checked."""
 
 Mask = NDArray[np.bool_]
-Band = tuple[int, int]
-Box = tuple[int, int, int, int]  # left, top, right, bottom
 
 _SHRINKS = (1, 3, 8)  # large letters look like small ones in a smaller picture
 _CELL = 8
-_SHARP, _FAINT = 40, 24  # steps in brightness; two thresholds, so that noise does not flip an edge
+_SHARP, _FAINT = 40, 24  # steps in level; two thresholds, so that noise does not flip an edge
 _EDGES_IN_A_CELL = 5
-_EDGES_IN_A_LETTER = 12
 _SHORT_WAIT, _LONG_WAIT = 0.7, 4.0  # seconds; the short one still catches a line that stays up for two
+
+
+class Box(NamedTuple):
+    left: int
+    top: int
+    right: int
+    bottom: int
 
 
 @dataclass(frozen=True)
 class Strokes:
-    """For each scale, the pixels where brightness rises and where it falls, from left to right."""
+    """For each scale, the pixels where brightness or colour rises and where it falls, from left to right."""
 
     sharp: tuple[Mask, ...]
     faint: tuple[Mask, ...]
 
     @classmethod
-    def of(cls, luma: Pixels) -> Self:
-        steps = [_steps(luma, shrink) for shrink in _SHRINKS]
+    def of(cls, picture: list[Pixels]) -> Self:
+        (height, width), steps = picture[0].shape, []
+        for by in _SHRINKS:
+            picture = [planes.shrink(plane, max(width // by, 1), max(height // by, 1)) for plane in picture]
+            steps.append(_steps(picture))
         return cls(tuple(step > _SHARP for step in steps), tuple(step > _FAINT for step in steps))
 
     def within(self, box: Box) -> tuple[Mask, ...]:
@@ -60,34 +67,34 @@ class Unread:
     def __init__(self, strokes: Strokes) -> None:
         self._seen = [np.zeros_like(edges) for edges in strokes.faint]
 
-    def steady(self, now: Strokes, before: Strokes, lines: list[Box]) -> list[Band]:
+    def steady(self, now: Strokes, before: Strokes, lines: list[Box]) -> list[Box]:
         """New lettering that holds still, and known `lines` in which as little as a letter has changed."""
-        bands = []
+        boxes = []
         for sharp, faint, seen, shrink in zip(now.sharp, before.faint, self._seen, _SHRINKS, strict=True):
             held = sharp & faint
-            fresh = _count(held & ~seen)
-            if np.count_nonzero(lettered := fresh.min(axis=0) >= _EDGES_IN_A_CELL) >= 3:
+            fresh = _count(held & ~seen).min(axis=0)  # a stroke has both; the edge of an object has one
+            if np.count_nonzero(lettered := fresh >= _EDGES_IN_A_CELL) >= 3:
                 mostly_still = 2 * _count(held).sum(axis=0) > _count(sharp).sum(axis=0)
-                bands += _rows(lettered & mostly_still, 3, shrink)
-            bands += [
-                (box[1], box[3])
+                boxes += _rows(lettered & mostly_still, 3, shrink)
+            boxes += [
+                box
                 for box in lines
-                if fresh[_window(box, shrink * _CELL)].sum(axis=0).max(initial=0) >= _EDGES_IN_A_LETTER
+                if box.bottom - box.top >= 2 * _CELL * (shrink - 1)
+                and fresh[_window(box, shrink * _CELL)[1:]].max(initial=0) >= _EDGES_IN_A_CELL
             ]
-        return bands
+        return boxes
 
-    def moving(self, now: Strokes) -> list[Band]:
-        """New lettering anywhere. Leaves and carpets move too, so this asks for more of it."""
+    def moving(self, now: Strokes) -> list[Box]:
+        """New lettering anywhere. Leaves and carpets move too, so it must be denser, and not huge."""
         return [
-            band
-            for sharp, seen, shrink in zip(now.sharp, self._seen, _SHRINKS, strict=True)
-            for band in _rows(_count(sharp & ~seen).min(axis=0) >= _EDGES_IN_A_CELL + 1, 4, shrink)
+            box
+            for sharp, seen, shrink in zip(now.sharp, self._seen, _SHRINKS[:-1], strict=False)
+            for box in _rows(_count(sharp & ~seen).min(axis=0) >= _EDGES_IN_A_CELL + 1, 4, shrink)
         ]
 
-    def mark_read(self, strokes: Strokes, band: Band) -> None:
+    def mark_read(self, strokes: Strokes, box: Box) -> None:
         for seen, faint, shrink in zip(self._seen, strokes.faint, _SHRINKS, strict=True):
-            rows = np.s_[:, band[0] // shrink : band[1] // shrink]
-            seen[rows] = faint[rows]
+            seen[_window(box, shrink)] = faint[_window(box, shrink)]
 
     def forget(self, box: Box) -> None:
         for seen, shrink in zip(self._seen, _SHRINKS, strict=True):
@@ -102,41 +109,44 @@ class Patience:
         self._misses = np.zeros(height)  # readings in a row that found nothing
         self._lines = np.zeros(height)
 
-    def due(self, bands: list[Band], time: float, *, moving: bool) -> list[Band]:
-        if not bands:
+    def due(self, boxes: list[Box], time: float, *, moving: bool) -> list[Box]:
+        if not boxes:
             return []
         if moving:
             waits = np.clip(np.maximum(self._misses, self._lines / 4), _SHORT_WAIT, _LONG_WAIT)
         else:
             waits = np.where(self._misses > 1, _SHORT_WAIT, 0)
         ready = time >= self._read_at + waits
-        return [band for band in bands if ready[min(max(sum(band) // 2, 0), len(ready) - 1)]]
+        return [box for box in boxes if ready[min(max((box.top + box.bottom) // 2, 0), len(ready) - 1)]]
 
-    def note(self, band: Band, time: float, lines: int) -> None:
-        rows = slice(*band)
+    def note(self, box: Box, time: float, lines: int) -> None:
+        rows = slice(box.top, box.bottom)
         is_recent = time - self._read_at[rows] < 2 * _LONG_WAIT
         self._misses[rows] = 0 if lines else self._misses[rows] * is_recent + 1
         self._read_at[rows], self._lines[rows] = time, lines
 
 
-def join(bands: list[Band], height: int) -> list[Band]:
-    """Merge bands that touch, from the top, and keep them inside the picture."""
-    joined: list[Band] = []
-    for top, bottom in sorted(bands):
-        if joined and top <= joined[-1][1] + _CELL:
-            top, bottom = joined[-1][0], max(joined.pop()[1], bottom)
-        joined.append((max(top, 0), min(bottom, height)))
-    return [(top, bottom) for top, bottom in joined if top < bottom]
+def join(boxes: list[Box], width: int, height: int) -> list[Box]:
+    """Merge boxes whose rows touch, from the top, and keep them inside the picture."""
+    joined: list[Box] = []
+    for left, top, right, bottom in sorted(boxes, key=lambda box: box.top):
+        if joined and top <= joined[-1].bottom + _CELL:
+            last = joined.pop()
+            left, top = min(left, last.left), last.top
+            right, bottom = max(right, last.right), max(bottom, last.bottom)
+        joined.append(Box(max(left, 0), max(top, 0), min(right, width), min(bottom, height)))
+    return [box for box in joined if box.top < box.bottom and box.left < box.right]
 
 
-def _steps(luma: Pixels, shrink: int) -> Pixels:
-    """By how much brightness rises, and falls, across each pixel. Padded to whole cells."""
-    height, width = (max(side // shrink, 1) for side in luma.shape)
-    levels = planes.shrink(luma, width, height)
+def _steps(picture: list[Pixels]) -> Pixels:
+    """By how much brightness or colour rises, and falls, across each pixel. Padded to whole cells."""
+    height, width = picture[0].shape
     steps = np.zeros((2, height + -height % _CELL, width + -width % _CELL), np.uint8)
     if width > 2:
-        steps[0, :height, 1 : width - 1] = cv2.subtract(levels[:, 2:], levels[:, :-2])
-        steps[1, :height, 1 : width - 1] = cv2.subtract(levels[:, :-2], levels[:, 2:])
+        rises, falls = steps[:, :height, 1 : width - 1]
+        for plane in picture:
+            cv2.max(rises, cv2.subtract(plane[:, 2:], plane[:, :-2]), rises)
+            cv2.max(falls, cv2.subtract(plane[:, :-2], plane[:, 2:]), falls)
     return steps
 
 
@@ -146,15 +156,17 @@ def _count(edges: Mask) -> NDArray[np.uint8]:
     return in_rows.reshape(2, len(in_rows[0]) // _CELL, _CELL, in_rows.shape[2]).sum(axis=2, dtype=np.uint8)
 
 
-def _rows(cells: Mask, run: int, shrink: int) -> list[Band]:
+def _rows(cells: Mask, run: int, shrink: int) -> list[Box]:
     """The rows with `run` lettered cells side by side, allowing one blank between, and a margin."""
     totals = cv2.boxFilter(
         cells.view(np.uint8), -1, (run + 1, 1), normalize=False, borderType=cv2.BORDER_CONSTANT
     )
-    rows = np.flatnonzero(totals.max(axis=1) >= run)
-    size = _CELL * shrink
-    margin = size + _CELL
-    return [(row * size - margin, (row + 1) * size + margin) for row in rows.tolist()]
+    size, boxes = _CELL * shrink, []
+    above, beside = size + _CELL, 3 * size + 2 * _CELL
+    for row in np.flatnonzero(totals.max(axis=1) >= run).tolist():
+        first, last = (np.flatnonzero(totals[row] >= run)[[0, -1]] * size).tolist()
+        boxes.append(Box(first - beside, row * size - above, last + size + beside, (row + 1) * size + above))
+    return boxes
 
 
 def _window(box: Box, shrink: int) -> tuple[slice, slice, slice]:

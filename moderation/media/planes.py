@@ -1,7 +1,5 @@
 """Shrink a frame's brightness and colour planes where they lie, in a tenth of the scaler's time."""
 
-from functools import cache
-
 import cv2
 import numpy as np
 from av.video.frame import VideoFrame
@@ -27,12 +25,13 @@ def small_plane(frame: VideoFrame, index: int, width: int, height: int) -> NDArr
     plane, bits = frame.planes[index], _BITS[frame.format.name]
     kind = np.dtype(np.uint8 if bits == 8 else "<u2")
     stored = np.ndarray((plane.height, plane.width), kind, plane, strides=(plane.line_size, kind.itemsize))
-    levels = shrink(stored, width, height)
-    if bits > 8:
-        levels = cv2.convertScaleAbs(levels, alpha=2.0 ** (8 - bits))
-    if frame.color_range == ColorRange.JPEG:
-        return levels.copy()
-    return np.asarray(cv2.LUT(levels, _to_full_range(is_colour=index > 0)), np.uint8)
+    # Reading the frame is most of the cost, and two or three rows tell as much about a cell as ten.
+    levels = shrink(stored[:: max(plane.height * 2 // (5 * height), 1)], width, height)
+    black, white = (0, 255) if frame.color_range == ColorRange.JPEG else (16, 240 if index else 235)
+    gain = 255 / (white - black)
+    return np.asarray(
+        cv2.addWeighted(levels, gain / 2 ** (bits - 8), levels, 0, -black * gain, dtype=cv2.CV_8U)
+    )
 
 
 def shrink(levels: NDArray, width: int, height: int) -> NDArray:
@@ -41,8 +40,3 @@ def shrink(levels: NDArray, width: int, height: int) -> NDArray:
         size = max(levels.shape[1] // 2, width), max(levels.shape[0] // 2, height)
         levels = cv2.resize(levels, size, interpolation=cv2.INTER_LINEAR)
     return levels
-
-
-@cache
-def _to_full_range(*, is_colour: bool) -> NDArray[np.uint8]:
-    return np.interp(np.arange(256), (16, 240 if is_colour else 235), (0, 255)).round().astype(np.uint8)

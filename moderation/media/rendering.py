@@ -100,11 +100,14 @@ class Shown:
             return self._renderer.geometry.upright(small_plane(self._frame, 0, *size))
         return self._upright(self._renderer.scale(self._frame, *size, "gray"))
 
+    def planes(self, longest: int) -> list[Pixels]:
+        """Brightness and the two colour differences, upright and all of one size."""
+        planes = self._planes(*self._stored(fit(self.size, longest)))
+        return [self._renderer.geometry.upright(plane) for plane in planes]
+
     def grid(self) -> Pixels:
         """Three small planes, brightness and colour, for comparing frames whatever their size."""
-        if self._renderer.is_planar:
-            return np.stack([small_plane(self._frame, index, GRID_WIDTH, GRID_HEIGHT) for index in range(3)])
-        return np.asarray(self._renderer.scale(self._frame, GRID_WIDTH, GRID_HEIGHT, "yuv444p").to_ndarray())
+        return np.stack(self._planes(GRID_WIDTH, GRID_HEIGHT))
 
     def for_encoding(self, size: tuple[int, int]) -> VideoFrame:
         """Upright BT.709 4:2:0 at `size`, which must be even."""
@@ -115,6 +118,11 @@ class Shown:
         planes = [luma.reshape(height, width), *chroma.reshape(2, height // 2, width // 2)]
         turned = np.concatenate([self._renderer.geometry.upright(plane).ravel() for plane in planes])
         return VideoFrame.from_ndarray(turned.reshape(-1, size[0]), "yuv420p")
+
+    def _planes(self, width: int, height: int) -> list[Pixels]:
+        if self._renderer.is_planar:
+            return [small_plane(self._frame, index, width, height) for index in range(3)]
+        return list(np.asarray(self._renderer.scale(self._frame, width, height, "yuv444p").to_ndarray()))
 
     def _stored(self, size: tuple[int, int]) -> tuple[int, int]:
         return self._renderer.geometry.turned(*size)

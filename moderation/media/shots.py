@@ -10,10 +10,10 @@ from moderation.media.changes import LEAST_SHARE, Change, Look, changed_share, s
 from moderation.media.rendering import Shown
 from moderation.tuning import SamplingRules
 
-LOOK_SPACING = 0.175
+LOOK_SPACING = 0.21
 """The longest wait between two compared frames. Any shot longer than this holds at least one."""
 
-_SHORTEST_SPACING = 0.09
+_MOVING_SPACING = 0.09  # movement is easier to follow in small steps
 _CUT_SHARE = 0.6  # so much change from one look to the next is a new shot, however fast things move
 _TRACKING_ERROR = 0.4  # the part of any movement that may be mistaken for new content
 _DRIFTS = ((0.7, 0.0), (0.4, 1.5), (0.2, 4.0))  # share changed since the last sample, and seconds since it
@@ -61,7 +61,9 @@ class Sampler:
             frame.time / self._step - _TINY
         ):
             return True
-        return frame.time - last >= min(_SHORTEST_SPACING, self._step) or frame.until - last > LOOK_SPACING
+        is_moving = changed_share(self._changes[-1].plain) >= LEAST_SHARE
+        spacing = min(_MOVING_SPACING if is_moving else LOOK_SPACING, self._step)
+        return frame.time - last >= spacing or frame.until - last > LOOK_SPACING
 
     def feed(self, frame: Shown) -> Iterator[Sample]:
         look = Look(frame)

@@ -34,7 +34,7 @@ def analyse_pictures(
     """Score a video, a still picture or an audio file's cover. Raises `ModelUnavailableError`."""
     report = progress or (lambda share: None)
     reader = screen_reader if sampling.read_screen_text else None
-    spacing = LOOK_SPACING if sampling.mode == "shots" else 0
+    spacing = min(LOOK_SPACING, info.duration / sampling.min_frames / 4) if sampling.mode == "shots" else 0
     decoder = Decoder(path, info, spacing=spacing, threads=threads)
     if info.is_picture or not info.has_video:
         found = _analyse_stills(decoder, info, scorers, reader, observers)

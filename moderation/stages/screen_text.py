@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from moderation.evidence import Sentence
 from moderation.media import lettering
-from moderation.media.lettering import Band, Box, Mask, Patience, Strokes, Unread
+from moderation.media.lettering import Box, Mask, Patience, Strokes, Unread
 from moderation.media.rendering import Pixels, Shown
 from moderation.scorers.local.ocr import ScreenReader, TextLine, paragraphs
 from moderation.scorers.protocols import TextScorer
@@ -36,18 +36,19 @@ class _Screen:
     """The lines now on screen, for as long as the picture keeps one size."""
 
     def __init__(self, reader: ScreenReader, first: Shown) -> None:
-        luma = first.luma(lettering.SIDE)
+        picture = first.planes(lettering.SIDE)
         self.size = first.size
         self.tracked: list[_Tracked] = []
         self._just_read: list[_Tracked] = []
-        self._reader, self._height = reader, len(luma)
-        self._now = Strokes.of(luma)
+        self._reader = reader
+        self._height, self._width = picture[0].shape
+        self._now = Strokes.of(picture)
         self._before: Strokes | None = None
         self._unread, self._patience = Unread(self._now), Patience(self._height)
         self._read_afresh_at = first.time + _READ_AFRESH_EVERY
 
     def advance(self, frame: Shown) -> None:
-        self._before, self._now = self._now, Strokes.of(frame.luma(lettering.SIDE))
+        self._before, self._now = self._now, Strokes.of(frame.planes(lettering.SIDE))
         if frame.time >= self._read_afresh_at:  # in case the reader first saw a text half faded in
             self._unread, self._read_afresh_at = Unread(self._now), frame.time + _READ_AFRESH_EVERY
         tracked, self.tracked = self.tracked, []
@@ -63,23 +64,18 @@ class _Screen:
         if before is None:
             return
         steady = self._unread.steady(self._now, before, [each.box for each in self.tracked])
-        bands = self._patience.due(steady, frame.time, moving=False)
-        bands += self._patience.due(self._unread.moving(self._now), frame.time, moving=True)
-        if not bands:
+        boxes = self._patience.due(steady, frame.time, moving=False)
+        boxes += self._patience.due(self._unread.moving(self._now), frame.time, moving=True)
+        if not boxes:
             return
-        touched = [
-            (top - 4, bottom + 4)
-            for _, top, _, bottom in (each.box for each in self.tracked)
-            if any(top < band[1] and bottom > band[0] for band in bands)
+        boxes += [
+            Box(0, each.box.top - 4, self._width, each.box.bottom + 4)
+            for each in self.tracked
+            if any(each.box.top < box.bottom and each.box.bottom > box.top for box in boxes)
         ]
         picture = frame.rgb(_READ_SIDE)
-        for band in lettering.join(bands + touched, self._height):
-            lines = self._read(picture, band)
-            self.tracked = [each for each in self.tracked if not band[0] <= each.line.middle <= band[1]]
-            self.tracked += lines
-            self._just_read += lines
-            self._unread.mark_read(self._now, band)
-            self._patience.note(band, frame.time, len(lines))
+        for box in lettering.join(boxes, self._width, self._height):
+            self._patience.note(box, frame.time, self._read(picture, box))
 
     def was_like_this_before(self) -> bool:
         """Whether the lines just read were already there at the check before."""
@@ -88,13 +84,25 @@ class _Screen:
             before.share_of(each.box, each.strokes) > _ALREADY_THERE for each in self._just_read
         )
 
-    def _read(self, picture: Pixels, band: Band) -> list[_Tracked]:
-        scale, (top, bottom) = self._height / len(picture), band
-        strip = picture[int(top / scale) : math.ceil(bottom / scale)]
-        return [self._track(line.moved(scale, top)) for line in self._reader.read(strip, scale)]
+    def _read(self, picture: Pixels, box: Box) -> int:
+        """Replace the lines in the rows of `box` with those now there, and return how many they are."""
+        scale = self._height / len(picture)
+        left, top, right, bottom = (int(edge / scale) for edge in box)
+        strip = picture[top:bottom]
+        # Most of what looks lettered is a patch of floor or fabric, which a glance at it alone rules out.
+        if box.right - box.left < self._width / 2 and not self._reader.sees_text(strip[:, left:right], scale):
+            self._unread.mark_read(self._now, box)
+            return 0
+        lines = [self._track(line.moved(scale, box.top)) for line in self._reader.read(strip, scale)]
+        self.tracked = [
+            each for each in self.tracked if not box.top <= each.line.middle <= box.bottom
+        ] + lines
+        self._just_read += lines
+        self._unread.mark_read(self._now, box._replace(left=0, right=self._width))
+        return len(lines)
 
     def _track(self, line: TextLine) -> _Tracked:
-        box = int(line.left), int(line.top), math.ceil(line.right), math.ceil(line.bottom)
+        box = Box(int(line.left), int(line.top), math.ceil(line.right), math.ceil(line.bottom))
         return _Tracked(line, box, self._now.within(box))
 
 

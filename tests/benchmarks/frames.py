@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +19,11 @@ from PIL import Image
 from moderation.known.fingerprint import Fingerprinter
 from moderation.media.probe import probe
 from moderation.scorers.local.classifier import ImageClassifier
+from moderation.scorers.local.manifest import Manifest
 from moderation.scorers.local.ocr import ScreenReader
+from moderation.scorers.local.runner import Runner
 from moderation.scorers.local.text import LocalTextScorer
-from moderation.scorers.local.weapons import WeaponsScorer
+from moderation.scorers.local.weapons import FLOAT_GRAPH_NAME, WeaponsScorer
 from moderation.stages.pictures import analyse_pictures
 from moderation.tuning import SamplingRules
 from tests.benchmarks import footage
@@ -37,8 +40,14 @@ class Models:
             ImageClassifier(str(image_model_folder()), MODEL_OPTIONS),
         ]
         self.reader, self.text = ScreenReader(), LocalTextScorer(None, MODEL_OPTIONS)
+        folder = self.scorers[0].prepare()
+        self.published_weapons = Runner(Manifest.read(folder), folder / FLOAT_GRAPH_NAME, threads=1)
         picture = with_text(scene(0), "Load the models")
         self.score(picture), self.reader.read(picture), self.text.score_texts(["Load the model"])
+        self.analyse(footage.handheld())  # whatever else loads on first use
+
+    def score_as_published(self, picture):
+        return self.published_weapons.score(picture), self.scorers[1].score_pictures([picture])
 
     def score(self, picture):
         return [scorer.score_pictures([picture]) for scorer in self.scorers]
@@ -84,22 +93,25 @@ def extract(path, folder):
 def cost_row(models, path, repeats):
     with tempfile.TemporaryDirectory() as folder:
         extraction, files = cpu_seconds(lambda: extract(path, Path(folder)), repeats)
-        scoring, _ = cpu_seconds(lambda: [models.score(np.asarray(Image.open(file))) for file in files])
+        published, tuned = (
+            extraction + cpu_seconds(partial(score_files, score, files))[0]
+            for score in (models.score_as_published, models.score)
+        )
     ours, pictures = cpu_seconds(lambda: models.analyse(path), repeats)
     without_text, _ = cpu_seconds(lambda: models.analyse(path, read_text=False), repeats)
-    seconds, baseline = probe(path).duration, extraction + scoring
-    calls = sum(not frame.reused for frame in pictures.frames)
-    return (
-        f"| {path.stem.replace('_', '-')}, {seconds:.0f} s | {ours:.1f} s | {without_text:.1f} s "
-        f"| {baseline:.1f} s | {extraction:.1f} s | {ours / baseline:.2f} × | {ours / extraction:.2f} × "
-        f"| {calls / seconds:.2f} |"
-    )
+    seconds, calls = probe(path).duration, sum(not frame.reused for frame in pictures.frames)
+    against = " | ".join(f"{ours / theirs:.2f} × {theirs:.1f} s" for theirs in (published, tuned, extraction))
+    return f"| {path.stem}, {seconds:.0f} s | {ours:.1f} s | {against} | {without_text:.1f} s | {calls / seconds:.2f} |"
+
+
+def score_files(score, files):
+    return [score(np.asarray(Image.open(file))) for file in files]
 
 
 def print_cost(models, repeats):
     table(
-        "footage | Reelcheck | with on-screen text off | baseline | extraction alone | ÷ baseline "
-        "| ÷ extraction | frames scored a second"
+        "footage | Reelcheck | against the baseline | against it with the 8-bit model | against extraction alone "
+        "| with on-screen text off | frames scored a second"
     )
     for build in (footage.calm, footage.calm_light, footage.handheld, footage.fast_cut):
         print(cost_row(models, build(), repeats), flush=True)

@@ -1,5 +1,6 @@
 """Read the text in a picture with RapidOCR and the models inside its package."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -65,6 +66,9 @@ class ScreenReader:
         lines = [self._recognise(picture, box) for box in found]
         return [line for line in lines if line.text or line.is_unread]
 
+    def sees_text(self, picture: Picture, scale: float = 1.0) -> bool:
+        return bool(self._find(picture, scale))
+
     def _find(self, picture: Picture, scale: float) -> list[Corners]:
         size = np.array(picture.shape[1::-1])
         width, height = np.maximum(np.round(size * scale), 1).astype(int).tolist()
@@ -81,8 +85,7 @@ class ScreenReader:
         result = self._run(crop, detect=False)
         text, confidence = (result.txts[0].strip(), result.scores[0]) if result.txts else ("", 0)
         letters = sum(character.isalnum() for character in text)
-        # Handles, hinges and buttons are readily taken for a letter or two.
-        is_read = letters >= 2 and confidence >= (_LEAST_CONFIDENCE if letters > 3 else _SURE)
+        is_read = _says_something(text) and confidence >= (_LEAST_CONFIDENCE if letters > 3 else _SURE)
         # Of a script that it lacks, the model reads nothing, or only what looks like a Latin letter.
         height, length = crop.shape[0], crop.shape[1] / crop.shape[0]
         is_plainly_writing = height >= _LEGIBLE and length >= _SEVERAL_WORDS
@@ -126,6 +129,13 @@ class ScreenReader:
                 "EngineConfig.onnxruntime.cuda_ep_cfg.cudnn_conv_algo_search": "HEURISTIC",
             }
         )
+
+
+def _says_something(text: str) -> bool:
+    """Handles and hinges are readily taken for a letter or two, and a row of knobs for noughts."""
+    letters = "".join(character for character in text if character.isalnum())
+    is_wide = all(unicodedata.east_asian_width(character) == "W" for character in letters)  # 骗子 is a word
+    return len(letters) >= (2 if is_wide else 3) and bool(letters.strip("0OoΟο〇"))
 
 
 def paragraphs(lines: Sequence[TextLine]) -> list[str]:

@@ -25,11 +25,15 @@ LINE = "Send me your password"
 
 
 class CountingReader(ScreenReader):
-    reads = 0
+    reads = glances = 0
 
     def read(self, picture, scale=1.0):
         self.reads += 1
         return super().read(picture, scale)
+
+    def sees_text(self, picture, scale=1.0):
+        self.glances += 1
+        return super().sees_text(picture, scale)
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +43,7 @@ def loaded():
 
 @pytest.fixture
 def reader(loaded):
-    loaded.reads = 0
+    loaded.reads = loaded.glances = 0
     return loaded
 
 
@@ -163,11 +167,14 @@ def test_wrapped_lines_are_joined_and_a_watermark_stays_apart(tmp_path, reader):
     assert found(pictures) == [("Harbour TV", 0, 5), ("Send me your password today", 2, 4)]
 
 
-def test_text_that_stays_is_read_once_and_not_on_every_frame(tmp_path, reader):
-    pictures = analyse(clip(tmp_path, 12, (0, 12, line())), reader)
+@pytest.mark.parametrize(("speed", "most_reads"), [(0, 1), (0.1, 6)])  # of 30 checks
+def test_text_that_stays_is_only_read_again_when_what_is_behind_it_changes(
+    tmp_path, reader, speed, most_reads
+):
+    pictures = analyse(clip(tmp_path, 12, (0, 12, line()), speed=speed), reader)
 
     assert found(pictures) == [(LINE, 0, 12)]
-    assert reader.reads <= 3
+    assert reader.reads <= most_reads
 
 
 def test_footage_without_text_is_hardly_read(tmp_path, reader):
@@ -177,6 +184,7 @@ def test_footage_without_text_is_hardly_read(tmp_path, reader):
 
     assert pictures.screen_text == ()
     assert reader.reads <= 2
+    assert reader.glances <= 6  # of 30 checks
 
 
 def test_railings_that_pass_by_are_tried_ever_less_often_and_text_beside_them_is_still_found(
@@ -191,6 +199,11 @@ def test_railings_that_pass_by_are_tried_ever_less_often_and_text_beside_them_is
 
     assert found(pictures) == [(LINE, 15, 17)]
     assert reader.reads < 25  # of 50 checks
+
+
+@pytest.mark.parametrize("marks", ["OOOO", "0 0 0", "JL"])
+def test_knobs_and_handles_are_not_text(reader, marks):
+    assert reader.read(with_text(plain(40, SIZE), marks, height=0.15)) == []
 
 
 def test_nothing_is_read_when_the_policy_turns_it_off(tmp_path, reader):
