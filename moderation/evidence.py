@@ -4,13 +4,16 @@ A category missing from `scores` was not assessed. It never stands for 0.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 Scores = dict[str, float]
 TranscriptSource = Literal["captions", "embedded", "speech"]
 Progress = Callable[[float], None]
 """Called now and then with the share of a stage that is done, from 0 to 1."""
+
+DESCRIPTION_SENT = 1500
+_TAGS_SENT = 30
 
 
 def highest(all_scores: Iterable[Scores]) -> Scores:
@@ -153,6 +156,54 @@ class KnownMatch:
 
 
 @dataclass(frozen=True)
+class ListingText:
+    """A listing's words, as the platform gave them."""
+
+    title: str = ""
+    description: str = ""
+    channel: str = ""
+    category: str = ""
+    tags: tuple[str, ...] = ()
+
+    @property
+    def scored(self) -> list[str]:
+        """What the text model reads."""
+        return [text for text in (self.title, self.description, ", ".join(self.tags)) if text.strip()]
+
+    @property
+    def abridged(self) -> "ListingText":
+        """What Claude reads."""
+        return replace(self, description=self.description[:DESCRIPTION_SENT], tags=self.tags[:_TAGS_SENT])
+
+
+@dataclass(frozen=True)
+class Opinion:
+    """What Claude said of a listing. With an error, it said nothing that can be used."""
+
+    verdict: Literal["approve", "review", "reject"] = "review"
+    category: str = ""
+    confidence: float = 0.0
+    reason: str = ""
+    error: str | None = None
+    model: str = ""
+    question: str = ""  # a digest of all that was asked, so that nobody pays to ask it again
+
+
+@dataclass(frozen=True)
+class Fallback:
+    """An outside service was switched on, but the local models had to do its job."""
+
+    service: str
+    job: str
+    reason: str
+    unassessed: tuple[str, ...] = ()  # what only that service could have told
+
+    def __str__(self) -> str:
+        lost = f"; {', '.join(self.unassessed)} not assessed" if self.unassessed else ""
+        return f"local models took over {self.job} from {self.service} ({self.reason}){lost}"
+
+
+@dataclass(frozen=True)
 class Evidence:
     """All that is known about one submission. The verdict follows from this and a policy alone."""
 
@@ -163,6 +214,9 @@ class Evidence:
     matches: tuple[KnownMatch, ...] = ()
     problems: tuple[str, ...] = ()  # parts that could not be read at all, such as a caption file
     models: dict[str, str] = field(default_factory=dict)
+    listing_text: ListingText | None = None
+    opinion: Opinion | None = None
+    fallbacks: tuple[Fallback, ...] = ()
 
     @property
     def shown_transcript(self) -> Transcript | None:

@@ -1,13 +1,26 @@
 """Evidence to database rows and back."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from django.db.models import Q
 
 from moderation.categories import Source
-from moderation.evidence import Cue, Evidence, Frame, Gap, KnownMatch, Pictures, Sentence, Transcript, Window
+from moderation.evidence import (
+    Cue,
+    Evidence,
+    Fallback,
+    Frame,
+    Gap,
+    KnownMatch,
+    ListingText,
+    Opinion,
+    Pictures,
+    Sentence,
+    Transcript,
+    Window,
+)
 from moderation.models import (
     Analysis,
     BankEntry,
@@ -77,16 +90,41 @@ def load_evidence(submission: Submission) -> Evidence:
         submission.analysis if submission.analysis and submission.analysis.status == Status.DONE else None
     )
     owners = Q(submission=submission) | Q(analysis=analysis) if analysis else Q(submission=submission)
-    return Evidence(
+    own = listing_evidence(submission)
+    return replace(
+        own,
         media=submission.asset.info if submission.asset else None,
         pictures=_pictures(analysis) if analysis else Pictures(),
         transcripts=tuple(
             map(_transcript, TranscriptTrack.objects.filter(owners).prefetch_related("windows"))
         ),
-        listing=_sentences(submission.listing_scores),
         matches=_standing_matches(submission.matches),
+        models=(analysis.model_versions if analysis else {}) | own.models,
+        fallbacks=tuple(dict.fromkeys([*_fallbacks(analysis.fallbacks if analysis else []), *own.fallbacks])),
+    )
+
+
+def listing_evidence(submission: Submission) -> Evidence:
+    """What the row itself holds, which for a listing with no media or captions is everything."""
+    # An edit clears the scores, and with them goes the standing of what was said about the old text.
+    has_opinion = submission.opinion and submission.listing_scores
+    return Evidence(
+        listing=_sentences(submission.listing_scores),
+        listing_text=listing_text(submission),
+        opinion=Opinion(**submission.opinion) if has_opinion else None,
         problems=tuple(submission.problems),
-        models=(analysis.model_versions if analysis else {}) | submission.model_versions,
+        models=submission.model_versions,
+        fallbacks=_fallbacks(submission.fallbacks),
+    )
+
+
+def listing_text(submission: Submission) -> ListingText:
+    return ListingText(
+        submission.title,
+        submission.description,
+        submission.channel,
+        submission.category,
+        tuple(submission.tags),
     )
 
 
@@ -99,6 +137,10 @@ def coverage_as_json(coverage: Coverage) -> Stored:
 def coverage_from_json(stored: Stored) -> Coverage:
     assessed = {Source(source): frozenset(found) for source, found in stored["assessed"].items()}
     return Coverage(stored["frames_sampled"], stored["frames_scored"], assessed, tuple(stored["holes"]))
+
+
+def _fallbacks(stored: list[Stored]) -> tuple[Fallback, ...]:
+    return tuple(Fallback(**item | {"unassessed": tuple(item["unassessed"])}) for item in stored)
 
 
 def _gaps(stored: list[Stored]) -> tuple[Gap, ...]:

@@ -6,6 +6,7 @@ from moderation.categories import Source
 from moderation.evidence import Evidence, MediaInfo, Scores, Transcript
 from moderation.policy.coverage import unassessed_stretches
 from moderation.policy.flags import Flag
+from moderation.policy.funnel import ListingJudgement
 from moderation.policy.verdict import Judgement
 
 Document = dict[str, Any]
@@ -58,6 +59,22 @@ def result_document(
                 for gap in gaps
             ],
         },
+        "listing": listing_document(judgement.listing),
+        "fallbacks": [
+            {**vars(fallback), "unassessed": list(fallback.unassessed)} for fallback in evidence.fallbacks
+        ],
+    }
+
+
+def listing_document(listing: ListingJudgement | None) -> Document | None:
+    if listing is None:
+        return None
+    return {
+        "step": listing.step.value,
+        "verdict": listing.verdict.value,
+        "category": listing.category or None,
+        "confidence": listing.confidence,
+        "reason": listing.reason,
     }
 
 

@@ -20,6 +20,8 @@ class Analysis(Job):
 
     model_versions = models.JSONField(default=dict)
     timings = models.JSONField(default=dict, help_text="Seconds per stage")
+    fallbacks = models.JSONField(default=list)
+    cost = models.FloatField(default=0, help_text="Of outside services, in US dollars")
     screen_text = models.JSONField(default=list)
     gaps = models.JSONField(default=list)
     skipped = models.JSONField(default=list)

@@ -27,7 +27,7 @@ class Submission(Job):
     task_name = "moderation.tasks.judge_submission"
     ready = ~models.Q(
         models.Exists(Analysis.objects.filter(pk=models.OuterRef("analysis_id"), status__in=UNSETTLED))
-    )
+    ) & models.Q(backlog_since=None)
 
     asset = models.ForeignKey(Asset, models.PROTECT, null=True, blank=True, related_name="submissions")
     analysis = models.ForeignKey(Analysis, models.PROTECT, null=True, blank=True, related_name="submissions")
@@ -54,6 +54,10 @@ class Submission(Job):
     matches = models.JSONField(default=list)
     problems = models.JSONField(default=list)
     model_versions = models.JSONField(default=dict)
+    opinion = models.JSONField(null=True, blank=True, help_text="What Claude said of the listing")
+    fallbacks = models.JSONField(default=list)
+    cost = models.FloatField(default=0, help_text="Of outside services, in US dollars")
+    backlog_since = models.DateTimeField(null=True, blank=True, help_text="While it waits to join a batch")
 
     # The machines' verdict
     verdict = models.CharField(max_length=10, choices=Verdict.choices(), blank=True)
@@ -76,6 +80,14 @@ class Submission(Job):
     )
 
     class Meta(Job.Meta):
+        indexes = [
+            *Job.Meta.indexes,
+            models.Index(
+                fields=["backlog_since", "id"],
+                condition=models.Q(backlog_since__isnull=False),
+                name="submission_backlog",
+            ),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["channel", "external_id"],
@@ -139,6 +151,7 @@ class FlaggedRange(models.Model):
     text = models.TextField(blank=True)
     highlights = models.JSONField(default=list)
     term = models.CharField(max_length=200, blank=True)
+    rule = models.TextField(blank=True, help_text="In words, when a listing rule or Claude raised it")
     entry = models.ForeignKey(
         BankEntry, models.SET_NULL, null=True, blank=True, related_name="flagged_ranges"
     )

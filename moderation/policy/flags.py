@@ -27,11 +27,14 @@ class Flag:
     text: str = ""
     highlights: tuple[tuple[int, int], ...] = ()
     term: str = ""
+    rule: str = ""  # in words, when a listing rule or Claude raised it
     entry_id: int | None = None
     in_media: bool = True  # false for a listing's text and captions, which other listings do not share
 
     @property
     def reason(self) -> str:
+        if self.rule:
+            return self.rule
         what = f"{self.category} term “{self.term}”" if self.term else f"{self.category} {self.score:.2f}"
         when = "" if self.source is Source.LISTING else f" at {timecode(self.start)}"
         return f"{what} in {self.source.label}{when}"

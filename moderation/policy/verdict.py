@@ -1,12 +1,13 @@
 """The verdict: a pure function of evidence and rules."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from moderation.categories import Source
 from moderation.evidence import Evidence, Scores, highest
 from moderation.policy.coverage import Coverage, measure_coverage
 from moderation.policy.flags import Flag, find_flags
+from moderation.policy.funnel import ListingJudgement, judge_listing
 from moderation.policy.outcomes import Verdict
 from moderation.policy.rules import Rules
 from moderation.policy.technical import check_media
@@ -21,6 +22,7 @@ class Judgement:
     coverage: Coverage
     unassessed: tuple[str, ...]
     low_confidence: bool
+    listing: ListingJudgement | None = None
 
     @property
     def max_scores(self) -> Scores:
@@ -28,28 +30,34 @@ class Judgement:
 
 
 def judge(evidence: Evidence, rules: Rules) -> Judgement:
-    flags = find_flags(evidence, rules)
-    coverage = measure_coverage(evidence)
+    listing = judge_listing(evidence, rules)
+    flags = [*(listing.flags if listing else ()), *find_flags(replace(evidence, listing=()), rules)]
+    coverage = measure_coverage(replace(evidence, listing=listing.sentences) if listing else evidence)
     doubts = coverage.doubts(rules)
     checks = check_media(evidence.media, rules.technical) if evidence.media else []
-    concerns = [*doubts, *(str(check) for check in checks if not check.passed)]
+    concerns = [
+        *doubts,
+        *(listing.doubts if listing else ()),
+        *(str(check) for check in checks if not check.passed),
+    ]
     verdicts = [Verdict.REVIEW if concerns else Verdict.SAFE, *(flag.verdict for flag in flags)]
     lacking = coverage.unassessed(rules).values()
     return Judgement(
         verdict=max(verdicts, key=lambda verdict: verdict.rank),
-        reasons=(*_worst_of_each_kind(flags), *concerns),
+        reasons=(*_worst_of_each_kind(flags), *concerns, *map(str, evidence.fallbacks)),
         flags=tuple(flags),
         peaks=_peaks(evidence),
         coverage=coverage,
         unassessed=tuple(dict.fromkeys(category for categories in lacking for category in categories)),
         low_confidence=bool(doubts),
+        listing=listing,
     )
 
 
 def _worst_of_each_kind(flags: Iterable[Flag]) -> list[str]:
-    reasons: dict[tuple[str, Source], str] = {}
+    reasons: dict[tuple[str, Source, str], str] = {}
     for flag in sorted(flags, key=lambda flag: (-flag.verdict.rank, -flag.score)):
-        reasons.setdefault((flag.category, flag.source), flag.reason)
+        reasons.setdefault((flag.category, flag.source, flag.rule), flag.reason)
     return list(reasons.values())
 
 
