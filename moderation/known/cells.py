@@ -15,7 +15,7 @@ _GROUPING = re.compile(r"(?<=[0-9])(?:[ '’](?=[0-9]{3})|,(?=[0-9]{3}\.)|\.(?=[
 
 def digest(text: str, kind: str) -> str:
     label, length = _DIGESTS[kind]
-    digits = _plain(text).strip("'").lower().removeprefix("0x")
+    digits = plain(text).strip("'").lower().removeprefix("0x")
     if not re.fullmatch(f"[0-9a-f]{{{length}}}", digits):
         raise InputError(f"{text[:70]!r} is no {label} hash, which has {length} hexadecimal digits")
     return digits
@@ -23,7 +23,7 @@ def digest(text: str, kind: str) -> str:
 
 def kind_of_hash(typed: str) -> str:
     """`SHA-256`, `video_md5`, `HASH_PDQ`..."""
-    name = re.sub(r"[\W_]+|hash|photo|video|image|file", "", _plain(typed).casefold())
+    name = re.sub(r"[\W_]+|hash|photo|video|image|file", "", plain(typed).casefold())
     if name not in _DIGESTS:
         raise InputError(f"{typed[:30]!r} hashes are not supported; use {', '.join(_DIGESTS)}")
     return name
@@ -39,14 +39,14 @@ def seconds(text: str) -> float:
 
 def milliseconds(text: str) -> float:
     """In seconds. Milliseconds are whole, so `1,500` and `1.500` are both a second and a half."""
-    if not (whole := _WHOLE.fullmatch(_plain(text))):
+    if not (whole := _WHOLE.fullmatch(plain(text))):
         raise InputError(f"{text[:30]!r} is not a whole number of milliseconds")
     return number(re.sub("[^0-9]", "", whole[1]), "a time in milliseconds", 2**32 - 1) / 1000
 
 
 def number(text: str, meaning: str, highest: float) -> float:
     try:
-        value = float(_GROUPING.sub("", _plain(text)).replace(",", "."))
+        value = float(_GROUPING.sub("", plain(text)).replace(",", "."))
     except ValueError:
         value = -1
     if not 0 <= value <= highest:
@@ -54,6 +54,6 @@ def number(text: str, meaning: str, highest: float) -> float:
     return value
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """With ASCII for full-width letters and digits, and without the invisible marks that pasting brings."""
     return re.sub("[\u200b-\u200f\u2060]", "", unicodedata.normalize("NFKC", text)).strip()

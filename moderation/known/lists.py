@@ -152,7 +152,8 @@ def _collect(rows: Iterable[Row], long_kind: str | None) -> HashList:
         try:
             facts, frame = _parse(row, long_kind)
             # Rows with times and no entry number are the frames of one video.
-            key = row.values["entry"] or (tuple(facts.items()) if frame and _is_timed(row) else row.line)
+            entry = cells.plain(row.values["entry"])
+            key = entry or (tuple(facts.items()) if frame and _is_timed(row) else row.line)
             drafts.setdefault(key, _Draft(row.line)).add(facts, frame)
         except InputError as error:
             problems.append(f"line {row.line}: {error}")
@@ -177,7 +178,7 @@ def _parse(row: Row, long_kind: str | None) -> tuple[dict[str, str], FrameHash |
     if not facts:
         raise InputError("it has no hash")
     if values["category"]:
-        facts["category"] = parse_category(values["category"]).value
+        facts["category"] = parse_category(cells.plain(values["category"])).value
     if values["note"]:
         facts["note"] = original_cell(values["note"])
     pdq = facts.pop("pdq", None)

@@ -87,9 +87,10 @@ def model_input(picture: Picture, manifest: Manifest) -> NDArray[np.float32]:
     pixels = np.asarray(_fit(image, manifest), np.float32)
     if manifest.channels == "BGR":
         pixels = pixels[..., ::-1]
-    pixels = np.multiply(pixels, manifest.pixel_max / 255, dtype=np.float32)
+    pixels = pixels * np.float32(manifest.pixel_max / 255)
     if (manifest.mean, manifest.std) != ((0, 0, 0), (1, 1, 1)):
-        pixels = (pixels - np.array(manifest.mean, np.float32)) / np.array(manifest.std, np.float32)
+        pixels -= np.array(manifest.mean, np.float32)
+        pixels /= np.array(manifest.std, np.float32)
     return np.ascontiguousarray(pixels.transpose(2, 0, 1) if manifest.layout == "NCHW" else pixels)[None]
 
 

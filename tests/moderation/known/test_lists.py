@@ -31,7 +31,7 @@ def read(data, name="list.txt"):
             "Shared list;;\r\n\r\nPDQ Hash;SHA-256;MD5;Label;Comment\r\n"
             f"{B.upper()};{A};{MD5};Hate Speech;café"
         ).encode("cp1252"),
-        f"```csv\ncategory,ｓｈａ２５６,md5,pdq,note\nhate,\u200b{A},{MD5},{B},café\n```\n",
+        f"```csv\ncategory,ｓｈａ２５６,md5,pdq,note\nｈａｔｅ,\u200b{A},{MD5},{B},café\n```\n",
         f"sha256\tmd5\tpdq\tcategory\tnotes\n {A} \t{MD5}\t0x{B}\tHATE\tcafé\n\t\t\n".encode("utf-16"),
     ],
 )
@@ -97,7 +97,7 @@ def test_a_bad_line_is_named_and_the_rest_are_taken(line, problem):
 
 
 def test_rows_of_one_entry_may_not_disagree():
-    found = read(f"entry,sha256,category\n1,{A},hate\n1,{C},hate\n")
+    found = read(f"entry,sha256,category\n1,{A},hate\n１,{C},hate\n")
 
     assert found.problems == ["line 3: its sha256 differs from that of the same entry on line 2"]
 
