@@ -68,6 +68,11 @@ def decode_text(data: bytes, language: str | None = None) -> str:
     return _NEWLINE.sub("\n", text.replace("\ufeff", "").replace("\x00", ""))
 
 
+def composed(text: str) -> str:
+    """Join accents to their letters. In pieces, because normalising a long run of accents is quadratic."""
+    return re.sub(r"(?s).[^\x00-\x7f]{1,200}", lambda piece: unicodedata.normalize("NFC", piece[0]), text)
+
+
 def _decode(data: bytes, language: str) -> str:
     if wide := _wide_encoding(data):
         return data.decode(wide, errors="replace")
@@ -81,7 +86,7 @@ def _decode(data: bytes, language: str) -> str:
         return re.sub("[\udc80-\udcff]+", _as_western, text)
     if declared := _declared_encoding(data):
         return data.decode(declared, errors="replace")
-    return unicodedata.normalize("NFC", data.decode(_code_page(data, language), errors="replace"))
+    return composed(data.decode(_code_page(data, language), errors="replace"))
 
 
 def _as_western(strays: re.Match[str]) -> str:
@@ -153,7 +158,7 @@ def _fit(text: str, letters: str) -> float:
     counts = Counter(character for character in text if not character.isascii())
     usual = set(letters + letters.upper() + "’‘“”„«»–—…€£°\xa0")
     good = sum(count for character, count in counts.items() if character in usual)
-    odd = sum(a.islower() and b.isupper() for a, b in pairwise(text))
+    odd: float = sum(a.islower() and b.isupper() for a, b in pairwise(text))
     odd += 0.1 * sum(count for character, count in counts.items() if character.isupper())
     odd += len(re.findall(r"[€£°][^\x00-\x7f\s]", text))
     if "LATIN" in unicodedata.name(letters[0]):

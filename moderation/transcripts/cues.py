@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
+from moderation.decoding import composed
 from moderation.evidence import Cue
 
 MAX_CHARACTERS = 3_000_000  # of one track: some fifty hours of talk, and what bounds the cost of scoring it
@@ -44,7 +45,8 @@ def tidy_cues(raw: Iterable[RawCue]) -> tuple[Cue, ...]:
 
 
 def _lines(text: str) -> list[str]:
-    return [" ".join(words) for line in UNPRINTABLE.sub("", text).split("\n") if (words := line.split())]
+    lines = composed(UNPRINTABLE.sub("", text)).split("\n")
+    return [" ".join(words) for line in lines if (words := line.split())]
 
 
 def _repeated(before: list[str], lines: list[str]) -> int:

@@ -63,10 +63,9 @@ class _Graph:
         return self.add("Add", self.add("Mul", product, peaks), bias)
 
     def save(self, output: str, path: Path) -> None:
-        ends = [
-            [helper.make_tensor_value_info(name, TensorProto.FLOAT, None)] for name in ("features", output)
-        ]
-        graph = helper.make_graph(self._nodes, "whisper_encoder", *ends, self._constants)
+        inputs = [helper.make_tensor_value_info("features", TensorProto.FLOAT, None)]
+        outputs = [helper.make_tensor_value_info(output, TensorProto.FLOAT, None)]
+        graph = helper.make_graph(self._nodes, "whisper_encoder", inputs, outputs, self._constants)
         versions = [helper.make_opsetid("", 20), helper.make_opsetid(_RUNTIME_OPS, 1)]
         onnx.save(helper.make_model(graph, opset_imports=versions, ir_version=9), path)
 

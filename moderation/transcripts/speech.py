@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _SIZE = re.compile(r"(?:tiny|base|small|medium)(?:\.en)?|large-v[23]|large-v3-turbo")
 _MAX_TRACKS = 8  # each costs as much as the first, and a small file can declare hundreds
 _TAKE_SECONDS = 29.0
-_TAKES_AT_ONCE = 4
+_TAKES_AT_ONCE = 3  # each costs about 60 MB
 _CUE_PAUSE_SECONDS = 1.0
 _CUE_SECONDS = 4.0  # from here a comma ends a cue, and from twice this any word does
 

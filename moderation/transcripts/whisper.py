@@ -137,6 +137,7 @@ def load_whisper(folder: Path, threads: int) -> Whisper:
 def _session(graph: Path, threads: int) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = threads
+    options.enable_mem_pattern = False  # it reserves a second set of buffers
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     options.add_session_config_entry("session.x64quantprecision", "1")  # int8 sums overflow on plain AVX2
     return onnxruntime.InferenceSession(str(graph), options, providers=["CPUExecutionProvider"])

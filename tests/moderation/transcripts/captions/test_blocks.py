@@ -58,6 +58,7 @@ def test_times_keep_their_fraction_however_they_are_spelt(times):
         ("\nafter a blank line", "after a blank line"),
         ("NOTE this is said", "NOTE this is said"),
         ("1984", "1984"),
+        ("e\u0301te\u0301 a\u0300 Ko\u0308ln", "été à Köln"),
         ("call\n555.1234 -> 555.9876", "call 555.1234 -> 555.9876"),
         ("lunch\n12:30 → 14:00", "lunch 12:30 → 14:00"),
         ("this --> that", "this --> that"),
