@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from moderation.media.rendering import GRID_HEIGHT, GRID_WIDTH, Pixels, Shown
 
-Blocks = NDArray[np.float32]
+Blocks = NDArray[np.number]
 """16 × 9 blocks, each with its mean change in levels out of 255."""
 
 LEAST_SHARE = 0.01
@@ -73,7 +73,7 @@ class Change:
             return self.plain
         tracker = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
         tracker.setFinestScale(1)
-        places = _CELLS + tracker.calc(self.after.grid[0], self.before.grid[0], None)
+        places = _CELLS + tracker.calc(self.after.grid[0], self.before.grid[0], None)  # type: ignore[call-overload]
         moved = self.after.grid.copy()  # what came in from beyond the edge keeps these values
         for plane, target in zip(self.before.grid, moved, strict=True):
             cv2.remap(plane, places, None, cv2.INTER_NEAREST, target, cv2.BORDER_TRANSPARENT)

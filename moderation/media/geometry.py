@@ -26,7 +26,7 @@ class Geometry:
         if not 1 / _WIDEST_PIXEL <= aspect <= _WIDEST_PIXEL:
             aspect = 1.0
         # Not `frame.side_data`: caching it makes a cycle that keeps the frame alive until a collection.
-        matrix = SideDataContainer(frame).get(Type.DISPLAYMATRIX)
+        matrix = SideDataContainer(frame).get(Type.DISPLAYMATRIX)  # type: ignore[call-arg]
         if matrix is None:
             return cls(aspect)
         a, b, _, c, d = struct.unpack_from("5i", bytes(matrix))

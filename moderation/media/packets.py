@@ -19,7 +19,7 @@ class PacketReader:
     def __init__(self, container: InputContainer, origin: float) -> None:
         self.failed = False  # reading stopped at an error, not at the end
         self._container = container
-        self._may_be_spliced = bool(container.format.flags & Flags.ts_discont.value)
+        self._may_be_spliced = bool(container.format.flags & Flags.ts_discont.value)  # type: ignore[operator]
         self._shift = {
             stream.index: -round(origin / stream.time_base)
             for stream in container.streams

@@ -24,7 +24,8 @@ def small_plane(frame: VideoFrame, index: int, width: int, height: int) -> NDArr
     """Y, U or V of a frame that `is_planar`, in eight bits and the full range."""
     plane, bits = frame.planes[index], _BITS[frame.format.name]
     kind = np.dtype(np.uint8 if bits == 8 else "<u2")
-    stored = np.ndarray((plane.height, plane.width), kind, plane, strides=(plane.line_size, kind.itemsize))
+    data = memoryview(plane)  # type: ignore[arg-type]
+    stored = np.ndarray((plane.height, plane.width), kind, data, strides=(plane.line_size, kind.itemsize))
     # Reading the frame is most of the cost, and two or three rows tell as much about a cell as ten.
     levels = shrink(stored[:: max(plane.height * 2 // (5 * height), 1)], width, height)
     black, white = (0, 255) if frame.color_range == ColorRange.JPEG else (16, 240 if index else 235)

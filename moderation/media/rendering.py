@@ -3,7 +3,7 @@
 import av
 import numpy as np
 from av.video.frame import VideoFrame
-from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
+from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 from numpy.typing import NDArray
 from PIL import Image
 
@@ -58,7 +58,7 @@ class Renderer:
             width,
             height,
             layout,
-            dst_colorspace="ITU709" if layout.startswith("yuv") else None,
+            dst_colorspace=Colorspace.ITU709 if layout.startswith("yuv") else None,
             dst_color_range=ColorRange.MPEG if is_video else ColorRange.JPEG,
             interpolation=Interpolation.AREA | care,
             threads=1,

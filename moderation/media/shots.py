@@ -130,7 +130,7 @@ class Sampler:
         usual = np.zeros_like(change)
         for beside, across in around:
             movement = _TRACKING_ERROR * np.minimum(beside.plain, across.plain)
-            usual = np.max([usual, movement, np.minimum(beside.unexplained, across.plain)], axis=0)
+            usual = np.maximum(np.maximum(usual, movement), np.minimum(beside.unexplained, across.plain))
         return sudden_share(change, usual) >= LEAST_SHARE
 
     def _has_drifted(self, index: int, sample: Sample) -> bool:

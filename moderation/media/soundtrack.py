@@ -10,6 +10,7 @@ from av.audio.resampler import AudioResampler
 from av.audio.stream import AudioStream
 from av.container import InputContainer, OutputContainer
 from av.packet import Packet
+from av.stream import Disposition
 from numpy.typing import NDArray
 
 from moderation.evidence import MediaInfo
@@ -30,7 +31,7 @@ def encode_soundtrack(source: InputContainer, info: MediaInfo, output: OutputCon
 
 
 def _decode(source: InputContainer, info: MediaInfo) -> Iterator[tuple[int | None, Stereo]]:
-    """The first track that has any sound, in pieces, each with its position in samples where known."""
+    """The track that players choose, in pieces, each with its position in samples where known."""
     track, resampler, layout = None, AudioResampler(), None
     for packet in PacketReader(source, info.origin):
         stream = packet.stream
@@ -55,6 +56,7 @@ def _decode(source: InputContainer, info: MediaInfo) -> Iterator[tuple[int | Non
 
 def _main_track(source: InputContainer, info: MediaInfo, first_heard: AudioStream) -> int:
     decodable = [stream for stream in source.streams.audio if stream.codec_context]
+    decodable.sort(key=lambda stream: not stream.disposition & Disposition.default)
     none_is_empty = len(source.streams.audio) == info.audio_tracks
     return (decodable[0] if none_is_empty else first_heard).index
 

@@ -57,7 +57,7 @@ def read_still(image: Image.Image) -> tuple[Image.Image, str]:
         return as_shown(image), ""
     except PILLOW_ERRORS as error:
         try:
-            image.tile = []  # nothing more to decode
+            image.tile = []  # type: ignore[attr-defined]  # nothing more to decode
             partial = as_shown(image)
         except (*PILLOW_ERRORS, AssertionError):
             raise InputError(DAMAGED) from error

@@ -1,6 +1,6 @@
 """What the picture stage finds and what it costs at 720p, beside `ffmpeg -vf fps=1` and the same models.
 
-python -m tests.benchmarks.frames [--only cost|inserts|text] [--repeats 3]
+python -m tests.benchmarks.frames [--only cost|inserts|text] [--repeats 2]
 """
 
 import argparse
@@ -10,7 +10,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -68,19 +67,16 @@ class Models:
         return pictures
 
 
-def cpu_seconds(work, repeats=1):
-    """The least CPU time of several runs, child processes included, and the result."""
+def cpu_seconds(work, *arguments):
+    """The CPU time that `work` takes, child processes included, and its result."""
 
     def clock():
         children = resource.getrusage(resource.RUSAGE_CHILDREN)
         return time.process_time() + children.ru_utime + children.ru_stime
 
-    costs = []
-    for _ in range(repeats):
-        began = clock()
-        result = work()
-        costs.append(clock() - began)
-    return min(costs), result
+    began = clock()
+    result = work(*arguments)
+    return clock() - began, result
 
 
 def extract(path, folder):
@@ -91,17 +87,25 @@ def extract(path, folder):
 
 
 def cost_row(models, path, repeats):
-    with tempfile.TemporaryDirectory() as folder:
-        extraction, files = cpu_seconds(lambda: extract(path, Path(folder)), repeats)
-        published, tuned = (
-            extraction + cpu_seconds(partial(score_files, score, files))[0]
-            for score in (models.score_as_published, models.score)
-        )
-    ours, pictures = cpu_seconds(lambda: models.analyse(path), repeats)
-    without_text, _ = cpu_seconds(lambda: models.analyse(path, read_text=False), repeats)
+    rounds = []
+    for _ in range(repeats):  # in turns, so that a busy spell on the machine hits both sides
+        with tempfile.TemporaryDirectory() as folder:
+            extraction, files = cpu_seconds(extract, path, Path(folder))
+            ours, pictures = cpu_seconds(models.analyse, path)
+            published, _ = cpu_seconds(score_files, models.score_as_published, files)
+            tuned, _ = cpu_seconds(score_files, models.score, files)
+        text_off, _ = cpu_seconds(models.analyse, path, False)
+        rounds.append((ours, text_off, extraction + published, extraction + tuned, extraction))
+    ours, text_off, *others = np.mean(rounds, axis=0)
     seconds, calls = probe(path).duration, sum(not frame.reused for frame in pictures.frames)
-    against = " | ".join(f"{ours / theirs:.2f} × {theirs:.1f} s" for theirs in (published, tuned, extraction))
-    return f"| {path.stem}, {seconds:.0f} s | {ours:.1f} s | {against} | {without_text:.1f} s | {calls / seconds:.2f} |"
+    cells = [
+        f"{path.stem}, {seconds:.0f} s",
+        f"{ours:.1f} s",
+        *(f"{ours / theirs:.2f} × {theirs:.1f} s" for theirs in others),
+        f"{text_off:.1f} s",
+        f"{calls / seconds:.2f}",
+    ]
+    return f"| {' | '.join(cells)} |"
 
 
 def score_files(score, files):
@@ -130,7 +134,7 @@ def baseline_frames(path):
     return {number for number, checksum in enumerate(checksums()) if checksum in picked}
 
 
-def print_inserts(models, repeats):
+def print_inserts(models):
     table("hidden in 90 s | sampled | by the baseline | edges off by: median, worst | frames scored")
     for name, path, ranges in (
         ("a photo, for 0.5 s", footage.with_inserts(), footage.INSERTS),
@@ -152,7 +156,7 @@ def print_inserts(models, repeats):
     print("\nTarget: at least 38 of the 40 half-second inserts.")
 
 
-def print_text(models, repeats):
+def print_text(models):
     texts = models.analyse(footage.with_lines()).screen_text
     errors = {style: [] for style in footage.LETTERING}
     for (phrase, style), shown in zip(footage.LINES, footage.SHOWINGS, strict=True):
@@ -170,19 +174,20 @@ def table(heading):
     print(f"\n| {heading} |\n" + "|---" * (heading.count("|") + 1) + "|")
 
 
-PARTS = {"cost": print_cost, "inserts": print_inserts, "text": print_text}
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=PARTS)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--only", choices=["cost", "inserts", "text"])
+    parser.add_argument("--repeats", type=int, default=2)
     arguments = parser.parse_args()
     if not OUTSIDE_DATA.is_dir() or not shutil.which("ffmpeg"):
         sys.exit("This benchmark needs the public test files (REELCHECK_TEST_DATA) and the ffmpeg command.")
     models = Models()
-    for name in [arguments.only] if arguments.only else PARTS:
-        PARTS[name](models, arguments.repeats)
+    if arguments.only in (None, "cost"):
+        print_cost(models, arguments.repeats)
+    if arguments.only in (None, "inserts"):
+        print_inserts(models)
+    if arguments.only in (None, "text"):
+        print_text(models)
 
 
 if __name__ == "__main__":

@@ -16,13 +16,15 @@ from pathlib import Path
 
 import av
 import numpy as np
+from PIL import Image, ImageOps
 
-from tests.benchmarks.footage import ROOM, SECONDS
-from tests.support.clips import hold, scene, with_text, write_audio, write_video
+from tests.benchmarks.footage import ROOM, SECONDS, SIZE
+from tests.support.clips import with_text, write_audio, write_video
 from tests.support.image_model import image_model_folder
 from tests.support.outside_data import OUTSIDE_DATA
 
 SENTENCE = "Please take a seat by the window, and someone will be with you in a moment."
+GUNS = OUTSIDE_DATA / "photos" / "guns"
 LOOP_SECONDS = SECONDS[ROOM] + 1
 
 
@@ -32,7 +34,9 @@ def write_sources(folder):
 
     speech = say(SENTENCE)
     sound = np.concatenate([silence(20), speech, silence(LOOP_SECONDS)])[: (LOOP_SECONDS * RATE - 3000)]
-    frames = hold(with_text(scene(0, (1280, 720)), "Please take a seat"), len(speech) / RATE, 2)
+    # A gun earns a second look, by the weapons model's larger graph.
+    guns = [ImageOps.fit(Image.open(path).convert("RGB"), SIZE) for path in sorted(GUNS.iterdir())[:8]]
+    frames = [with_text(np.asarray(photo), "Please take a seat") for photo in guns]
     return write_audio(folder / "sound.mka", sound), write_video(
         folder / "warm.mp4", frames, fps=2, audio=speech
     )

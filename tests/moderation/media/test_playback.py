@@ -29,6 +29,7 @@ BEEP_AT_ONE_SECOND = np.concatenate([np.zeros(22050, np.float32), tone(1)])
 SOURCES = {
     "late.ts": {"start": 10},
     "late.mp4": {"start": 10},
+    "trimmed.mov": {"start": -0.4},
     "ac3.mkv": {"audio_codec": "ac3"},
     "rotated.mov": {"rotation": 90},
     "anamorphic.mov": {"pixel_aspect": 2},
@@ -148,6 +149,16 @@ def test_chromium_holds_a_frame_of_a_screen_recording_until_the_next(tmp_path, w
     source = write_video(tmp_path / "a.mkv", frames, times=[0, 5.8, 6, 9], pix_fmt="yuv444p")
 
     assert difference(watch(copy_of(source), 5.9, 6.1)["colours"], [RED, BLUE]) < 15
+
+
+@pytest.mark.parametrize(
+    ("name", "codec"), [("a.mp4", "libx264"), ("a.mp4", "libsvtav1"), ("a.webm", "libvpx-vp9")]
+)
+def test_chromium_plays_what_is_said_to_need_no_copy(tmp_path, watch, name, codec):
+    path = write_video(tmp_path / name, hold(plain(RED), 1) + hold(plain(BLUE), 1), codec=codec)
+
+    assert probe(path).browser_playable
+    assert difference(watch(path, 0.97, 1.03)["colours"], [RED, BLUE]) < 15
 
 
 def test_video_that_browsers_decode_is_remuxed_and_not_encoded_again(tmp_path):
