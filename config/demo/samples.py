@@ -5,6 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.core.files import File
 
+from config.demo.history import add_history
 from moderation.errors import InputError
 from moderation.intake.listing import Listing
 from moderation.models import Policy, Submission
@@ -118,6 +119,7 @@ def refuse_real_data() -> None:
 def add_samples() -> dict[str, str]:
     """Add whatever is missing, and return each sample account's new password."""
     passwords = dict(map(_account, _SKILLS))
+    add_history()  # first, so that the clips are the newest submissions
     if not Policy.objects.filter(channel=APPROVALS_CHANNEL).exists():
         rules = DEFAULT.model_copy(update={"approvals": ApprovalRules(actions=(Action.REMOVE,))})
         publish_policy(

@@ -1,15 +1,11 @@
 """Rows for tuning the policy and running the install."""
 
-from typing import Any
-
 from django.db import models
-from django.dispatch import receiver
 from django.utils import timezone
 
 from moderation.models.job import UNSETTLED, Job, Queue
 from moderation.models.policy import Policy
 from moderation.models.submission import Submission
-from moderation.signals import verdict_reached
 
 
 class ScoreSheet(models.Model):
@@ -79,16 +75,19 @@ class Rescan(Job):
         return Queue.CHORES
 
     @property
+    def scope(self) -> str:
+        """The selection, in words."""
+        named = {"policy_of": "under the policy of", "model": "scored by", "unassessed": "not assessed for"}
+        parts = (
+            name if value is True else f"{named.get(name, name)} {value or 'the platform'}"
+            for name, value in self.selection.items()
+        )
+        return ", ".join(parts) or "all submissions"
+
+    @property
     def is_running(self) -> bool:
         return self.status in UNSETTLED
 
     @property
     def can_resume(self) -> bool:
         return not self.is_running and self.finished_at is None
-
-
-@receiver(verdict_reached)
-def _keep_sheet(**kwargs: Any) -> None:
-    from moderation.whatif.sheets import answer_verdict
-
-    answer_verdict(**kwargs)

@@ -39,6 +39,8 @@ def _in_thresholds(rules: Rules) -> Iterator[Problem]:
 def _in_scoring(rules: Rules) -> Iterator[Problem]:
     if rules.auto_approve == "by_role" and not rules.auto_approve_roles:
         yield Problem("auto_approve_roles", "Name at least one role, or turn auto-approval on or off.")
+    if round(rules.listing.unsure_from, DECIMALS) != rules.listing.unsure_from:
+        yield Problem("listing.unsure_from", f"Use at most {DECIMALS} decimals.")
     if rules.windows.min_seconds > rules.windows.max_seconds:
         yield Problem("windows.min_seconds", "The shortest window cannot be longer than the longest.")
     if rules.windows.min_overlap >= rules.windows.min_seconds:

@@ -25,12 +25,6 @@ class Selection(Settings):
     unassessed: Category | None = None
     failed: bool = False
 
-    def __str__(self) -> str:
-        parts = [f"{name} {value}" for name, value in self if name not in ("policy_of", "failed") and value]
-        if self.policy_of is not None:
-            parts.insert(0, f"policy of {self.policy_of or 'the platform'}")
-        return ", ".join([*parts, *["failed"] * self.failed]) or "everything"
-
     def submissions(self) -> QuerySet[Submission]:
         lookups = {
             "channel": self.channel,

@@ -2,22 +2,24 @@
 
 Conditions are what coverage and technical rules look at; few differ, so each is judged once for all that
 share it. Wording is what terms and listing rules make of the text; only new wording rules need it read again.
+Each has a second form, for a listing that Claude's approval clears.
 """
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from moderation.categories import Category, Source
 from moderation.evidence import Evidence, MediaInfo
-from moderation.models import Submission
-from moderation.policy.coverage import Coverage
+from moderation.policy.coverage import Coverage, measure_coverage
 from moderation.policy.outcomes import Verdict
 from moderation.policy.rules import CategoryRules, Rules, TechnicalRules
 from moderation.policy.technical import check_media
 from moderation.policy.verdict import judge
+from moderation.whatif.opinions import describe_opinion, once_cleared
 
 Conditions = dict[str, Any]
 
-WORDING_SETTINGS = {"terms", "exceptions", "listing"}
+_ABOUT_CLAUDE = {"unsure_from", "trusted_categories", "min_confidence", "policy_text"}
 _NOTHING_ELSE = {
     "categories": dict.fromkeys(Category, CategoryRules(review=None, quarantine=None)),
     "required": (),
@@ -28,31 +30,52 @@ _FORMAT = ("has_video", "container", "video_codec", "width", "height")
 _POSITIONS = {category.value: position for position, category in enumerate(Category)}
 
 
-def wording_of(rules: Rules) -> str:
+class Wording(NamedTuple):
+    """Ranks of verdicts. They include what could not be assessed at all, which no policy excuses."""
+
+    rank: int
+    cleared_rank: int
+    listing_breaks_a_rule: bool
+
+
+def wording_rules(rules: Rules) -> str:
     """Equal for rules that read text alike."""
-    return rules.model_dump_json(include=WORDING_SETTINGS)
+    patterns = rules.listing.model_dump_json(exclude=_ABOUT_CLAUDE) if rules.listing.action != "off" else ""
+    return rules.model_dump_json(include={"terms", "exceptions"}) + patterns
 
 
-def wording_verdict(evidence: Evidence, rules: Rules) -> Verdict:
-    """Also holds what could not be assessed at all, which no policy excuses."""
-    return judge(evidence, rules.model_copy(update=_NOTHING_ELSE)).verdict
+def read_wording(evidence: Evidence, rules: Rules) -> Wording:
+    rules = rules.model_copy(update=_NOTHING_ELSE)
+    found = judge(replace(evidence, opinion=None) if evidence.opinion else evidence, rules)
+    cleared = judge(once_cleared(evidence), rules) if evidence.opinion else found
+    return Wording(found.verdict.rank, cleared.verdict.rank, bool(found.listing and found.listing.flags))
 
 
-def conditions_of(submission: Submission, evidence: Evidence) -> Conditions:
-    coverage, media = submission.coverage or {}, evidence.media
-    frames = [coverage["frames_sampled"], coverage["frames_scored"]]
-    return {
-        "frames": frames if frames[0] != frames[1] else [0, 0],
-        "assessed": {source: _as_bits(found) for source, found in coverage["assessed"].items()},
+def conditions_of(evidence: Evidence, uploader_role: str) -> Conditions:
+    coverage, media = measure_coverage(evidence), evidence.media
+    is_whole = coverage.frames_sampled == coverage.frames_scored
+    conditions = {
+        "frames": [0, 0] if is_whole else [coverage.frames_sampled, coverage.frames_scored],
+        "assessed": _as_bits(coverage),
         "format": [getattr(media, name) for name in _FORMAT] if media else None,
-        "role": submission.uploader_role,
+        "role": uploader_role,
     }
+    if evidence.opinion:
+        cleared = _as_bits(measure_coverage(once_cleared(evidence)))
+        return conditions | {"opinion": describe_opinion(evidence), "assessed_once_cleared": cleared}
+    return conditions
 
 
-def conditions_verdict(conditions: Conditions, rules: Rules) -> Verdict:
+def condition_ranks(conditions: Conditions, rules: Rules) -> tuple[int, int]:
+    """As it is, and once cleared."""
+    rank = _verdict(conditions, conditions["assessed"], rules).rank
+    cleared = conditions.get("assessed_once_cleared")
+    return rank, rank if cleared is None else _verdict(conditions, cleared, rules).rank
+
+
+def _verdict(conditions: Conditions, assessed: dict[str, int], rules: Rules) -> Verdict:
     sampled, scored = conditions["frames"]
-    assessed = {Source(source): _from_bits(bits) for source, bits in conditions["assessed"].items()}
-    if Coverage(sampled, scored, assessed, holes=()).doubts(rules):
+    if Coverage(sampled, scored, _from_bits(assessed), holes=()).doubts(rules):
         return Verdict.REVIEW
     if conditions["format"]:
         media = MediaInfo(0, has_audio=False, **dict(zip(_FORMAT, conditions["format"], strict=True)))
@@ -61,9 +84,16 @@ def conditions_verdict(conditions: Conditions, rules: Rules) -> Verdict:
     return Verdict.SAFE
 
 
-def _as_bits(categories: list[str]) -> int:
-    return sum(1 << _POSITIONS[category] for category in categories)
+def _as_bits(coverage: Coverage) -> dict[str, int]:
+    return {
+        source: sum(1 << _POSITIONS[each] for each in found) for source, found in coverage.assessed.items()
+    }
 
 
-def _from_bits(bits: int) -> frozenset[str]:
-    return frozenset(category for category, position in _POSITIONS.items() if bits >> position & 1)
+def _from_bits(assessed: dict[str, int]) -> dict[Source, frozenset[str]]:
+    return {
+        Source(source): frozenset(
+            category for category, position in _POSITIONS.items() if bits >> position & 1
+        )
+        for source, bits in assessed.items()
+    }

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from moderation.categories import Category, Source
-from moderation.evidence import Evidence
+from moderation.evidence import Evidence, highest
 from moderation.models import Submission
 from moderation.models.operations import ScoreSheet
 from moderation.policy.outcomes import Verdict
 from moderation.whatif.grid import COLUMNS, UNASSESSED, level_of
-from moderation.whatif.parts import conditions_of, wording_verdict
+from moderation.whatif.opinions import once_cleared
+from moderation.whatif.parts import Wording, conditions_of, read_wording
 
 RECORD = np.dtype(
     [
@@ -22,17 +23,19 @@ RECORD = np.dtype(
         ("conditions", "<i8"),  # a digest, by which sheets with the same conditions are grouped
         ("policy", "<i4"),
         ("verdict", "u1"),  # its rank
-        ("wording", "u1"),  # the rank that terms and listing rules gave
+        ("wording", "u1", len(Wording._fields)),
         ("levels", "<u2", len(COLUMNS)),
+        ("cleared_levels", "<u2", len(Category)),  # of the part of the listing that Claude did not read
     ]
 )
 
 
-def answer_verdict(submission: Submission, evidence: Evidence, **kwargs: Any) -> None:
-    record([(submission, evidence)])
+def answer_verdict(submission: Submission, evidence: Evidence, in_batch: bool = False, **kwargs: Any) -> None:
+    if not in_batch:  # a batch calls `record` once for all of its verdicts
+        record([(submission, evidence)])
 
 
-def record(judged: Iterable[tuple[Submission, Evidence]]) -> None:
+def record(judged: Iterable[tuple[Submission, Evidence]], **kwargs: Any) -> None:
     ScoreSheet.objects.bulk_create(
         (sheet_of(submission, evidence) for submission, evidence in judged),
         batch_size=200,
@@ -48,7 +51,8 @@ def sheet_of(submission: Submission, evidence: Evidence) -> ScoreSheet:
     for source, scores in submission.peaks.items():
         for category, score in scores.items():
             levels[COLUMNS[Category(category), Source(source)]] = level_of(score)
-    conditions = conditions_of(submission, evidence)
+    unread = highest(each.scores for each in once_cleared(evidence).listing) if evidence.opinion else {}
+    conditions = conditions_of(evidence, submission.uploader_role)
     digest = hashlib.blake2b(json.dumps(conditions, sort_keys=True).encode(), digest_size=8).digest()
     values = (
         submission.pk,
@@ -56,8 +60,9 @@ def sheet_of(submission: Submission, evidence: Evidence) -> ScoreSheet:
         int.from_bytes(digest, signed=True),
         submission.policy.pk,
         Verdict(submission.verdict).rank,
-        wording_verdict(evidence, submission.policy.rules).rank,
+        read_wording(evidence, submission.policy.rules),
         levels,
+        [level_of(unread[category]) if category in unread else UNASSESSED for category in Category],
     )
     return ScoreSheet(
         submission_id=submission.pk,

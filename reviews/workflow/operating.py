@@ -20,7 +20,9 @@ _RUNG_AT_ONCE = 500  # the sweep rings for the rest
 def pause_scoring(actor: Actor) -> None:
     """What is running finishes. Uploads are still taken, and stay hidden while they wait."""
     require_admin(actor)
-    _, is_new = ScoringPause.objects.get_or_create(pk=ScoringPause.ONLY, defaults={"paused_by": str(actor or "")})
+    _, is_new = ScoringPause.objects.get_or_create(
+        pk=ScoringPause.ONLY, defaults={"paused_by": str(actor or "")}
+    )
     if not is_new:
         raise RefusedError("Scoring is paused already.")
     record(Event.SYSTEM, "Paused scoring", actor)

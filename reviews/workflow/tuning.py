@@ -43,7 +43,9 @@ def publish(rules: Rules, change: Change, actor: Actor) -> Policy:
     if not changed and before.channel == change.channel:
         raise RefusedError(f"Nothing differs from version {before.version}, which is in force.")
     summary = f"Published version {policy.version} for {change.channel or 'the platform'}"
-    record(Event.POLICY, f"{summary}, changing {_some([each.setting for each in changed])}", actor, note=reason)
+    record(
+        Event.POLICY, f"{summary}, changing {_some([each.setting for each in changed])}", actor, note=reason
+    )
     _follow_up(change, actor)
     return policy
 
@@ -51,7 +53,9 @@ def publish(rules: Rules, change: Change, actor: Actor) -> Policy:
 def roll_back(version: Policy, change: Change, actor: Actor) -> Policy:
     """Publishes its rules again under a new number: history is never rewritten."""
     reason = f"Rolled back to version {version.version}: {_reason(change)}"
-    return publish(version.rules, Change(version.channel, reason, change.based_on, change.judges_again), actor)
+    return publish(
+        version.rules, Change(version.channel, reason, change.based_on, change.judges_again), actor
+    )
 
 
 @transaction.atomic
@@ -69,11 +73,15 @@ def follow_the_platform(change: Change, actor: Actor) -> None:
 
 
 @transaction.atomic
-def start_rescan(mode: Rescan.Mode, selection: Selection, actor: Actor, *, in_background: bool = True) -> Rescan:
+def start_rescan(
+    mode: Rescan.Mode, selection: Selection, actor: Actor, *, in_background: bool = True
+) -> Rescan:
     require_admin(actor)
     rescan = running.start(mode, selection, str(actor or ""))
     if rescan.total:
-        record(Event.SYSTEM, f"Started {rescan}: {mode.label.lower()} {rescan.total:,} ({selection})", actor)
+        record(
+            Event.SYSTEM, f"Started {rescan}: {mode.label.lower()} {rescan.total:,} ({rescan.scope})", actor
+        )
         if in_background:
             jobs.enqueue(rescan)
     return rescan

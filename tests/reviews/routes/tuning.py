@@ -1,1 +1,28 @@
-ROUTES = {}
+from tests.reviews.routes import ADMIN, SENIOR
+
+ROUTES = {
+    "policy": ("GET", ADMIN),
+    "policy-preview": ("POST", ADMIN),
+    "policy-suggest": ("POST", ADMIN),
+    "policy-publish": ("POST", ADMIN),
+    "policy-catch-up": ("POST", ADMIN),
+    "policy-import": ("POST", ADMIN),
+    "policy-follow": ("POST", ADMIN),
+    "policy-versions": ("GET", ADMIN),
+    "policy-version": ("GET", ADMIN),
+    "policy-export": ("GET", ADMIN),
+    "policy-roll-back": ("POST", ADMIN),
+    "insights": ("GET", SENIOR),
+    "insights-export": ("GET", SENIOR),
+    "insights-report": ("GET", SENIOR),
+    "insights-report-export": ("GET", SENIOR),
+    "system": ("GET", ADMIN),
+    "system-status": ("GET", ADMIN),
+    "system-pause": ("POST", ADMIN),
+    "system-resume": ("POST", ADMIN),
+    "system-retry": ("POST", ADMIN),
+    "system-rescan-start": ("POST", ADMIN),
+    "system-rescan": ("GET", ADMIN),
+    "system-rescan-stop": ("POST", ADMIN),
+    "system-rescan-resume": ("POST", ADMIN),
+}

@@ -1,0 +1,55 @@
+"""The Insights screen: its tables by the names of their CSV files, and the figures at its head."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from reviews.insights import accuracy
+from reviews.insights.flow import Flow, percentiles
+from reviews.insights.tables import Table, share, shown
+from reviews.insights.workload import workload
+
+
+class Tile(NamedTuple):
+    name: str
+    value: str
+    detail: str
+
+
+def tables_of(flow: Flow) -> dict[str, Callable[[], Table]]:
+    return {
+        "volume": flow.volume,
+        "categories": flow.categories,
+        "backlog": flow.backlog,
+        "backlog-age": flow.ages,
+        "time-to-decision": flow.time_to_decision,
+        "deadlines": flow.deadlines,
+        "automation": flow.automation,
+        "precision": partial(accuracy.precision, flow.period),
+        "overturns": partial(accuracy.overturns, flow.period),
+        "agreement": partial(accuracy.agreement, flow.period),
+        "workload": partial(workload, flow.period),
+    }
+
+
+def tiles_of(flow: Flow) -> list[Tile]:
+    automation, deadlines = flow.automation(), flow.deadlines()
+    automatic, judged = automation.total("Automatic"), automation.total("Judged")
+    missed, met = deadlines.total("Missed"), deadlines.total("Met")
+    median, slow = percentiles([hours for bucket in flow.waits.values() for hours in bucket])
+    arrived = sum(group["count"] for group in flow.arrivals)
+    flagged = sum(row[1] + row[2] for row in flow.categories().rows)
+    oldest = max((age for age, _ in flow.waiting), default=None)
+    return [
+        Tile("Submissions", f"{arrived:,}", f"{flagged:,} flagged"),
+        Tile(
+            "Decided automatically", shown(share(automatic, judged), "share"), f"{automatic:,} of {judged:,}"
+        ),
+        Tile(
+            "Backlog now",
+            f"{len(flow.waiting):,}",
+            "empty" if oldest is None else f"oldest {shown(oldest, 'hours')}",
+        ),
+        Tile("Time to decision", shown(median, "hours"), f"median; 90% within {shown(slow, 'hours')}"),
+        Tile("Deadlines missed", f"{missed:,}", f"of {missed + met:,}"),
+    ]

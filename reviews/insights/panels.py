@@ -1,0 +1,82 @@
+"""What the Policy screen shows for each category: its fields beside the evidence for them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from django.forms import BoundField
+
+from moderation.categories import Category, Source
+from moderation.policy.rules import Rules
+from reviews.forms.policy import PolicyForm
+from reviews.insights.estimates import STEPS, Curve, Floats
+from reviews.insights.histograms import Histogram, histogram
+from reviews.insights.population import Population
+from reviews.insights.suggestions import following_sources
+
+
+@dataclass(frozen=True)
+class Dial:
+    """A pair of thresholds over a histogram."""
+
+    name: str
+    fields: dict[str, BoundField]
+    histogram: Histogram | None
+
+
+@dataclass(frozen=True)
+class Panel:
+    category: Category
+    dial: Dial
+    by_source: list[Dial]
+
+    @property
+    def differs_by_source(self) -> bool:
+        return any(dial.fields["own"].value() for dial in self.by_source)
+
+
+def category_panels(form: PolicyForm, rules: Rules, population: Population) -> list[Panel]:
+    def dial(category: Category, name: str, path: str, sources: list[Source]) -> Dial:
+        scored = [source for source in sources if population.table.has_scores(category, source)]
+        return Dial(name, form.group(path), histogram(population, category, scored) if scored else None)
+
+    return [
+        Panel(
+            category,
+            dial(category, category.label, f"categories.{category}", following_sources(rules, category)),
+            [
+                dial(
+                    category,
+                    f"{category.label} in {each.label}",
+                    f"categories.{category}.by_source.{each}",
+                    [each],
+                )
+                for each in Source
+            ],
+        )
+        for category in Category
+    ]
+
+
+def busiest(panels: list[Panel]) -> Category:
+    """The category to open at: the one with most confirmed violations, then most scores."""
+
+    def evidence(panel: Panel) -> tuple[int, int]:
+        found = panel.dial.histogram
+        return (found.violations.total, found.total) if found else (0, 0)
+
+    return max(panels, key=evidence).category
+
+
+def curve_shapes(curve: Curve) -> dict[str, dict[str, str]]:
+    """SVG points for each measure's line and band, against the threshold, in a box 100 by 100."""
+
+    def points(row: Floats) -> list[str]:
+        return [
+            f"{step * 100 / STEPS:g},{100 - row[step] * 100:.1f}"
+            for step in np.flatnonzero(~np.isnan(row))[1:]
+        ]
+
+    return {
+        name: {"line": " ".join(points(value)), "band": " ".join([*points(low), *reversed(points(high))])}
+        for name, (value, low, high) in (("recall", curve.recall), ("precision", curve.precision))
+    }

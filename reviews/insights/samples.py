@@ -1,0 +1,6 @@
+from moderation.models import Submission
+
+
+def has_samples() -> bool:
+    """The demo refuses a folder that holds real submissions, so if there are samples, the oldest row is one."""
+    return bool(Submission.objects.order_by("pk").values_list("is_sample", flat=True).first())

@@ -1,0 +1,97 @@
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from moderation.models import Queue
+from moderation.models.job import UNSETTLED
+from moderation.models.operations import Rescan, ScoringPause
+from moderation.rescans.selection import Selection
+from moderation.workers import live_workers, queue_depths
+from reviews.forms.base import cleaned
+from reviews.forms.system import RescanForm
+from reviews.insights import health
+from reviews.models import Role
+from reviews.views.base import Request, action, go_to, page_of, screen
+from reviews.workflow import operating, tuning
+
+_RESCANS_SHOWN = 5
+
+
+@screen(Role.ADMIN)
+def system(request: Request) -> HttpResponse:
+    failed = operating.failed_submissions().select_related("asset", "analysis", "poster").order_by("-pk")
+    context = {
+        "pause": ScoringPause.objects.first(),
+        "page": page_of(request, failed),
+        "rescans": rescans_to_show(),
+        "rescan_form": RescanForm(auto_id="rescan_%s"),
+    }
+    return render(request, "system/system.html", context)
+
+
+@screen(Role.ADMIN)
+def status(request: Request) -> HttpResponse:
+    """Apart from the page, because it waits a second for the workers to answer."""
+    depths = queue_depths()
+    workers = live_workers() if depths else []
+    served = {queue for worker in workers for queue in worker.queues}
+    context = {
+        "broker_is_up": bool(depths),
+        "workers": workers,
+        "queues": [(queue, depths.get(queue), queue in served) for queue in Queue],
+        "work": health.unfinished_work(),
+        "models": health.model_health(workers),
+    }
+    return render(request, "system/status.html", context)
+
+
+@screen(Role.ADMIN)
+def rescan_progress(request: Request, pk: int) -> HttpResponse:
+    return _progress(request, pk)
+
+
+@action(Role.ADMIN)
+def pause(request: Request) -> HttpResponse:
+    operating.pause_scoring(request.user)
+    return go_to(request, "system")
+
+
+@action(Role.ADMIN)
+def resume(request: Request) -> HttpResponse:
+    operating.resume_scoring(request.user)
+    return go_to(request, "system", "Scoring has resumed.")
+
+
+@action(Role.ADMIN)
+def retry_failed(request: Request) -> HttpResponse:
+    rescan = tuning.start_rescan(Rescan.Mode.SCORE, Selection(failed=True), request.user)
+    return go_to(request, "system", f"Trying {rescan.total:,} again. Any others have a retry due already.")
+
+
+@action(Role.ADMIN)
+def start_rescan(request: Request) -> HttpResponse:
+    form = RescanForm(request.POST)
+    mode = Rescan.Mode(cleaned(form)["mode"])
+    rescan = tuning.start_rescan(mode, form.as_selection(), request.user)
+    return go_to(request, "system", "" if rescan.total else "No submission needs that.")
+
+
+@action(Role.ADMIN)
+def stop_rescan(request: Request, pk: int) -> HttpResponse:
+    tuning.stop_rescan(get_object_or_404(Rescan, pk=pk), request.user)
+    return _progress(request, pk)
+
+
+@action(Role.ADMIN)
+def resume_rescan(request: Request, pk: int) -> HttpResponse:
+    tuning.resume_rescan(get_object_or_404(Rescan, pk=pk), request.user)
+    return _progress(request, pk)
+
+
+def rescans_to_show(*, only_running: bool = False) -> QuerySet[Rescan]:
+    found = Rescan.objects.filter(status__in=UNSETTLED) if only_running else Rescan.objects.exclude(total=0)
+    return found.order_by("-pk")[:_RESCANS_SHOWN]
+
+
+def _progress(request: Request, pk: int) -> HttpResponse:
+    return render(request, "system/rescan.html", {"rescan": get_object_or_404(Rescan, pk=pk)})

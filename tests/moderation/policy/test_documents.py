@@ -1,0 +1,80 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from moderation.errors import InputError
+from moderation.policy import documents
+from moderation.policy.consistency import contradictions
+from moderation.policy.differences import differences
+from moderation.policy.presets import DEFAULT, PRESETS
+from moderation.policy.rules import Rules, Term
+
+WITH_TERM = DEFAULT.model_copy(update={"terms": (Term(text="crème brûlée", category="spam"),)})
+
+keys = st.sampled_from([*Rules.model_fields, "hate", "review", "by_source", "speech", "text", "decision"])
+values = st.recursive(
+    st.none() | st.booleans() | st.floats() | st.integers() | st.text(max_size=5),
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(keys, inner, max_size=2),
+    max_leaves=5,
+)
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_preset_has_no_contradiction_and_survives_a_file(name):
+    assert contradictions(PRESETS[name]) == []
+    assert documents.read_file(documents.write_file(PRESETS[name]).encode(), "p.json") == PRESETS[name]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_saved_by_a_windows_editor_reads_the_same(encoding):
+    saved = documents.write_file(WITH_TERM).replace("\n", "\r\n").encode(encoding)
+    assert documents.read_file(saved, "p.json") == WITH_TERM
+
+
+def test_what_a_file_leaves_out_comes_from_the_default_preset():
+    rules = documents.read_file(b'{"categories": {"hate": {"review": 0.5}}}', "p.json")
+    assert [(each.setting, each.before, each.after) for each in differences(DEFAULT, rules)] == [
+        ("Hate: Review from", ["0.6"], ["0.5"])
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "empty"),
+        (b'{\n"required": [,]}', "line 2 is not JSON"),
+        (b"[]", "one JSON object"),
+        pytest.param(b"[" * 100_000, "nested too deeply", id="nested"),
+        (b'{"min_coverage": 1, "min_coverage": 0}', "given twice"),
+        (b'{"min_coverage": NaN}', "min_coverage: Must be a finite number"),
+        (b'{"exceptions": ["a\\u0000"]}', "NUL"),
+        (b'{"categories": {"rudeness": {}}}', "categories.rudeness"),
+        (b'{"windows": {"max_seconds": 10}}', "windows.min_seconds: The shortest"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_name_and_the_cause(content, cause):
+    with pytest.raises(InputError, match=f"^p.json: .*{cause}"):
+        documents.read_file(content, "p.json")
+
+
+@given(st.dictionaries(keys, values, max_size=3))
+def test_any_document_gives_either_rules_or_problems(document):
+    rules, problems = documents.check(document)
+    assert (rules is None) == bool(problems)
+
+
+@given(
+    values.filter(lambda value: "nan" not in repr(value)),
+    values.filter(lambda value: "nan" not in repr(value)),
+)
+def test_merging_with_someone_who_changed_nothing_keeps_the_other_side(base, changed):
+    assert documents.merged(base, changed, base) == changed
+    assert documents.merged(base, base, changed) == changed
+
+
+def test_differences_name_list_items_and_moved_matrix_rows():
+    moved = WITH_TERM.model_copy(update={"matrix": (*DEFAULT.matrix[1:], DEFAULT.matrix[0])})
+    terms, matrix = differences(DEFAULT, moved)
+    assert (terms.before, terms.after) == ([], ["crème brûlée, spam"])
+    assert matrix.before[0].startswith("Row 1: violence, threats only")
+    assert matrix.after[0].startswith("Row 9: violence, threats only")

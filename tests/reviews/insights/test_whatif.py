@@ -1,0 +1,255 @@
+"""The preview against what really happens."""
+
+import random
+from collections import Counter
+from dataclasses import asdict, replace
+from datetime import timedelta
+
+import pytest
+from django.db import transaction
+from django.utils import timezone
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from moderation import records
+from moderation.categories import Category, Source
+from moderation.evidence import Frame, Opinion, Sentence
+from moderation.models import Status, Submission, Visibility
+from moderation.policies import current_policy
+from moderation.policy.consistency import contradictions
+from moderation.policy.outcomes import Verdict
+from moderation.policy.rules import Rules, Thresholds
+from moderation.policy.verdict import judge
+from moderation.verdicts import judge_again
+from moderation.whatif import grid, table
+from moderation.whatif.sheets import RECORD
+from reviews.insights.population import Population, population_of
+from reviews.insights.whatif import what_if
+from reviews.models import Assignment
+from reviews.workflow import revising, tuning
+from tests.support import factories
+from tests.support.factories import HD, analysed, judged, rule, use_policy, work_off
+from tests.support.tuning import with_thresholds
+
+# Thresholds and scores share values, so that scores often sit exactly on a threshold, or just under.
+LEVELS = [0.0001, 0.3, 0.35, 0.57, 0.6, 0.6125, 0.8, 0.95, 1.0]
+SCORES = [0.0, *LEVELS, *(level - 1e-12 for level in LEVELS)]
+TRIED = ["violence", "hate", "spam", "child_safety"]
+WORDS = ["A quiet day", "Win fr33 crypto", "Join now at bit.ly/x", "no", "Crypto currency, explained"]
+
+levels = st.sampled_from([None, *LEVELS])
+pairs = st.tuples(levels, levels).map(lambda pair: pair if None in pair else sorted(pair))
+thresholds = pairs.map(lambda pair: dict(zip(("review", "quarantine"), pair, strict=True)))
+term = st.fixed_dictionaries(
+    {
+        "text": st.just("crypto"),
+        "category": st.just("spam"),
+        "verdict": st.sampled_from(["review", "quarantine"]),
+    }
+)
+
+
+@st.composite
+def policies(draw):
+    document = factories.PRESETS[
+        draw(st.sampled_from(["default", "default", *factories.PRESETS]))
+    ].model_dump(mode="json")
+    for category in draw(st.sets(st.sampled_from(TRIED))):
+        by_source = draw(
+            st.dictionaries(st.sampled_from([each.value for each in Source]), thresholds, max_size=2)
+        )
+        document["categories"][category] |= draw(thresholds) | {"by_source": by_source}
+    document["listing"] |= {
+        "unsure_from": draw(st.sampled_from([0.3, 0.57, 0.95])),
+        "min_confidence": draw(st.sampled_from([0.8, 0.5, 0.95])),
+        "trusted_categories": draw(st.sampled_from([["Music"], [], ["Gaming"]])),
+    }
+    document |= {
+        "required": draw(st.sampled_from([document["required"], [], ["sexual", "hate"]])),
+        "min_coverage": draw(st.sampled_from([1, 0.5])),
+        "auto_approve": draw(st.sampled_from(["on", "on", "off", "by_role"])),
+        "auto_approve_roles": ["Partner"],
+        "terms": draw(st.lists(term, max_size=1)),
+        "exceptions": draw(st.sampled_from([[], ["crypto currency"]])),
+    }
+    return Rules.model_validate(document)
+
+
+def varied_submission(chance):
+    def scores():
+        return {
+            each: chance.choice(SCORES) if chance.random() < 0.12 else 0.0 for each in chance.sample(TRIED, 3)
+        }
+
+    asset = False
+    if chance.random() < 0.5:
+        info = chance.choice(
+            [HD, replace(HD, height=480), replace(HD, container="webm"), replace(HD, has_video=False)]
+        )
+        asset = analysed(scores(), scores(), info, words=chance.choice(WORDS))
+        if info.has_video and chance.random() < 0.2:
+            records.save_frames(asset.analyses.get(), [Frame(9, 8, 10, error="the scorer failed")])
+    fields = {
+        "uploader_role": chance.choice(["", "partner"]),
+        "category": chance.choice(["Music", "Gaming", ""]),
+    }
+    channel = chance.choice(["", "", "news", "own"])
+    submission = judged(asset=asset, listing=scores(), title=chance.choice(WORDS), channel=channel, **fields)
+    if chance.random() < 0.6:
+        opinion = Opinion(
+            chance.choice(["approve", "approve", "approve", "review", "reject"]),
+            chance.choice(["", "hate", "child_safety"]),
+            chance.choice([0.6, 0.8, 0.99]),
+            error=chance.choice([None, None, None, "refused"]),
+        )
+        doubtful = factories.CLEAN | scores() | {chance.choice(TRIED): chance.choice([0.35, 0.6, 0.7])}
+        read = chance.choice(
+            [Sentence(0, 0, submission.title, doubtful)] * 4
+            + [Sentence(0, 0, submission.title, error="unreadable")]
+        )
+        unread = [Sentence(0, 0, "Far down the description", factories.CLEAN | scores())] * chance.randrange(
+            2
+        )
+        changes = {"opinion": asdict(opinion), "listing_scores": records.as_json([read, *unread])}
+        Submission.objects.filter(pk=submission.pk).update(**changes)
+        judge_again(submission.pk)
+    return submission
+
+
+def varied_population(size):
+    chance = random.Random(6)
+    use_policy("strict", channel="own")
+    for number in range(size):
+        if number == size // 2:  # the older half stays under a version with other wording rules
+            use_policy(terms=[{"text": "crypto", "category": "spam"}])
+        varied_submission(chance)
+
+
+def test_the_preview_gives_each_submission_the_verdict_of_the_live_rules(desk):
+    varied_population(90)
+    scores = Population().table
+    evidence = [
+        records.load_evidence(each) for each in Submission.objects.exclude(channel="own").order_by("pk")
+    ]
+    seen = Counter()
+
+    @settings(max_examples=120)
+    @given(policies())
+    def check(rules):
+        live = [judge(each, rules).verdict.rank for each in evidence]
+        assert scores.judge(rules).verdicts.tolist() == live
+        seen.update(live)
+
+    check()
+    assert min(seen[verdict.rank] for verdict in Verdict) > 500
+
+
+def test_the_preview_equals_what_publishing_then_does(admin):
+    varied_population(16)
+    governed = Submission.objects.exclude(channel="own").order_by("pk")
+    for submission, outcome in zip(governed.exclude(verdict="safe"), ["allow", "warning"], strict=False):
+        rule(submission.cases.open().get(), admin, outcome, note="To have a decision")
+    before = dict(governed.values_list("pk", "verdict"))
+
+    @settings(max_examples=12)
+    @given(policies().filter(lambda rules: not contradictions(rules)))
+    def check(rules):
+        population = Population()
+        effect, preview = what_if(population, rules), population.table.judge(rules)
+        with transaction.atomic():
+            tuning.publish(rules, tuning.Change("", "A trial", judges_again=True), admin)
+            work_off()
+            after = list(governed.all())
+            transaction.set_rollback(True)
+        moves = Counter((before[each.pk], each.verdict) for each in after if before[each.pk] != each.verdict)
+        assert {(move.before, move.after): move.count for move in effect.moves} == moves
+        for submission, is_held in zip(after, preview.is_held, strict=True):
+            assert submission.outcome or is_held == (submission.visibility != Visibility.VISIBLE)
+
+    check()
+
+
+@given(st.floats(0, 1), st.integers(1, grid.STEPS), st.sampled_from([0, 1e-17, -1e-16, 1e-9]))
+def test_a_stored_level_reaches_a_threshold_exactly_when_the_score_does(score, step, nudge):
+    threshold = step / grid.STEPS
+    cut, never = grid.cuts(Thresholds(review=threshold, quarantine=None))
+    for each in (score, threshold + nudge):
+        assert (grid.level_of(each) >= cut) == (each >= threshold)
+    assert never == grid.NEVER > grid.level_of(1.0)
+
+
+def test_stored_sheets_still_have_the_layout_that_is_read():
+    # A new category or source changes the record, and then needs a migration that rewrites every sheet.
+    assert (len(Category), len(Source), RECORD.itemsize) == (12, 5, 176)
+
+
+def test_it_counts_missed_violations_and_held_videos_with_examples(senior):
+    mild, grave = judged({"hate": 0.65}), judged({"hate": 0.75})
+    cleared, still_held = judged({"hate": 0.62}), judged({"hate": 0.78})
+    for submission, outcome in (
+        (mild, "warning"),
+        (grave, "warning"),
+        (cleared, "allow"),
+        (still_held, "allow"),
+    ):
+        rule(submission.cases.get(), senior, outcome, note="As I see it")
+
+    effect = what_if(Population(), with_thresholds("hate", review=0.7))
+
+    assert (effect.changed, effect.total, effect.decided) == (2, 4, 2)
+    assert (effect.missed.now, effect.missed.then, effect.missed.examples) == (0, 1, (mild.pk,))
+    assert (effect.held.now, effect.held.then, effect.held.examples) == (2, 1, (still_held.pk,))
+
+
+def test_an_undone_decision_is_no_evidence(senior):
+    revising.undo(rule(judged({"hate": 0.65}).cases.get(), senior, "warning", note="Hasty"), senior)
+    assert what_if(Population(), with_thresholds("hate", review=0.7)).violations == 0
+
+
+def test_the_daily_cost_comes_from_recent_arrivals_measured_time_and_the_random_checks(senior):
+    now = timezone.now()
+    for days_ago in [90, *range(14)]:
+        for score in (0.5, 0.7):
+            submission = judged(asset=False, listing={"hate": score})
+            Submission.objects.filter(pk=submission.pk).update(created_at=now - timedelta(days=days_ago))
+            judge_again(submission.pk)
+        rule(submission.cases.get(), senior, "allow")
+    Assignment.objects.update(started_at=now - timedelta(minutes=6), seen_at=now)
+    checks = {"second_review_share": 0.5, "automatic_audit_share": 0.1}
+    use_policy(desk=checks)
+
+    effect = what_if(Population(), with_thresholds("hate", review=0.5))
+
+    assert effect.reviews_a_day.now == pytest.approx(14 / 28 * 1.5 + 14 / 28 * 0.1)
+    assert effect.reviews_a_day.then == pytest.approx(1.5)
+    assert effect.hours_a_day.then == pytest.approx(0.15)
+
+
+def test_a_channel_with_its_own_policy_is_apart_and_the_pipeline_keeps_what_it_has(desk):
+    use_policy(channel="own")
+    judged(channel="own"), judged(channel="news"), judged()
+    Submission.objects.filter(pk=judged().pk).update(status=Status.PENDING)
+    assert [len(Population(channel).table) for channel in ("", "own", "news", "unheard of")] == [2, 1, 1, 0]
+
+
+def test_with_too_much_text_to_read_again_it_reads_the_likeliest_and_says_so(desk, monkeypatch):
+    monkeypatch.setattr(table, "MOST_READ_AGAIN", 2)
+    oldest = judged(asset=False, title="Buy moonshine here")
+    for _ in range(4):
+        judged(asset=False)
+    rules = Rules.model_validate(
+        current_policy().document | {"terms": [{"text": "moonshine", "category": "illegal"}]}
+    )
+
+    effect = what_if(Population(), rules)
+
+    assert (effect.moves[0].examples, effect.unread) == ((oldest.pk,), 3)
+
+
+def test_dragging_reads_no_scores(desk, django_assert_max_num_queries):
+    judged({"hate": 0.5})
+    what_if(population_of("", fresh=True), current_policy().rules)
+    rules = with_thresholds("hate", review=0.4)
+    with django_assert_max_num_queries(2) as queries:
+        assert what_if(population_of(""), rules).changed == 1
+    assert not any("scoresheet" in query["sql"] for query in queries)
