@@ -58,6 +58,9 @@ class DataFolder:
             return self._secret_key_file.read_text().strip()
         return secrets.token_urlsafe(50)
 
+    def replace_secret_key(self, key: str) -> None:
+        self._secret_key_file.write_text(key)
+
     def create(self) -> None:
         self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
         for folder in (self.media, self.scratch, self.run):

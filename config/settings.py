@@ -2,11 +2,9 @@
 
 import os
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
-import environ
-
+from config import backends
 from config import environment as env
 from config.datafolder import DataFolder
 from moderation.modelstore import default_cache_dir
@@ -19,7 +17,8 @@ BASE_DIR = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 # Reelcheck
 
 DATA = DataFolder.from_environment()
-REELCHECK_URL = env.text("REELCHECK_URL").rstrip("/")
+REELCHECK_URL = env.url("REELCHECK_URL", "https", "http").rstrip("/")
+REELCHECK_METRICS_TOKEN = env.text("REELCHECK_METRICS_TOKEN")
 REELCHECK_CACHE = Path(env.text("REELCHECK_CACHE") or default_cache_dir()).expanduser()
 REELCHECK_MODELS = {
     job: env.text(f"REELCHECK_{job.upper()}_MODEL") or None for job in ("text", "speech", "weapons", "image")
@@ -37,7 +36,13 @@ ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.names("REELCHECK_ALLOWE
 if REELCHECK_URL:
     ALLOWED_HOSTS.append(urlsplit(REELCHECK_URL).hostname or "")
     CSRF_TRUSTED_ORIGINS = [REELCHECK_URL]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = REELCHECK_URL.startswith("https://")
+if REELCHECK_URL.startswith("https://"):  # then a proxy ends TLS, and says so
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = ["^api/", "^healthz$", "^readyz$", "^metrics$"]  # also called from inside
+    SECURE_HSTS_SECONDS = 365 * 86400
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    ALLAUTH_TRUSTED_PROXY_COUNT = env.count("REELCHECK_PROXIES", 1)
 ROOT_URLCONF = "config.urls"
 WSGI_APPLICATION = "config.wsgi.application"
 
@@ -47,6 +52,9 @@ INSTALLED_APPS = [
     "moderation",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
     "django_htmx",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -59,6 +67,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "config.logs.RequestContext",
     "config.middleware.content_security_policy",
     "config.middleware.refuse_oversized_requests",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -95,7 +104,7 @@ WHITENOISE_USE_FINDERS = True  # nothing to collect or build
 
 LANGUAGE_CODE = "en-gb"
 USE_I18N = False
-TIME_ZONE = env.text("REELCHECK_TIME_ZONE", "UTC")
+TIME_ZONE = env.time_zone("REELCHECK_TIME_ZONE")
 DATETIME_FORMAT = "j M Y, H:i"
 DATE_FORMAT = "j M Y"
 
@@ -114,28 +123,37 @@ ACCOUNT_ADAPTER = "reviews.accounts.InvitationOnlyAdapter"
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
 ACCOUNT_SESSION_REMEMBER = True
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_EMAIL_SUBJECT_PREFIX = "Reelcheck: "
+PASSWORD_RESET_TIMEOUT = 86400
+MFA_ADAPTER = "reviews.accounts.SealedSecretsAdapter"
+MFA_TOTP_ISSUER = "Reelcheck"
+MFA_TOTP_TOLERANCE = 1
+SOCIALACCOUNT_ADAPTER = "reviews.accounts.KnownPeopleAdapter"
+SOCIALACCOUNT_PROVIDERS = backends.identity_providers()
+SOCIALACCOUNT_EMAIL_AUTHENTICATION = True
+SOCIALACCOUNT_LOGIN_ON_GET = True  # the content security policy lets no form lead to another site
+
+REELCHECK_SENDS_EMAIL = bool(env.text("EMAIL_URL"))
+DEFAULT_FROM_EMAIL = env.text(
+    "REELCHECK_EMAIL_FROM", f"reelcheck@{urlsplit(REELCHECK_URL).hostname or 'localhost'}"
+)
+EMAIL_TIMEOUT = 15
+globals().update(backends.email())
 
 # Storage
 
-DATABASES: dict[str, dict[str, Any]] = {
-    "default": environ.Env.db_url_config(env.text("DATABASE_URL"))
-    if env.text("DATABASE_URL")
-    else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA.database}
-}
-DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
-if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
-    # Without IMMEDIATE, a transaction that reads and then writes fails at once when another is writing.
-    DATABASES["default"]["OPTIONS"] = {
-        "transaction_mode": "IMMEDIATE",
-        "timeout": 30,
-        "init_command": "PRAGMA journal_mode=WAL;",
-    }
+DATABASES = {"default": backends.database(DATA)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 # In the database, so that sign-in limits hold across processes and while the broker is down.
 CACHES = {
     "default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "reelcheck_cache"}
 }
 
+STORAGES = {
+    "default": backends.media_storage(),
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 MEDIA_ROOT = DATA.media
 MEDIA_URL = "/unserved/"  # no route: media goes out only through views that check who is asking
 FILE_UPLOAD_PERMISSIONS = 0o600
@@ -143,7 +161,7 @@ FILE_UPLOAD_TEMP_DIR = DATA.scratch if DATA.scratch.is_dir() else None
 
 # Celery
 
-REDIS_URL = env.text("REDIS_URL")
+REDIS_URL = env.url("REDIS_URL", "redis", "rediss", "redis+socket")
 CELERY_BROKER_URL = REDIS_URL or f"redis+socket://{DATA.broker_socket}"
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
@@ -166,11 +184,22 @@ CELERY_BEAT_SCHEDULE = {
     }.items()
 }
 
+_LOG_FORMAT = env.choice("REELCHECK_LOG_FORMAT", "plain", "json")
+_LOG_LEVEL = env.choice("REELCHECK_LOG_LEVEL", "warning", "debug", "info", "error")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": env.text("REELCHECK_LOG_LEVEL", "WARNING").upper()},
-    "loggers": {"django.request": {"level": "ERROR"}, "huggingface_hub": {"level": "ERROR"}},
+    "formatters": {
+        "plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"},
+        "json": {"()": "config.logs.JsonFormatter"},
+    },
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": _LOG_FORMAT}},
+    "root": {"handlers": ["stderr"], "level": _LOG_LEVEL.upper()},
+    "loggers": {
+        "django.request": {"level": "ERROR"},
+        "huggingface_hub": {"level": "ERROR"},
+        "httpx": {"level": "WARNING"},
+        "botocore": {"level": "WARNING"},
+        "celery": {"level": "WARNING"},
+    },
 }

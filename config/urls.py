@@ -1,13 +1,13 @@
-from allauth.account import views as account
 from django.urls import include, path
 
-from config.views import healthz
+from config import views
+from config.api import api
 
 urlpatterns = [
-    path("healthz", healthz, name="healthz"),
-    path("accounts/login/", account.login, name="account_login"),
-    path("accounts/logout/", account.logout, name="account_logout"),
-    path("accounts/inactive/", account.account_inactive, name="account_inactive"),
-    path("accounts/password/change/", account.password_change, name="account_change_password"),
+    path("healthz", views.healthz, name="healthz"),
+    path("readyz", views.readyz, name="readyz"),
+    path("metrics", views.metrics, name="metrics"),
+    path("api/v1/", api.urls),
+    path("accounts/", include("config.account_urls")),
     path("", include("reviews.urls")),
 ]

@@ -32,7 +32,8 @@ def add_item(item: ListedItem, *, added_by: str) -> BankEntry | None:
     identity = {name: hashes[name] for name in ("sha256", "md5", "fingerprint_digest") if hashes[name]}
     if BankEntry.objects.active().filter(category=item.category, **identity).exists():
         return None
-    _stamp()
+    if item.fingerprint or not BankState.objects.exists():  # exact hashes are looked up, not indexed
+        _stamp()
     return BankEntry.objects.create(
         category=item.category, note=item.note, added_by=added_by, status=Status.DONE, **hashes
     )

@@ -48,3 +48,20 @@ def senior(desk):
 @pytest.fixture
 def admin(desk):
     return factories.person("admin", Role.ADMIN)
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--database-only", action="store_true", help="only the tests that use the database or the broker"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    def uses_services(item):
+        return {"db", "transactional_db", "broker"} & set(item.fixturenames) or item.get_closest_marker(
+            "django_db"
+        )
+
+    if config.getoption("--database-only"):
+        config.hook.pytest_deselected(items=[item for item in items if not uses_services(item)])
+        items[:] = filter(uses_services, items)

@@ -4,6 +4,8 @@ import json
 import os
 import sys
 from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -19,16 +21,35 @@ from moderation.policy.presets import PRESETS
 from moderation.policy.rules import Rules
 
 ERROR_STATUS = 2
+_MIGRATION_LOCK = int.from_bytes(b"reel")
 BUILT_IN_PRESET = 0  # stands where a stored policy would give its version
 
 
 def prepare_database() -> None:
     """Create the data folder and apply migrations, once, however many processes start together."""
     settings.DATA.create()
-    with FileLock(settings.DATA.root / "migrate.lock"):
-        executor = MigrationExecutor(connection)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    with _migration_lock():
+        if pending_migrations():
             call_command("migrate", interactive=False, verbosity=0)
+
+
+def pending_migrations() -> int:
+    executor = MigrationExecutor(connection)
+    return len(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
+@contextmanager
+def _migration_lock() -> Iterator[None]:
+    if connection.vendor != "postgresql":
+        with FileLock(settings.DATA.root / "migrate.lock"):
+            yield
+        return
+    with connection.cursor() as cursor:  # other machines share the database, but no folder
+        cursor.execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
+    try:
+        yield
+    finally:
+        connection.close()
 
 
 def database_exists() -> bool:

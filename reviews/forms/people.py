@@ -58,26 +58,26 @@ class _SkillsForm(forms.ModelForm):
     regions = RegionsField(required=False, help_text="Like “US, DE”.")
     opted_out = _categories("Opted out of", "Cases in these categories are never routed or offered.")
 
-    def clean(self) -> dict[str, Any]:
-        data = super().clean() or {}
-        # A model field with a default keeps its old value when its input is left out, which ticking nothing does.
-        for name in ("expertise", "opted_out"):
-            if name in data:
-                setattr(self.instance, name, data[name])
-        return data
+
+class _EmailForm(forms.ModelForm):
+    def clean_email(self) -> str:
+        email = self.cleaned_data["email"].lower()
+        if email and Reviewer.objects.filter(email=email).exclude(pk=self.instance.pk).exists():
+            raise forms.ValidationError("Another account has this address.")
+        return email
 
 
-class PersonForm(_SkillsForm):
+class PersonForm(_SkillsForm, _EmailForm):
     """What an admin sets."""
 
     expertise = _categories("Expert in", "Cases in these categories go to this person first.")
 
     class Meta:
         model = Reviewer
-        fields = ["role", "is_active", "is_available", "capacity", "daily_flagged_minutes"]
+        fields = ["role", "email", "is_active", "is_available", "capacity", "daily_flagged_minutes"]
         fields += ["languages", "regions", "expertise", "opted_out"]
         labels = {"is_active": "May sign in"}
-        help_texts = {"is_active": ""}
+        help_texts = {"is_active": "", "email": "For single sign-on and password resets."}
 
 
 class ProfileForm(_SkillsForm):
@@ -104,3 +104,10 @@ class NewPersonForm(UserCreationForm):
         super().__init__(*args, **kwargs)
         self.fields["password1"].help_text = "At least 8 characters, and not a common password."
         self.fields["password2"].help_text = ""
+
+
+class NewPersonWithEmailForm(NewPersonForm, _EmailForm):
+    """For operators. Whoever follows an invitation cannot vouch for an address."""
+
+    class Meta(NewPersonForm.Meta):
+        fields = ["username", "email"]

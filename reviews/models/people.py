@@ -32,6 +32,7 @@ class Theme(models.TextChoices):
 class Reviewer(AbstractUser):
     role = models.CharField(max_length=10, choices=Role, default=Role.MODERATOR)
     is_sample = models.BooleanField(default=False)
+    session_epoch = models.PositiveIntegerField(default=0, help_text="Raising it signs them out everywhere")
 
     # What routing goes by
     languages = models.JSONField(default=dict, blank=True, help_text="Code to proficiency. Empty takes any.")
@@ -57,6 +58,9 @@ class Reviewer(AbstractUser):
 
     class Meta:
         ordering = ["username"]
+
+    def get_session_auth_hash(self) -> str:
+        return f"{super().get_session_auth_hash()}.{self.session_epoch}"
 
     def holds(self, role: Role) -> bool:
         return self.is_active and self.role in role.and_above

@@ -70,11 +70,14 @@ def plain(text: str, status: int) -> HttpResponse:
 def refused(request: Request, error: Exception) -> HttpResponse:
     """Forms post through htmx and stay as they are; the script puts plain text from a failure beside them."""
     status = 403 if isinstance(error, NotAllowedError) else 409 if isinstance(error, CaseGoneError) else 422
+    reason = str(error)
+    if isinstance(error, InputError) and reason.split(" ")[0].isalpha():  # written to follow a file's name
+        reason = f"{reason[0].upper()}{reason[1:].rstrip('.')}."
     if request.htmx:
-        return plain(str(error), status)
+        return plain(reason, status)
     if isinstance(error, PermissionDenied):
         raise error
-    return render(request, "errors/refused.html", {"reason": str(error)}, status=status)
+    return render(request, "errors/refused.html", {"reason": reason}, status=status)
 
 
 def go_to(request: Request, to: Model | str, message: str = "") -> HttpResponse:

@@ -55,6 +55,20 @@ def revoke(request: Request, pk: int) -> HttpResponse:
     return go_to(request, "team", "The invitation no longer works.")
 
 
+@action(Role.ADMIN)
+def reset_link(request: Request, pk: int) -> HttpResponse:
+    path = people.allow_password_reset(get_object_or_404(Reviewer, pk=pk), request.user)
+    return render(request, "team/link.html", {"link": request.build_absolute_uri(path), "lasts": "a day"})
+
+
+@action(Role.ADMIN)
+def remove_second_factor(request: Request, pk: int) -> HttpResponse:
+    people.remove_second_factor(get_object_or_404(Reviewer, pk=pk), request.user)
+    return go_to(
+        request, reverse("team-person", args=[pk]), "They can now sign in with their password alone."
+    )
+
+
 @never_cache
 @sensitive_post_parameters()
 @require_http_methods(list(_EDITING))

@@ -4,7 +4,12 @@ import hashlib
 import secrets
 from datetime import timedelta
 
+from allauth.account.forms import default_token_generator
+from allauth.account.models import EmailAddress
+from allauth.account.utils import user_pk_to_url_str
+from allauth.mfa.models import Authenticator
 from django.db import transaction
+from django.urls import reverse
 from django.utils import timezone
 
 from reviews.errors import RefusedError
@@ -20,6 +25,7 @@ INVITATION_LASTS = timedelta(days=7)
 def add_person(person: Reviewer, actor: Actor = None) -> Reviewer:
     """`person` is validated and has a password, but is not yet saved."""
     person.save()
+    _vouch_for_email(person)
     record(Event.TEAM, f"{person} joined as {person.role}", actor)
     if person.is_admin and not person.is_sample:
         Invitation.objects.filter(invited_by=None).delete()
@@ -72,7 +78,10 @@ def update_person(person: Reviewer, changed: list[str], actor: Reviewer) -> None
     admins = list(role_holders(Role.ADMIN).select_for_update(no_key=True).values_list("pk", flat=True))
     if admins == [person.pk] and not person.is_admin:
         raise RefusedError("Make someone else an admin first: there must always be one.")
-    person.save(update_fields=changed)
+    if not person.is_active:  # or switching the account on again would bring its old sessions back
+        person.session_epoch += 1
+    person.save(update_fields=[*changed, "session_epoch"])
+    _vouch_for_email(person)
     details = {
         "role": f"role to {person.role}",
         "is_active": "account on" if person.is_active else "account off",
@@ -85,6 +94,29 @@ def update_person(person: Reviewer, changed: list[str], actor: Reviewer) -> None
         "is_available" in changed and not person.is_available
     ):
         release_all(person, f"{person} can no longer take it")
+
+
+@transaction.atomic
+def allow_password_reset(person: Reviewer, admin: Reviewer) -> str:
+    """Returns the path at which they can choose a new password, once."""
+    admin.require(Role.ADMIN)
+    record(Event.TEAM, f"Made a password reset link for {person}", admin)
+    key = {"uidb36": user_pk_to_url_str(person), "key": default_token_generator.make_token(person)}
+    return reverse("account_reset_password_from_key", kwargs=key)
+
+
+@transaction.atomic
+def remove_second_factor(person: Reviewer, admin: Reviewer) -> None:
+    admin.require(Role.ADMIN)
+    Authenticator.objects.filter(user=person).delete()
+    record(Event.TEAM, f"Turned off two-factor sign-in for {person}", admin)
+
+
+def _vouch_for_email(person: Reviewer) -> None:
+    """Only admins set addresses, so one counts as verified: single sign-on and resets go by it."""
+    EmailAddress.objects.filter(user=person).exclude(email=person.email).delete()
+    if person.email:
+        EmailAddress.objects.get_or_create(user=person, email=person.email, verified=True, primary=True)
 
 
 def _new_invitation(role: Role, label: str, admin: Reviewer | None) -> str:

@@ -16,9 +16,7 @@ export function dismissLater(box) {
 /** The server explains a refusal in plain text. Anything else gets a sentence of ours. */
 export function describeFailure(xhr) {
   if (!xhr.status) return "Reelcheck cannot be reached. What you typed is still here; try again.";
-  if (xhr.getResponseHeader("Content-Type")?.startsWith("text/plain")) {
-    return xhr.responseText.charAt(0).toUpperCase() + xhr.responseText.slice(1);
-  }
+  if (xhr.getResponseHeader("Content-Type")?.startsWith("text/plain")) return xhr.responseText;
   if (xhr.status === 403) return "This page has expired. Copy what you typed, then reload it.";
   return `The request failed (${xhr.status}). What you typed is still here; try again.`;
 }

@@ -9,6 +9,8 @@ from django.conf import settings
 from django.test import Client
 from playwright.sync_api import expect, sync_playwright
 
+from tests.support.factories import PASSWORD
+
 _FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 _FLAGS += ["--disable-component-update", "--disable-sync"]
 _NAMES = (
@@ -64,6 +66,15 @@ def page_of(live_server, transactional_db, open_browser):
         return page
 
     return signed_in
+
+
+def sign_in(page, name):
+    page.goto("/")
+    page.get_by_label("Username").fill(name)
+    page.get_by_label("Password").fill(PASSWORD)
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+    return page
 
 
 def serious_accessibility_faults(page):

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from moderation.management import base
-from reviews.forms.people import NewPersonForm
+from reviews.forms.people import NewPersonWithEmailForm
 from reviews.models import Role
 from reviews.workflow.people import add_person
 
@@ -22,9 +22,11 @@ class Command(base.Command):
             "--password-stdin", action="store_true", help="read the password from standard input"
         )
 
-    def handle(self, name: str, role: str, password_stdin: bool, **options: Any) -> None:
+    def handle(self, name: str, role: str, email: str, password_stdin: bool, **options: Any) -> None:
         password, repeated = _read_password() if password_stdin else _ask_for_password()
-        form = NewPersonForm({"username": name, "password1": password, "password2": repeated})
+        form = NewPersonWithEmailForm(
+            {"username": name, "email": email, "password1": password, "password2": repeated}
+        )
         if not form.is_valid():
             raise CommandError(f"{name}: {next(iter(form.errors.values()))[0]}")
         person = form.save(commit=False)
