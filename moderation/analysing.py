@@ -13,10 +13,15 @@ from django.db import transaction
 from django.utils import timezone
 
 from moderation import jobs, records
+from moderation.intake.captions import read_caption_files
 from moderation.media.probe import probe
-from moderation.models import Analysis, Status
+from moderation.models import Analysis, Status, Submission
 from moderation.pipeline import MediaRun, examine_media
+from moderation.policies import current_policy
 from moderation.scratch import local_copy
+from moderation.services.outside import Outside
+from moderation.services.withholding import is_known_abuse, is_media_withheld
+from moderation.stages.assisted import Guard
 from moderation.toolkit import get_toolkit
 
 _REPORT_EVERY_SECONDS = 1.0
@@ -49,11 +54,28 @@ def _work(analysis: Analysis) -> None:
             info,
             analysis.policy.rules,
             get_toolkit(),
+            Outside(analysis.policy.rules, _guard(analysis)),
             analysis.language_hint or None,
             analysis.hears_speech,
+            partial(is_known_abuse, analysis.asset.sha256, analysis.asset.md5),
         )
         examine_media(run, _progress_reporter(analysis))
     _store(analysis, run)
+
+
+def _guard(analysis: Analysis) -> Guard:
+    guard = Guard(analysis.policy.rules, partial(is_media_withheld, analysis.asset.sha256))
+    guard.close_if(lambda: any(map(_has_child_safety_term, analysis.asset.submissions.all())))
+    return guard
+
+
+def _has_child_safety_term(submission: Submission) -> bool:
+    """Its words are judged only after the media, which by then would have been sent."""
+    files = ((file.name, bytes(file.content)) for file in submission.caption_files.all())
+    cues = [cue.text for each in read_caption_files(files, None)[0] for cue in each.cues]
+    own = Guard(current_policy(submission.channel).rules)
+    own.close_on_terms([*records.listing_text(submission).scored, *cues])
+    return not own.allows()
 
 
 def _probe(analysis: Analysis, path: Path) -> None:
@@ -94,6 +116,8 @@ def _store(analysis: Analysis, run: MediaRun) -> None:
                 hears_speech=run.hears_speech,
                 model_versions=run.models,
                 timings=run.timings,
+                fallbacks=records.as_json(run.outside.fallbacks),
+                cost=run.outside.cost,
                 screen_text=records.as_json(pictures.screen_text),
                 gaps=records.as_json(pictures.gaps),
                 skipped=records.as_json(pictures.skipped),

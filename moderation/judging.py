@@ -1,14 +1,24 @@
 """The job of a Submission: score its own words, look it up in the bank, and store the verdict."""
 
+from dataclasses import replace
+from functools import partial
+
 from django.db import transaction
 
 from moderation import bank, jobs, records
+from moderation.categories import Category
+from moderation.evidence import Evidence, KnownMatch
 from moderation.intake.captions import read_caption_files
+from moderation.listings.enriching import request_enrichment
+from moderation.listings.examining import Entry
 from moderation.models import Status, Submission
 from moderation.pipeline import examine_listing
 from moderation.policies import current_policy
-from moderation.toolkit import get_toolkit
-from moderation.transcripts.languages import language_hint
+from moderation.policy.flags import find_flags
+from moderation.policy.rules import Rules
+from moderation.services.outside import Outside
+from moderation.services.withholding import is_withheld
+from moderation.stages.assisted import Guard
 from moderation.verdicts import store_verdict
 from moderation.visibility import lock_submission
 
@@ -25,35 +35,40 @@ def hold_unjudged(failed: Submission) -> None:
 
 
 def _work(claimed: Submission) -> None:
-    language = language_hint(claimed.language, f"{claimed.title} {claimed.description}")
+    rules = current_policy(claimed.channel).rules
+    entry = Entry(records.listing_text(claimed), rules, claimed.language, earlier=records.opinion_of(claimed))
     files = ((file.name, bytes(file.content)) for file in claimed.caption_files.all())
-    captions, problems = read_caption_files(files, language)
-    own = examine_listing(
-        [claimed.title, claimed.description, ", ".join(claimed.tags)],
-        captions,
-        language=language,
-        duration=claimed.duration or None,
-        rules=current_policy(claimed.channel).rules,
-        toolkit=get_toolkit(),
-    )
+    captions, problems = read_caption_files(files, entry.hint)
     matches = bank.match_submission(claimed)
     ending = {}
     if claimed.analysis and claimed.analysis.status == Status.FAILED_FINAL:
         problems.insert(0, f"the analysis failed: {claimed.analysis.error}")
         ending = {"status": Status.FAILED_FINAL, "error": claimed.analysis.error}
+    if (fetch := getattr(claimed, "fetch", None)) and fetch.failure:
+        problems.insert(0, f"the media could not be fetched: {fetch.failure}")
+        ending = {"status": Status.FAILED_FINAL, "error": fetch.failure}
+
+    guard = Guard(rules, partial(is_withheld, claimed))
+    guard.close_if(partial(_will_be_flagged_for_child_safety, claimed, matches, rules))
+    outside = Outside(rules, guard)
+    entry.evidence = Evidence(media=claimed.asset.info if claimed.asset else None, problems=tuple(problems))
+    own = examine_listing(entry, captions, outside)
 
     with transaction.atomic():
         submission = lock_submission(claimed.pk)
         submission.claim = claimed.claim
-        jobs.finish(
-            submission,
-            listing_scores=records.as_json(own.listing),
-            matches=records.as_json(matches),
-            problems=problems,
-            model_versions=own.models,
-            **ending,
-        )
+        fields = records.listing_fields(own) | {"cost": submission.cost + outside.cost}
+        jobs.finish(submission, matches=records.as_json(matches), **fields, **ending)
         submission.claim = None
         submission.tracks.all().delete()
         records.save_transcripts(submission, own.transcripts)
         store_verdict(submission, current_policy(submission.channel))
+        request_enrichment(submission, rules)
+
+
+def _will_be_flagged_for_child_safety(
+    submission: Submission, matches: list[KnownMatch], rules: Rules
+) -> bool:
+    """The media's evidence is in, but no flag is stored until the verdict is."""
+    flags = find_flags(replace(records.load_evidence(submission), matches=tuple(matches)), rules)
+    return any(each.category == Category.CHILD_SAFETY for each in [*flags, *matches])

@@ -1,8 +1,8 @@
-"""The stages that gather evidence. Workers and `scan` run the same ones; none touches the database."""
+"""The stages that gather evidence. Workers and `scan` run the same ones; none stores anything."""
 
 import time
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -11,10 +11,13 @@ from django.conf import settings
 from moderation.errors import InputError
 from moderation.evidence import Evidence, MediaInfo, Pictures, Progress, Transcript
 from moderation.known.fingerprint import Fingerprint, Fingerprinter
+from moderation.listings.examining import Entry, examine_listings
 from moderation.policy.rules import Rules
+from moderation.scorers.remote.catalogue import Duty
+from moderation.services.outside import Outside
 from moderation.stages.pictures import analyse_pictures
-from moderation.stages.words import score_many, score_transcript
-from moderation.toolkit import Toolkit
+from moderation.stages.words import score_transcript
+from moderation.toolkit import Toolkit, get_toolkit
 from moderation.transcripts.embedded import read_embedded
 
 
@@ -26,8 +29,10 @@ class MediaRun:
     info: MediaInfo
     rules: Rules
     toolkit: Toolkit
+    outside: Outside
     language_hint: str | None = None
     hears_speech: bool = True
+    is_known_abuse: Callable[[Fingerprint], bool] = lambda fingerprint: False
 
     pictures: Pictures = field(default_factory=Pictures)
     fingerprint: Fingerprint = field(default_factory=Fingerprint)
@@ -37,23 +42,26 @@ class MediaRun:
 
 
 def _score_pictures(run: MediaRun, progress: Progress) -> None:
+    fingerprinter = Fingerprinter()
+    # Frames are scored after the pass, so the bank sees the whole video before any of it can be sent.
+    run.outside.guard.close_if(lambda: run.is_known_abuse(fingerprinter.result()))
     if not (run.info.has_video or run.info.has_cover):
         return
     scorers = run.toolkit.frame_scorers()
     reader = run.toolkit.screen_reader if run.rules.sampling.read_screen_text else None
-    fingerprinter = Fingerprinter()
     run.pictures = analyse_pictures(
         run.path,
         run.info,
-        scorers=scorers,
+        scorers=run.outside.frame_scorers(scorers),
         sampling=run.rules.sampling,
         screen_reader=reader,
-        text_scorer=run.toolkit.text,
+        text_scorer=run.outside.text_scorer(run.toolkit.text),
         observers=[fingerprinter],
         threads=settings.REELCHECK_THREADS,
         progress=progress,
     )
     run.fingerprint = fingerprinter.result()
+    run.outside.guard.close_on_terms([line.text for line in run.pictures.screen_text])
     run.models |= {scorer.job: scorer.version for scorer in scorers}
     if reader:
         run.models["screen_text"] = reader.version
@@ -62,6 +70,7 @@ def _score_pictures(run: MediaRun, progress: Progress) -> None:
 def _read_text_tracks(run: MediaRun, progress: Progress) -> None:
     embedded = read_embedded(run.path, run.info, settings.REELCHECK_LIMITS)
     run.transcripts += embedded
+    run.outside.guard.close_on_terms([cue.text for track in embedded for cue in track.cues])
     if run.rules.speech.trust_captions and any(track.cues for track in embedded):
         run.hears_speech = False
 
@@ -69,19 +78,21 @@ def _read_text_tracks(run: MediaRun, progress: Progress) -> None:
 def _recognise_speech(run: MediaRun, progress: Progress) -> None:
     if not (run.info.has_audio and run.hears_speech):
         return
-    run.transcripts += run.toolkit.speech.transcribe(
+    recogniser = run.outside.recogniser(run.toolkit.speech)
+    run.transcripts += recogniser.transcribe(
         run.path,
         run.info,
         language_hint=run.language_hint,
         normalise_loudness=run.rules.speech.normalise_loudness,
         progress=progress,
     )
-    run.models["speech"] = run.toolkit.speech.version
+    run.models["speech"] = recogniser.version
 
 
 def _score_words(run: MediaRun, progress: Progress) -> None:
+    scorer = run.outside.text_scorer(run.toolkit.text)
     run.transcripts = [
-        score_transcript(transcript, run.toolkit.text, duration=run.info.duration, rules=run.rules.windows)
+        score_transcript(transcript, scorer, duration=run.info.duration, rules=run.rules.windows)
         for transcript in run.transcripts
     ]
     if run.pictures.screen_text or any(transcript.windows for transcript in run.transcripts):
@@ -114,23 +125,24 @@ def examine_media(run: MediaRun, report: Callable[[str, float], None]) -> None:
         report(name, 0)
         stage(run, partial(report, name))
         run.timings[name] = round(time.monotonic() - started, 3)
+    run.models |= run.outside.models
     _refuse_total_failure(run)
 
 
-def examine_listing(
-    texts: Iterable[str],
-    captions: Iterable[Transcript],
-    *,
-    language: str | None,
-    duration: float | None,
-    rules: Rules,
-    toolkit: Toolkit,
-) -> Evidence:
-    """Score what belongs to one listing alone: its title, description and tags, and its captions."""
-    scored = score_many([text for text in texts if text.strip()], toolkit.text, language)
-    listing = tuple(sentence for sentences in scored for sentence in sentences)
-    transcripts = tuple(
-        score_transcript(each, toolkit.text, duration=duration, rules=rules.windows) for each in captions
+def examine_listing(entry: Entry, captions: Sequence[Transcript], outside: Outside) -> Evidence:
+    """Add what belongs to one listing alone to what `entry` knows: its own words, and its captions."""
+    known, local = entry.evidence, get_toolkit().text
+    outside.guard.close_on_terms([*entry.text.scored, *(cue.text for each in captions for cue in each.cues)])
+    duration = (known.media and known.media.duration) or None
+    scored = [
+        score_transcript(each, outside.text_scorer(local), duration=duration, rules=entry.rules.windows)
+        for each in captions
+    ]
+    entry.evidence = replace(
+        known,
+        transcripts=(*scored, *known.transcripts),
+        models=known.models | outside.models | ({"text": local.version} if scored else {}),
+        fallbacks=outside.fallbacks,
     )
-    models = {"text": toolkit.text.version} if listing or transcripts else {}
-    return Evidence(listing=listing, transcripts=transcripts, models=models)
+    examine_listings([entry], outside.client(Duty.LISTINGS))
+    return entry.evidence

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, replace
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import prefetch_related_objects
 
 from moderation.categories import Source
 from moderation.evidence import (
@@ -89,15 +89,14 @@ def load_evidence(submission: Submission) -> Evidence:
     analysis = (
         submission.analysis if submission.analysis and submission.analysis.status == Status.DONE else None
     )
-    owners = Q(submission=submission) | Q(analysis=analysis) if analysis else Q(submission=submission)
+    tracks = [*submission.tracks.all(), *(analysis.tracks.all() if analysis else [])]
+    prefetch_related_objects(tracks, "windows")  # no query if the caller has prefetched them
     own = listing_evidence(submission)
     return replace(
         own,
         media=submission.asset.info if submission.asset else None,
         pictures=_pictures(analysis) if analysis else Pictures(),
-        transcripts=tuple(
-            map(_transcript, TranscriptTrack.objects.filter(owners).prefetch_related("windows"))
-        ),
+        transcripts=tuple(map(_transcript, sorted(tracks, key=lambda track: track.pk))),
         matches=_standing_matches(submission.matches),
         models=(analysis.model_versions if analysis else {}) | own.models,
         fallbacks=tuple(dict.fromkeys([*_fallbacks(analysis.fallbacks if analysis else []), *own.fallbacks])),
@@ -106,16 +105,30 @@ def load_evidence(submission: Submission) -> Evidence:
 
 def listing_evidence(submission: Submission) -> Evidence:
     """What the row itself holds, which for a listing with no media or captions is everything."""
-    # An edit clears the scores, and with them goes the standing of what was said about the old text.
-    has_opinion = submission.opinion and submission.listing_scores
     return Evidence(
         listing=_sentences(submission.listing_scores),
         listing_text=listing_text(submission),
-        opinion=Opinion(**submission.opinion) if has_opinion else None,
+        # An edit clears the scores, and with them goes the standing of what was said about the old text.
+        opinion=opinion_of(submission) if submission.listing_scores else None,
         problems=tuple(submission.problems),
         models=submission.model_versions,
         fallbacks=_fallbacks(submission.fallbacks),
     )
+
+
+def listing_fields(evidence: Evidence) -> Stored:
+    """The inverse of `listing_evidence`."""
+    return {
+        "listing_scores": [dict(vars(sentence)) for sentence in evidence.listing],  # `asdict` is far slower
+        "opinion": asdict(evidence.opinion) if evidence.opinion else None,
+        "problems": list(evidence.problems),
+        "model_versions": evidence.models,
+        "fallbacks": as_json(evidence.fallbacks),
+    }
+
+
+def opinion_of(submission: Submission) -> Opinion | None:
+    return Opinion(**submission.opinion) if submission.opinion else None
 
 
 def listing_text(submission: Submission) -> ListingText:
@@ -129,7 +142,7 @@ def listing_text(submission: Submission) -> ListingText:
 
 
 def coverage_as_json(coverage: Coverage) -> Stored:
-    return asdict(coverage) | {
+    return vars(coverage) | {
         "assessed": {source: sorted(found) for source, found in coverage.assessed.items()}
     }
 

@@ -1,32 +1,35 @@
 """Assess files and lines of text on the spot, storing nothing."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from django.conf import settings
 
 from moderation import bank
 from moderation.errors import InputError
-from moderation.evidence import Evidence, Transcript
+from moderation.evidence import Evidence, ListingText
 from moderation.intake.captions import NamedBytes, captions_replace_speech, read_caption_files
 from moderation.intake.uploads import digests, file_digests
+from moderation.listings.examining import Entry, examine_listings
 from moderation.media.probe import probe
 from moderation.pipeline import MediaRun, examine_listing, examine_media
 from moderation.policy.rules import Rules
 from moderation.policy.verdict import judge
-from moderation.results import Document, result_document, rounded
-from moderation.stages.words import score_many
+from moderation.results import Document, listing_document, result_document, rounded
+from moderation.scorers.remote.catalogue import Duty
+from moderation.services.outside import Outside
+from moderation.services.withholding import is_known_abuse, is_media_withheld
+from moderation.stages.assisted import Guard
 from moderation.toolkit import get_toolkit
 from moderation.transcripts.captions import find_sidecars, is_caption_file, read_captions
-from moderation.transcripts.languages import language_hint
 
 
 @dataclass(frozen=True)
 class Scanner:
     rules: Rules
     policy_version: int
-    uses_bank: bool = False
+    has_database: bool = False
     title: str = ""
     description: str = ""
     language: str = ""
@@ -46,55 +49,62 @@ class Scanner:
         )
 
     def scan_lines(self, lines: Sequence[str]) -> list[Document]:
-        results = []
-        for line, sentences in zip(lines, score_many(lines, get_toolkit().text, self._hint), strict=True):
-            judgement = judge(Evidence(listing=sentences), self.rules)
-            scores, reasons = rounded(judgement.max_scores), list(judgement.reasons)
-            results.append(
-                {"text": line, "verdict": judgement.verdict.value, "max_scores": scores, "reasons": reasons}
-            )
-        return results
+        """Each line is judged as the title of a listing."""
+        entries = [Entry(ListingText(line), self.rules, self.language) for line in lines]
+        examine_listings(entries, Outside(self.rules, stored=self.has_database).client(Duty.LISTINGS))
+        judged = ((entry, judge(entry.evidence, self.rules)) for entry in entries)
+        return [
+            {
+                "text": entry.text.title,
+                "verdict": judgement.verdict.value,
+                "max_scores": rounded(judgement.max_scores),
+                "reasons": list(judgement.reasons),
+                "listing": listing_document(judgement.listing),
+            }
+            for entry, judgement in judged
+        ]
 
-    @property
-    def _hint(self) -> str | None:
-        return language_hint(self.language, f"{self.title} {self.description}")
-
-    def _examine_listing(self, captions: Sequence[Transcript], duration: float | None) -> Evidence:
-        texts = [self.title, self.description]
-        return examine_listing(
-            texts, captions, language=self._hint, duration=duration, rules=self.rules, toolkit=get_toolkit()
-        )
+    def _entry(self) -> Entry:
+        return Entry(ListingText(self.title, self.description), self.rules, self.language)
 
     def _scan_captions(self, path: Path) -> tuple[Evidence, str]:
-        name, content = _read_caption_file(path)
-        transcript = read_captions(content, name, language=self._hint, limits=settings.REELCHECK_LIMITS)
-        others, problems = read_caption_files(map(_read_caption_file, self.caption_paths), self._hint)
-        evidence = self._examine_listing([transcript, *others], None)
-        return replace(evidence, problems=tuple(problems)), digests([content])[0]
+        entry, (name, content) = self._entry(), _read_caption_file(path)
+        transcript = read_captions(content, name, language=entry.hint, limits=settings.REELCHECK_LIMITS)
+        others, problems = read_caption_files(map(_read_caption_file, self.caption_paths), entry.hint)
+        entry.evidence = Evidence(problems=tuple(problems))
+        outside = Outside(self.rules, stored=self.has_database)
+        return examine_listing(entry, [transcript, *others], outside), digests([content])[0]
 
     def _scan_media(self, path: Path, report: Callable[[str, float], None]) -> tuple[Evidence, str]:
-        info = probe(path, settings.REELCHECK_LIMITS)
+        entry, info = self._entry(), probe(path, settings.REELCHECK_LIMITS)
         caption_paths = {
             each.resolve(): each for each in (*self.caption_paths, *find_sidecars(path))
         }.values()
-        captions, problems = read_caption_files(map(_read_caption_file, caption_paths), self._hint)
-        hears_speech = not captions_replace_speech(captions, self.rules)
-        run = MediaRun(path, info, self.rules, get_toolkit(), self._hint, hears_speech)
-        examine_media(run, report)
-        own = self._examine_listing(captions, info.duration or None)
+        captions, problems = read_caption_files(map(_read_caption_file, caption_paths), entry.hint)
         sha256, md5 = file_digests(path)
-        evidence = Evidence(
+        guard = Guard(self.rules, lambda: self.has_database and is_media_withheld(sha256))
+        guard.close_on_terms([*entry.text.scored, *(cue.text for each in captions for cue in each.cues)])
+        run = MediaRun(
+            path,
+            info,
+            self.rules,
+            get_toolkit(),
+            Outside(self.rules, guard, stored=self.has_database),
+            entry.hint,
+            not captions_replace_speech(captions, self.rules),
+            lambda fingerprint: self.has_database and is_known_abuse(sha256, md5, fingerprint),
+        )
+        examine_media(run, report)
+        matches = bank.find_matches(sha256, md5, info.duration, run.fingerprint) if self.has_database else []
+        entry.evidence = Evidence(
             media=info,
             pictures=run.pictures,
-            transcripts=(*own.transcripts, *run.transcripts),
-            listing=own.listing,
-            matches=tuple(bank.find_matches(sha256, md5, info.duration, run.fingerprint))
-            if self.uses_bank
-            else (),
+            transcripts=tuple(run.transcripts),
+            matches=tuple(matches),
             problems=tuple(problems),
-            models=run.models | own.models,
+            models=run.models,
         )
-        return evidence, sha256
+        return examine_listing(entry, captions, run.outside), sha256
 
 
 def _read_caption_file(path: Path) -> NamedBytes:

@@ -9,9 +9,10 @@ from moderation import jobs, records
 from moderation.categories import Source
 from moderation.evidence import Evidence
 from moderation.models import FlaggedRange, Policy, Status, Submission, ThumbnailScore
+from moderation.models.providers import ListingVerdict
 from moderation.policies import current_policy
 from moderation.policy.flags import Flag
-from moderation.policy.verdict import judge
+from moderation.policy.verdict import Judgement, judge
 from moderation.results import Document, result_document
 from moderation.signals import verdict_reached
 from moderation.visibility import lock_submission, visibility_of
@@ -20,6 +21,17 @@ from moderation.visibility import lock_submission, visibility_of
 def store_verdict(submission: Submission, policy: Policy) -> None:
     """Judge a locked submission, redraw its ranges, and announce the verdict."""
     evidence = records.load_evidence(submission)
+    judgement = apply_verdict(submission, evidence, policy)
+    submission.save()
+    submission.flagged_ranges.all().delete()
+    FlaggedRange.objects.bulk_create(flag_rows(submission, judgement), batch_size=500)
+    if (entry := log_entry(submission, judgement)) and not entry.repeats(submission.listing_verdicts.last()):
+        entry.save()
+    verdict_reached.send(Submission, submission=submission, evidence=evidence)
+
+
+def apply_verdict(submission: Submission, evidence: Evidence, policy: Policy) -> Judgement:
+    """Set the fields that follow from the evidence, without saving them."""
     judgement = judge(evidence, policy.rules)
     worst = max(judgement.flags, key=lambda flag: (flag.verdict.rank, flag.score), default=None)
     submission.verdict = judgement.verdict.value
@@ -32,10 +44,26 @@ def store_verdict(submission: Submission, policy: Policy) -> None:
     submission.poster = _poster(submission, worst) if evidence.pictures.frames else None
     submission.judged_at = timezone.now()
     submission.visibility = visibility_of(submission)
-    submission.save()
-    submission.flagged_ranges.all().delete()
-    FlaggedRange.objects.bulk_create((_as_row(submission, flag) for flag in judgement.flags), batch_size=500)
-    verdict_reached.send(Submission, submission=submission, evidence=evidence)
+    return judgement
+
+
+def flag_rows(submission: Submission, judgement: Judgement) -> list[FlaggedRange]:
+    return [FlaggedRange(submission=submission, **vars(flag)) for flag in judgement.flags]
+
+
+def log_entry(submission: Submission, judgement: Judgement) -> ListingVerdict | None:
+    if (listing := judgement.listing) is None:
+        return None
+    return ListingVerdict(
+        submission_id=submission.pk,
+        revision=submission.revision,
+        policy_id=submission.policy_id,
+        step=listing.step.value,
+        verdict=listing.verdict.value,
+        category=listing.category,
+        confidence=listing.confidence,
+        reason=listing.reason,
+    )
 
 
 @transaction.atomic
@@ -76,7 +104,3 @@ def _poster(submission: Submission, worst: Flag | None) -> ThumbnailScore | None
     frames = ThumbnailScore.objects.filter(analysis=submission.analysis, jpeg_size__gt=0)
     time = worst.peak if worst and worst.source is not Source.LISTING else submission.duration / 3
     return frames.filter(start__lte=time).last() or frames.first()
-
-
-def _as_row(submission: Submission, flag: Flag) -> FlaggedRange:
-    return FlaggedRange(submission=submission, **vars(flag))

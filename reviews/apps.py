@@ -5,9 +5,19 @@ class ReviewsConfig(AppConfig):
     name = "reviews"
 
     def ready(self) -> None:
+        from moderation.listings.signals import enriched, first_verdicts_reached
+        from moderation.services.withholding import about_to_send
         from moderation.signals import verdict_reached
-        from reviews.search import index_submission
+        from reviews import announcements
+        from reviews.search import index_batch, index_enrichment, index_submission
+        from reviews.workflow.batches import answer_first_verdicts
+        from reviews.workflow.cases import with_child_safety_case
         from reviews.workflow.opening import answer_verdict
 
         verdict_reached.connect(answer_verdict)
         verdict_reached.connect(index_submission)
+        first_verdicts_reached.connect(answer_first_verdicts)
+        first_verdicts_reached.connect(index_batch)
+        enriched.connect(index_enrichment)
+        about_to_send.connect(with_child_safety_case)
+        announcements.connect()

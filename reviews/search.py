@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.db import connection
@@ -10,8 +10,13 @@ from django.db.models import BooleanField, QuerySet
 from django.db.models.expressions import RawSQL
 
 from moderation.evidence import Evidence
+from moderation.listings.generated import enrichment_of
 from moderation.models import Submission
+from moderation.models.providers import Enrichment
+from moderation.records import load_evidence
 from reviews.models import SearchEntry
+
+Line = tuple[str, float | None, str]  # kind, start, text
 
 _MAX_QUERY_WORDS = 20
 _MAX_WORD_LENGTH = 100
@@ -34,16 +39,26 @@ def tokenise(text: str) -> list[str]:
     return tokens
 
 
-def index_submission(submission: Submission, evidence: Evidence, **kwargs: Any) -> None:
+def index_submission(
+    submission: Submission, evidence: Evidence, in_batch: bool = False, **kwargs: Any
+) -> None:
+    if in_batch:
+        return
     lines = list(dict.fromkeys(_lines(submission, evidence)))
     if set(lines) == set(submission.search_entries.values_list("kind", "start", "text")):
         return
     submission.search_entries.all().delete()
-    entries = (
-        SearchEntry(submission=submission, kind=kind, start=start, text=text, tokens=" ".join(tokenise(text)))
-        for kind, start, text in lines
-    )
+    SearchEntry.objects.bulk_create(_entries(submission, lines), batch_size=500)
+
+
+def index_batch(judged: list[tuple[Submission, Evidence]], **kwargs: Any) -> None:
+    entries = (entry for pair in judged for entry in _entries(pair[0], _lines(*pair)))
     SearchEntry.objects.bulk_create(entries, batch_size=500)
+
+
+def index_enrichment(enrichment: Enrichment, **kwargs: Any) -> None:
+    for submission in Submission.objects.filter(asset=enrichment.asset_id).exclude(verdict=""):
+        index_submission(submission, load_evidence(submission))
 
 
 def find(query: str) -> QuerySet[SearchEntry]:
@@ -73,11 +88,23 @@ def excerpt(text: str, query: str) -> tuple[str, list[tuple[int, int]]]:
     return shown, [(first + shift, last + shift) for first, last in marks if last <= end]
 
 
-def _lines(submission: Submission, evidence: Evidence) -> Iterator[tuple[str, float | None, str]]:
+def _entries(submission: Submission, lines: Iterable[Line]) -> Iterator[SearchEntry]:
+    for kind, start, text in lines:
+        yield SearchEntry(
+            submission_id=submission.pk, kind=kind, start=start, text=text, tokens=" ".join(tokenise(text))
+        )
+
+
+def _lines(submission: Submission, evidence: Evidence) -> Iterator[Line]:
     names = (submission.title, submission.file_name, submission.external_id)
     listing = (*names, submission.description, *submission.tags)
     if text := " · ".join(filter(None, listing)):
         yield SearchEntry.Kind.LISTING.value, None, text
+    if generated := enrichment_of(submission):
+        # A description derived locally is the transcript's opening, which is found below, with its time.
+        parts = (generated.title, *generated.tags, generated.description if generated.model else "")
+        if text := " · ".join(part for part in parts if part and part not in listing):
+            yield SearchEntry.Kind.LISTING.value, None, text
     for transcript in evidence.transcripts:
         yield from ((SearchEntry.Kind.SPEECH.value, line.start, line.text) for line in transcript.sentences)
     for line in evidence.pictures.screen_text:

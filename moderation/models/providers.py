@@ -8,6 +8,7 @@ from moderation.models.asset import Asset
 from moderation.models.job import Job
 from moderation.models.policy import Policy
 from moderation.models.submission import Submission
+from moderation.policy.funnel import Step
 from moderation.policy.outcomes import Verdict
 
 
@@ -130,6 +131,14 @@ class ListingVerdict(models.Model):
 
     def __str__(self) -> str:
         return f"{self.verdict} by {self.step}"
+
+    @property
+    def step_label(self) -> str:
+        return {Step.RULES: "a rule", Step.MODEL: "the local model", Step.CLAUDE: "Claude"}[Step(self.step)]
+
+    def repeats(self, other: "ListingVerdict | None") -> bool:
+        compared = ("revision", "step", "verdict", "reason")
+        return other is not None and all(getattr(self, name) == getattr(other, name) for name in compared)
 
 
 class Enrichment(Job):

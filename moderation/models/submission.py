@@ -1,12 +1,14 @@
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.functional import classproperty
 
 from moderation.categories import CATEGORY_CHOICES, Source
 from moderation.models.analysis import Analysis, ThumbnailScore
 from moderation.models.asset import Asset
 from moderation.models.bank import BankEntry
 from moderation.models.job import SETTLED, UNSETTLED, Job, Status
+from moderation.models.platform import Fetch
 from moderation.models.policy import Policy
 from moderation.policy.outcomes import AgeRating, Outcome, Verdict
 
@@ -25,9 +27,6 @@ class Submission(Job):
     """One listing of an asset, or a listing with no media. Its job is to score its own words and be judged."""
 
     task_name = "moderation.tasks.judge_submission"
-    ready = ~models.Q(
-        models.Exists(Analysis.objects.filter(pk=models.OuterRef("analysis_id"), status__in=UNSETTLED))
-    ) & models.Q(backlog_since=None)
 
     asset = models.ForeignKey(Asset, models.PROTECT, null=True, blank=True, related_name="submissions")
     analysis = models.ForeignKey(Analysis, models.PROTECT, null=True, blank=True, related_name="submissions")
@@ -102,9 +101,21 @@ class Submission(Job):
     def get_absolute_url(self) -> str:
         return reverse("submission", args=[self.pk])
 
+    @classproperty
+    def ready(cls) -> models.Q:  # type: ignore[override]  # noqa: N805
+        analysing = Analysis.objects.filter(pk=models.OuterRef("analysis_id"), status__in=UNSETTLED)
+        fetching = Fetch.objects.filter(submission=models.OuterRef("pk"), status__in=UNSETTLED)
+        return models.Q(~models.Exists(analysing), ~models.Exists(fetching), backlog_since=None)
+
     @property
     def current_job(self) -> Job:
-        """The analysis while the submission waits for it, then the submission itself."""
+        """The fetch and the analysis while the submission waits for them, then the submission itself."""
+        if (
+            self.status == Status.PENDING
+            and (fetch := getattr(self, "fetch", None))
+            and fetch.status not in SETTLED
+        ):
+            return fetch
         if self.status == Status.PENDING and self.analysis and self.analysis.status not in SETTLED:
             return self.analysis
         return self

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from typing import Any
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from moderation.assets import request_playback_copy
 from moderation.categories import Category, Source
 from moderation.models import Asset, FlaggedRange, Submission
-from moderation.policy.matrix import Violation, severity
+from moderation.policy.matrix import Record, Violation, severity
+from moderation.policy.rules import Rules
 from moderation.transcripts.languages import language_code
 from moderation.visibility import lock_submission
 from reviews.models import Case, CaseKind, Decision, Event, Finding, Stage
@@ -38,10 +41,8 @@ def open_case(
     findings_of: Decision | None = None,
 ) -> Case:
     """Call `refresh` and then `route` once it has its reports or appeal."""
-    due_at = timezone.now() + timedelta(hours=rules_for(submission).desk.deadline_hours)
-    case = submission.cases.create(
-        revision=submission.revision, kind=kind, stage=stage, due_at=due_at, priority_at=due_at
-    )
+    case = new_case(submission, rules_for(submission), kind=kind, stage=stage)
+    case.save()
     record(Event.OPENED, why, actor, case)
     if findings_of and findings_of.submission_id == submission.pk:
         # Proposed again, so that the new reviewer's choice confirms or dismisses them.
@@ -53,9 +54,21 @@ def open_case(
     return case
 
 
+def new_case(submission: Submission, rules: Rules, **fields: Any) -> Case:
+    due_at = timezone.now() + timedelta(hours=rules.desk.deadline_hours)
+    return Case(
+        submission=submission, revision=submission.revision, due_at=due_at, priority_at=due_at, **fields
+    )
+
+
+def proposals(flags: Iterable[FlaggedRange]) -> dict[tuple[object, ...], Finding]:
+    """Of flags that a reviewer could not tell apart, such as two listing rules, the highest."""
+    return {_identity(each): each for each in map(_proposal, sorted(flags, key=lambda flag: flag.score))}
+
+
 def propose_findings(case: Case) -> None:
     """Bring the machine's findings into line with the flagged ranges. What a person has touched stays."""
-    wanted = {_identity(finding): finding for finding in map(_proposal, case.submission.flagged_ranges.all())}
+    wanted = proposals(case.submission.flagged_ranges.all())
     for finding in case.findings.exclude(source=""):
         if wanted.pop(_identity(finding), None) is None and finding.state == Finding.State.PROPOSED:
             finding.delete()
@@ -69,18 +82,29 @@ def refresh(case: Case) -> None:
     submission, rules = case.submission, rules_for(case.submission)
     findings = list(case.findings.exclude(state=Finding.State.DISMISSED))
     reported = list(case.reports.values_list("category", flat=True))
+    derive(case, findings, reported, rules, uploader_record(submission, rules))
+    case.save()
+
+
+def derive(case: Case, findings: list[Finding], reported: list[str], rules: Rules, past: Record) -> None:
+    submission = case.submission
     categories = {finding.category for finding in findings} | set(reported)
     worst = gravest(findings, rules)
     case.category = worst.category if worst else max(filter(None, reported), key=reported.count, default="")
     case.categories = category_mask(categories)
     case.language = language_code(submission.spoken_language) or language_code(submission.language) or ""
     case.report_count = len(reported)
-    case.severity = severity(list(map(_as_known, findings)), rules, uploader_record(submission, rules))
+    case.severity = severity(list(map(_as_known, findings)), rules, past)
     if Category.CHILD_SAFETY in categories and not case.is_child_safety and submission.asset:
         place_legal_hold(submission.asset, case)
     case.is_child_safety |= Category.CHILD_SAFETY in categories or submission.is_on_legal_hold
     case.priority_at = _priority(case)
-    case.save()
+
+
+def with_child_safety_case(submissions: QuerySet[Submission], **kwargs: Any) -> list[int]:
+    """Open or closed: these are never sent to an outside service."""
+    cases = Case.objects.filter(submission__in=submissions, is_child_safety=True)
+    return list(cases.values_list("submission", flat=True))
 
 
 def place_legal_hold(asset: Asset, cause: Case) -> None:

@@ -6,16 +6,18 @@ from moderation.assets import request_playback_copy
 from moderation.categories import Category
 from moderation.models import Status, Submission, Visibility
 from moderation.policy.outcomes import Outcome, Verdict
-from reviews.models import Case, CaseKind, Event, Finding, Stage
+from reviews.models import AuditEvent, Case, CaseKind, Event, Finding, Stage
 from reviews.workflow import quality, standing
 from reviews.workflow.approving import cancel_approval
-from reviews.workflow.audit import Actor, record
+from reviews.workflow.audit import Actor
 from reviews.workflow.cases import close, open_case, propose_findings, refresh
 from reviews.workflow.eligibility import refusal
 from reviews.workflow.routing import route
 
 
-def answer_verdict(submission: Submission, **kwargs: Any) -> None:
+def answer_verdict(submission: Submission, in_batch: bool = False, **kwargs: Any) -> None:
+    if in_batch:
+        return
     is_first = _record_verdict(submission)
     if (
         submission.cases.open()
@@ -61,11 +63,22 @@ def keep_with_the_right_person(case: Case) -> None:
 def _record_verdict(submission: Submission) -> bool:
     """Judging again to the same end adds nothing to the history. Says whether this is the first verdict."""
     last = submission.history.filter(event=Event.VERDICT).last()
-    conclusion = f"Verdict: {submission.verdict}"
-    reasons = "; ".join(submission.reasons)
-    if last is None or not last.summary.startswith(conclusion) or last.note != reasons:
-        record(Event.VERDICT, f"{conclusion}, under {submission.policy}", about=submission, note=reasons)
+    event = verdict_event(submission)
+    if (
+        last is None
+        or not last.summary.startswith(f"Verdict: {submission.verdict}")
+        or last.note != event.note
+    ):
+        event.save()
     return last is None
+
+
+def verdict_event(submission: Submission) -> AuditEvent:
+    summary, reasons = (
+        f"Verdict: {submission.verdict}, under {submission.policy}",
+        "; ".join(submission.reasons),
+    )
+    return AuditEvent(event=Event.VERDICT, summary=summary, submission_id=submission.pk, note=reasons)
 
 
 def _why_a_person_is_needed(submission: Submission) -> str:
@@ -77,6 +90,10 @@ def _why_a_person_is_needed(submission: Submission) -> str:
             return ""
         labels = sorted({Category(kind.partition(":")[0]).label.lower() for kind in new})
         return f"Flagged for {', '.join(labels)} since it was decided"
+    return why_undecided_needs_a_person(submission)
+
+
+def why_undecided_needs_a_person(submission: Submission) -> str:
     if submission.status == Status.FAILED_FINAL:
         return "The analysis failed"
     if submission.verdict != Verdict.SAFE:

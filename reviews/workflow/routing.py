@@ -1,9 +1,10 @@
 """Offer each case to the person it suits best."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 
-from django.db.models import Count, Q
+from django.db.models import Count, Q, QuerySet
 from django.utils import timezone
 
 from moderation.categories import Category
@@ -38,28 +39,49 @@ def fit(case: Case, person: Reviewer) -> Fit:
     return Fit(sum(grounds.values()), list(grounds))
 
 
+@dataclass
+class Candidate:
+    person: Reviewer
+    load: int
+    avoided: int  # a category mask
+
+
+def candidates(people: QuerySet[Reviewer]) -> list[Candidate]:
+    loaded = people.annotate(load=Count("cases", filter=Q(cases__closed_at=None)))
+    return [Candidate(person, person.load, category_mask(avoided_categories(person))) for person in loaded]
+
+
 def route(case: Case) -> None:
     """Offer a locked case to someone who has not let it go before, or leave it in the pool and say why."""
     skipped_by = dict(case.assignments.values_list("reviewer_id", "has_skipped"))
-    people = allowed_people(case).annotate(load=Count("cases", filter=Q(cases__closed_at=None)))
-    suited = [person for person in people if not skipped_by.get(person.pk) and _suits(case, person)]
-    free = [each for each in suited if each.is_available and each.load < each.capacity]
+    best, note, suits_nobody = choose(case, candidates(allowed_people(case)), skipped_by)
+    assign(case, best.person if best else None, note)
+    if best:
+        record(Event.ASSIGNED, note, about=case)
+    if case.suits_nobody != suits_nobody:
+        case.suits_nobody = suits_nobody
+        case.save(update_fields=["suits_nobody"])
+
+
+def choose(
+    case: Case, people: list[Candidate], skipped_by: Mapping[int, bool]
+) -> tuple[Candidate | None, str, bool]:
+    """Who gets it, why, and whether it suits nobody."""
+    suited = [each for each in people if not skipped_by.get(each.person.pk) and _suits(case, each)]
+    free = [each for each in suited if each.person.is_available and each.load < each.person.capacity]
     best = max(
-        (person for person in free if person.pk not in skipped_by),
-        key=lambda person: _points(case, person, person.load),
+        (each for each in free if each.person.pk not in skipped_by),
+        key=lambda each: _points(case, each.person, each.load),
         default=None,
     )
     if best:
-        grounds = ", ".join([*fit(case, best).grounds, f"had {best.load} of {best.capacity} cases"])
-        assign(case, best, f"Routed to {best}: {grounds}.")
-        record(Event.ASSIGNED, case.routing_note, about=case)
-    elif suited:
-        assign(case, None, "In the pool: everyone it suits is away or busy, or has let it lapse.")
-    else:
-        assign(case, None, "It suits nobody: all who may take it lack its language, avoid it or skipped it.")
-    if case.suits_nobody != (not suited):
-        case.suits_nobody = not suited
-        case.save(update_fields=["suits_nobody"])
+        grounds = ", ".join(
+            [*fit(case, best.person).grounds, f"had {best.load} of {best.person.capacity} cases"]
+        )
+        return best, f"Routed to {best.person}: {grounds}.", False
+    if suited:
+        return None, "In the pool: everyone it suits is away or busy, or has let it lapse.", False
+    return None, "It suits nobody: all who may take it lack its language, avoid it or skipped it.", True
 
 
 def assign(case: Case, person: Reviewer | None, why: str, *, by_hand: bool = False) -> None:
@@ -72,10 +94,8 @@ def assign(case: Case, person: Reviewer | None, why: str, *, by_hand: bool = Fal
         case.assignments.update_or_create(reviewer=person, defaults={"has_skipped": False})
 
 
-def _suits(case: Case, person: Reviewer) -> bool:
-    return understands(person, case.language) and not case.categories & category_mask(
-        avoided_categories(person)
-    )
+def _suits(case: Case, candidate: Candidate) -> bool:
+    return understands(candidate.person, case.language) and not case.categories & candidate.avoided
 
 
 def _points(case: Case, person: Reviewer, load: int) -> float:

@@ -27,7 +27,9 @@ class Command(base.Command):
 
     def handle(self, **options: Any) -> None:
         lines = _read_lines(options["file"], options["language"])
-        scanner = Scanner(*base.chosen_rules(options["preset"]), language=options["language"])
+        scanner = Scanner(
+            *base.chosen_rules(options["preset"]), base.database_exists(), language=options["language"]
+        )
         console = Console(file=self.stdout._out, soft_wrap=True)
         for first in range(0, len(lines), _BATCH):
             for result in scanner.scan_lines(lines[first : first + _BATCH]):

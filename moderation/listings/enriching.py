@@ -1,0 +1,121 @@
+"""The job of an Enrichment: a title, tags and a description for an asset, once."""
+
+from bisect import bisect_left
+from functools import partial
+
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+
+from moderation import jobs, records
+from moderation.categories import Category
+from moderation.errors import InputError
+from moderation.evidence import Evidence, Fallback
+from moderation.listings import wording
+from moderation.listings.signals import enriched
+from moderation.media.decoding import Decoder
+from moderation.models import Asset, Status, Submission
+from moderation.models.providers import Enrichment
+from moderation.policies import current_policy
+from moderation.policy.rules import Rules
+from moderation.scorers.remote.catalogue import Duty
+from moderation.scorers.remote.chat import Chat, Draft
+from moderation.scorers.remote.frames import as_jpeg
+from moderation.scorers.remote.transport import ServiceError
+from moderation.scratch import local_copy
+from moderation.services.outside import Outside
+from moderation.services.withholding import is_withheld
+from moderation.stages.assisted import Guard
+from moderation.transcripts.languages import language_hint
+
+MOST_FRAMES = 8
+FRAME_SIDE = 512
+_TRANSCRIPT_SENT = 12_000
+_LOOK_EVERY_SECONDS = 1.0
+
+
+def request_enrichment(submission: Submission, rules: Rules) -> None:
+    """Call it with the submission locked, once its verdict is stored."""
+    if rules.enrichment.enabled and submission.asset and submission.status == Status.DONE:
+        enrichment, is_new = Enrichment.objects.get_or_create(
+            asset=submission.asset, defaults={"origin": submission}
+        )
+        if is_new:
+            jobs.enqueue(enrichment)
+
+
+def enrich(enrichment_id: int) -> None:
+    jobs.run(Enrichment, enrichment_id, _work)
+
+
+def _work(enrichment: Enrichment) -> None:
+    origin = enrichment.origin
+    if (
+        origin.asset_id != enrichment.asset_id
+    ):  # its media was replaced; the next listing of this one starts again
+        enrichment.delete()
+        return
+    rules, evidence = current_policy(origin.channel).rules, records.load_evidence(origin)
+    outside = Outside(rules, Guard(rules, partial(is_withheld, origin)))
+    draft, fields = _draft(origin, evidence, rules, outside)
+    with transaction.atomic():
+        Asset.objects.select_for_update(no_key=True).get(pk=enrichment.asset_id)
+        jobs.finish(
+            enrichment, tags=draft.tags, description=draft.description, finished_at=timezone.now(), **fields
+        )
+        Enrichment.objects.filter(pk=enrichment.pk, title_edited_by="").update(title=draft.title)
+        enriched.send(Enrichment, enrichment=enrichment)
+
+
+def _draft(
+    origin: Submission, evidence: Evidence, rules: Rules, outside: Outside
+) -> tuple[Draft, dict[str, str]]:
+    shown, most_tags = evidence.shown_transcript, rules.enrichment.tags
+    transcript = " ".join(cue.text for cue in shown.cues) if shown else ""
+    flagged = origin.flagged_ranges.exclude(category=Category.CHILD_SAFETY.value).values_list(
+        "category", flat=True
+    )
+    labels = list(dict.fromkeys(filter(None, [origin.category, *origin.tags, *flagged])))
+    language = (shown and shown.language) or language_hint(origin.language, origin.title)
+    local = wording.derived(origin.title, labels, transcript, language, most_tags)
+    chat: Chat | None = outside.client(Duty.ENRICHMENT)
+    if chat is None:
+        return local, {"model": "", "fallback": ""}
+    frames = (
+        _frames(origin.asset, evidence)
+        if origin.asset and not chat.failure and outside.guard.allows()
+        else []
+    )
+    facts = {"title": origin.title, "labels": labels, "transcript": transcript[:_TRANSCRIPT_SENT]}
+    answer = chat.describe(facts, frames, most_tags)
+    if isinstance(answer, ServiceError):
+        fallback = Fallback(chat.account.service.label, Duty.ENRICHMENT.value, str(answer))
+        return local, {"model": "", "fallback": str(fallback)}
+    written = wording.tidied(answer, most_tags)
+    draft = Draft(
+        written.title or local.title, written.tags or local.tags, written.description or local.description
+    )
+    return draft, {"model": chat.account.version, "fallback": ""}
+
+
+def _frames(asset: Asset, evidence: Evidence) -> list[bytes]:
+    """Spread evenly over the sampled frames that differ. The stored thumbnails are too small, so it decodes."""
+    times = [frame.time for frame in evidence.pictures.frames if not frame.reused]
+    count = min(len(times), MOST_FRAMES)
+    wanted = [times[(2 * number + 1) * len(times) // (2 * count)] for number in range(count)]
+    frames: list[bytes] = []
+    if not (wanted and asset.info):
+        return frames
+    try:
+        with local_copy(asset.file) as path:
+            for frame in Decoder(
+                path, asset.info, spacing=_LOOK_EVERY_SECONDS, threads=settings.REELCHECK_THREADS
+            ):
+                if passed := bisect_left(wanted, max(frame.until, frame.time + 0.001)):
+                    frames.append(as_jpeg(frame.rgb(FRAME_SIDE)))
+                    del wanted[:passed]
+                if not wanted:
+                    break
+    except InputError:  # purged since the analysis; the words are still there
+        return []
+    return frames

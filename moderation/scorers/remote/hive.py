@@ -1,0 +1,43 @@
+from moderation.categories import Category
+from moderation.evidence import Scores, highest
+from moderation.scorers.remote.client import Request, share
+from moderation.scorers.remote.frames import FrameClient, as_upload
+from moderation.scorers.remote.transport import Fault, Reply, ServiceError
+
+# Classes such as no_gun run high on clean frames, so only these are read.
+_CLASSES = {
+    Category.SEXUAL: "general_nsfw yes_sexual_activity yes_sex_toy yes_female_nudity yes_male_nudity",
+    Category.VIOLENCE: "very_bloody other_blood hanging noose human_corpse garm_death_injury_or_military_conflict",
+    Category.WEAPONS: "gun_in_hand gun_not_in_hand knife_in_hand",
+    Category.SELF_HARM: "yes_self_harm yes_emaciated_body",
+}
+_CATEGORY_OF = {name: category.value for category, names in _CLASSES.items() for name in names.split()}
+_FAULTS = {"401": Fault.FINAL, "402": Fault.FINAL, "403": Fault.FINAL, "429": Fault.PASSING}
+
+
+class Hive(FrameClient):
+    frame_categories = tuple(category.value for category in _CLASSES)
+
+    def headers(self) -> dict[str, str]:
+        return {"Authorization": f"Token {self.account.key}"}
+
+    def frame_request(self, jpeg: bytes) -> Request[Scores]:
+        return Request("/task/sync", {"files": as_upload(jpeg)}, _scores)
+
+    def complaint(self, reply: Reply) -> tuple[str, Fault | None] | None:
+        code = str(reply.find("return_code") or 0)
+        if reply.status < 300 and code == "0":
+            return None
+        is_server_error = len(code) == 3 and code.startswith("5")
+        return str(reply.find("message") or ""), Fault.PASSING if is_server_error else _FAULTS.get(code)
+
+
+def _scores(reply: Reply) -> Scores:
+    task = reply.find("status")[0]
+    if str((outcome := task.get("status") or {}).get("code", 0)) != "0":
+        raise ServiceError(str(outcome.get("message") or "the task failed"), Fault.INPUT)
+    classes = (each for output in task["response"]["output"] for each in output["classes"])
+    known = (each for each in classes if each["class"] in _CATEGORY_OF)
+    if scores := highest({_CATEGORY_OF[each["class"]]: share(each["score"])} for each in known):
+        return scores
+    raise ValueError("it has no class of the visual moderation model")

@@ -1,0 +1,53 @@
+from django.http import HttpResponse, StreamingHttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from moderation import jobs
+from moderation.listings import backlog
+from moderation.models.job import UNSETTLED
+from moderation.models.providers import Feed
+from reviews.background import submissions_seen_by
+from reviews.forms.base import cleaned
+from reviews.forms.services import FeedForm
+from reviews.views.base import Request, action, go_to, screen
+from reviews.views.downloads import csv_download
+from reviews.workflow import feeds as changes
+
+_FEEDS_SHOWN = 3
+_REFUSALS_SHOWN = 5
+
+
+@action()
+def import_feed(request: Request) -> HttpResponse:
+    data = cleaned(FeedForm(request.POST, request.FILES))
+    feed = changes.receive_feed(data["feed"], data["feed"].name, request.user, channel=data["channel"])
+    jobs.enqueue(feed)
+    return go_to(request, "upload", f"Importing {feed.name}.")
+
+
+@screen()
+def feeds(request: Request) -> HttpResponse:
+    recent = list(Feed.objects.filter(submitted_by=str(request.user)).order_by("-pk")[:_FEEDS_SHOWN])
+    waiting = backlog.waiting().count()
+    context = {
+        "feeds": [(feed, feed.refusals.all()[:_REFUSALS_SHOWN]) for feed in recent],
+        "waiting": waiting,
+        "is_busy": waiting or any(feed.status in UNSETTLED for feed in recent),
+    }
+    return render(request, "upload/feeds.html", context)
+
+
+@screen()
+def refused_rows(request: Request, pk: int) -> StreamingHttpResponse:
+    rows = get_object_or_404(Feed, pk=pk).refusals.values_list("line", "problem")
+    return csv_download("refused-rows.csv", ("line", "problem"), rows.iterator())
+
+
+@screen(methods=("GET", "HEAD", "POST"))
+def generated(request: Request, pk: int) -> HttpResponse:
+    submission = get_object_or_404(submissions_seen_by(request.user).exclude(asset=None), pk=pk)
+    if request.method == "POST" and "again" in request.POST:
+        changes.generate_again(submission, request.user)
+    elif request.method == "POST":
+        changes.edit_generated_title(submission, request.POST.get("title", ""), request.user)
+    context = {"submission": submission, "generated": getattr(submission.asset, "enrichment", None)}
+    return render(request, "viewer/generated.html", context)
