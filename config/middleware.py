@@ -1,15 +1,17 @@
 from collections.abc import Callable
 from http import HTTPStatus
+from urllib.parse import urlsplit
 
 from django.http import HttpRequest, HttpResponse
 
+from moderation.connections import mux_account
 from moderation.intake.uploads import largest_request, too_large_message
 from reviews.api.errors import error_response
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
 _POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; media-src 'self'; "
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; media-src {media}; "
     "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 
@@ -17,10 +19,22 @@ _POLICY = (
 def content_security_policy(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
-        response.headers.setdefault("Content-Security-Policy", _POLICY)
+        if "Content-Security-Policy" not in response:
+            is_page = response.get("Content-Type", "").startswith("text/html")
+            response["Content-Security-Policy"] = _POLICY.format(
+                media=_media_hosts() if is_page else "'self'"
+            )
         return response
 
     return middleware
+
+
+def _media_hosts() -> str:
+    """Mux plays its own assets, from hosts under mux.com that its playlists name."""
+    if account := mux_account():
+        stream = urlsplit(account.stream_url)
+        return f"'self' {stream.scheme}://{stream.netloc} https://*.mux.com"
+    return "'self'"
 
 
 def api_errors_as_json(get_response: Handler) -> Handler:

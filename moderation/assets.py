@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from moderation import jobs
 from moderation.models import Asset, PlaybackCopy, ThumbnailScore
+from moderation.storage import read_range
 
 _CONTENT_TYPES = {
     "mp4": "video/mp4",
@@ -35,7 +36,7 @@ class Playable:
 
 def playable(asset: Asset) -> Playable | None:
     info = asset.info
-    if info is None or not asset.file:
+    if info is None or asset.purged_at or not (asset.file or asset.mux):
         return None
     if info.browser_playable:
         return Playable(asset.file, _CONTENT_TYPES.get(info.container, _UNKNOWN_TYPE))
@@ -56,9 +57,8 @@ def request_playback_copy(asset: Asset | None) -> PlaybackCopy | None:
 def read_thumbnail(frame: ThumbnailScore) -> bytes | None:
     if not (frame.jpeg_size and frame.analysis.thumbnails):
         return None
-    with frame.analysis.thumbnails.open("rb") as file:
-        file.seek(frame.jpeg_offset)
-        return file.read(frame.jpeg_size)
+    span = range(frame.jpeg_offset, frame.jpeg_offset + frame.jpeg_size)
+    return b"".join(read_range(frame.analysis.thumbnails, span))
 
 
 @transaction.atomic

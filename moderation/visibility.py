@@ -3,6 +3,7 @@
 from django.db import transaction
 
 from moderation.models import Asset, Submission, Visibility
+from moderation.models.job import UNSETTLED
 from moderation.policy.outcomes import AgeRating, Outcome, Verdict
 from moderation.policy.rules import Ruling
 from moderation.signals import visibility_changed
@@ -18,6 +19,18 @@ _BY_OUTCOME: dict[str, Visibility] = {
 def visibility_of(submission: Submission) -> Visibility:
     if submission.asset and submission.asset.is_removed:
         return Visibility.BLOCKED
+    earned = _earned_visibility(submission)
+    is_open = earned in (Visibility.VISIBLE, Visibility.RESTRICTED)
+    return Visibility.PENDING if is_open and _awaits_other_media(submission) else earned
+
+
+def _awaits_other_media(submission: Submission) -> bool:
+    """A new address may hold the same bytes, so the judgement is kept, but it vouches for nothing yet."""
+    fetch = None if submission.is_settled else getattr(submission, "fetch", None)
+    return bool(fetch and fetch.status in UNSETTLED and not fetch.is_recheck)
+
+
+def _earned_visibility(submission: Submission) -> Visibility:
     if submission.outcome:
         return _BY_OUTCOME[submission.outcome]
     if not submission.verdict:

@@ -5,18 +5,21 @@ from pathlib import PurePath
 
 from django.conf import settings
 from django.db import transaction
+from django.utils import timezone
 
 from moderation import jobs
 from moderation.errors import InputError
 from moderation.intake.captions import NamedBytes, captions_replace_speech, read_caption_files
 from moderation.intake.listing import Listing, storable
+from moderation.intake.sources import Origin, cancel_fetch, order_fetch, retry_failed_fetch
 from moderation.models import Analysis, Asset, CaptionFile, Status, Submission
+from moderation.models.platform import Fetch
 from moderation.policies import current_policy
 from moderation.transcripts.languages import language_hint
 from moderation.visibility import lock_submission, refresh_visibility, set_outcome
 
 MAX_CAPTION_FILES = 50
-_JUDGED_TEXT = ("title", "description", "tags")
+_JUDGED_TEXT = ("title", "description", "tags", "category")
 
 
 @transaction.atomic
@@ -24,6 +27,7 @@ def submit(
     listing: Listing,
     asset: Asset | None = None,
     *,
+    origin: Origin | None = None,
     file_name: str = "",
     captions: Sequence[NamedBytes] = (),
     submitted_by: str = "",
@@ -32,7 +36,7 @@ def submit(
     """Queue a listing, and say whether it is new.
 
     A known external id updates that submission: what is left out stays, and changed media, captions or text
-    send it back to pending.
+    send it back to pending. With an `origin` in place of an asset, a worker fetches the media first.
     """
     captions = [(_plain_name(name), content) for name, content in captions]
     _check_captions(captions)
@@ -51,22 +55,56 @@ def submit(
     else:
         submission, is_new = Submission.objects.create(**fields), True
     if not is_new:
-        return _update(
-            lock_submission(submission.pk), listing, asset, _plain_name(file_name), captions
-        ), False
-    if not (asset or captions or listing.title or listing.description or listing.tags):
+        submission = lock_submission(submission.pk)
+        if origin:
+            order_fetch(submission, origin)
+        must_restart = bool(origin or (asset and cancel_fetch(submission)))
+        _update(submission, listing, asset, _plain_name(file_name), captions, must_restart=must_restart)
+        return submission, False
+    if not (asset or origin or captions or listing.title or listing.description or listing.tags):
         raise InputError("there is nothing to assess: give media, captions, a title or a description")
     _replace_captions(submission, captions)
+    if origin:
+        order_fetch(submission, origin)
     _start(submission)
     return submission, True
+
+
+@transaction.atomic
+def fetch_again(submission_id: int, origin: Origin) -> None:
+    submission = lock_submission(submission_id)
+    order_fetch(submission, origin)
+    _start(submission)
+
+
+@transaction.atomic
+def attach_fetched(
+    fetch: Fetch, asset: Asset, *, file_name: str, captions: Sequence[NamedBytes] = (), failure: str = ""
+) -> None:
+    """End a claimed fetch. Its captions join the listing's own; a `failure` holds it for a person."""
+    asset = Asset.objects.select_for_update(no_key=True).get(pk=asset.pk)
+    submission = lock_submission(fetch.submission_id)
+    jobs.finish(fetch, **({"status": Status.FAILED_FINAL, "error": failure} if failure else {}))
+    merged = list((dict(_stored_captions(submission)) | dict(captions)).items()) if captions else []
+    _update(submission, Listing.parse(), asset, _plain_name(file_name), merged, must_restart=True)
+
+
+def give_up_fetching(fetch: Fetch) -> None:
+    """The submission is judged without the media, which holds it. What it had before vouches for nothing."""
+    submission = lock_submission(fetch.submission_id)
+    if not fetch.is_recheck and (submission.verdict or submission.asset):
+        submission.asset, submission.analysis, submission.file_name = None, None, ""
+        _forget_judgement(submission)
+    _start(submission)
 
 
 @transaction.atomic
 def resubmit(submission_id: int, *, fresh_analysis: bool = False) -> Submission:
     """Send a submission through again. Its verdict and any decision stand until there is a new verdict."""
     submission = lock_submission(submission_id)
-    if fresh_analysis and submission.asset and not submission.asset.file:
+    if fresh_analysis and submission.asset and submission.asset.purged_at:
         raise InputError("the media has been purged, so it cannot be analysed again")
+    retry_failed_fetch(submission)
     _start(submission, fresh_analysis=fresh_analysis)
     return submission
 
@@ -95,8 +133,14 @@ def _replace_captions(submission: Submission, captions: Sequence[NamedBytes]) ->
 
 
 def _update(
-    submission: Submission, listing: Listing, asset: Asset | None, file_name: str, captions: list[NamedBytes]
-) -> Submission:
+    submission: Submission,
+    listing: Listing,
+    asset: Asset | None,
+    file_name: str,
+    captions: list[NamedBytes],
+    *,
+    must_restart: bool,
+) -> None:
     given = listing.model_dump(exclude_unset=True)
     changed = any(given[name] != getattr(submission, name) for name in _JUDGED_TEXT if name in given)
     for name, value in given.items():
@@ -111,8 +155,8 @@ def _update(
     submission.save()
     if changed:
         _forget_judgement(submission)
+    if changed or must_restart:
         _start(submission)
-    return submission
 
 
 def _forget_judgement(submission: Submission) -> None:
@@ -144,7 +188,7 @@ def _analysis_for(submission: Submission, asset: Asset, *, fresh: bool) -> Analy
         if policy.rules.speech.trust_captions
         else []
     )
-    needs_speech = not captions_replace_speech(captions, policy.rules)
+    needs_speech = not (asset.mux or captions_replace_speech(captions, policy.rules))
     usable = asset.analyses.exclude(status=Status.FAILED_FINAL).order_by("-pk")
     if needs_speech:
         usable = usable.filter(hears_speech=True)
@@ -152,6 +196,10 @@ def _analysis_for(submission: Submission, asset: Asset, *, fresh: bool) -> Analy
     was_purged = (
         analysis and analysis.status == Status.DONE and not analysis.thumbnails and analysis.frames.exists()
     )
+    if asset.mux and not asset.file:  # sound alone, which Mux keeps: there is only its text track to score
+        return analysis or asset.analyses.create(
+            policy=policy, hears_speech=False, status=Status.DONE, finished_at=timezone.now()
+        )
     if analysis is None or (fresh and analysis.status == Status.DONE) or (was_purged and asset.file):
         analysis = asset.analyses.create(policy=policy, language_hint=hint or "", hears_speech=needs_speech)
         jobs.enqueue(analysis)

@@ -16,6 +16,10 @@ from moderation.models import Asset
 _HEAD_BYTES = 8192
 
 
+class TooLargeError(InputError):
+    pass
+
+
 def largest_request() -> int:
     limits = settings.REELCHECK_LIMITS
     return limits.max_bytes + 2 * limits.max_caption_bytes
@@ -26,6 +30,22 @@ def too_large_message(size: int) -> str:
     return f"the file is {filesizeformat(size)}, over the limit of {filesizeformat(limit)}".replace(
         "\xa0", " "
     )
+
+
+class Screening:
+    """Shown a file as it arrives, refuses it as soon as it is too large or plainly not media."""
+
+    def __init__(self) -> None:
+        self._size, self._head = 0, b""
+
+    def see(self, chunk: bytes) -> None:
+        self._size += len(chunk)
+        if self._size > (limit := settings.REELCHECK_LIMITS.max_bytes):
+            raise TooLargeError(f"the file is over the limit of {filesizeformat(limit)}".replace("\xa0", " "))
+        if len(self._head) < _HEAD_BYTES:
+            self._head += chunk[:_HEAD_BYTES]
+            if len(self._head) >= _HEAD_BYTES:
+                refuse_if_plainly_not_media(self._head)
 
 
 def digests(chunks: Iterable[bytes]) -> tuple[str, str]:

@@ -1,7 +1,8 @@
 """The one shape that every refusal has."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from django.http import JsonResponse
 
@@ -18,7 +19,14 @@ _CODES = {
     415: "unsupported_type",
     422: "invalid",
     429: "rate_limited",
+    451: "blocked",
     503: "unavailable",
+}
+_MESSAGES = {
+    "missing": "this is required",
+    "extra_forbidden": "there is no such field",
+    "model_type": "this must be an object",
+    "model_attributes_type": "this must be an object",
 }
 
 
@@ -47,3 +55,11 @@ def blaming(field: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise ApiError(422, str(error), field) from error
+
+
+def first_fault(faults: Sequence[Mapping[str, Any]], skip: int = 0) -> ApiError:
+    """From pydantic's errors. `skip` drops the steps of their paths that the sender never wrote."""
+    fault = faults[0]
+    field = ".".join(map(str, fault["loc"][skip:])) or None
+    message = _MESSAGES.get(fault["type"]) or fault["msg"].removeprefix("Value error, ")
+    return ApiError(422, f"{field or 'the body'}: {message[:1].lower()}{message[1:]}", field)

@@ -1,19 +1,18 @@
 """Uploaded bytes, for signed-in staff only, and never as a page."""
 
 import re
-from collections.abc import Iterator
-from typing import IO
 
-from django.http import Http404, HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.http import Http404, HttpResponse, HttpResponseBase, HttpResponseRedirect, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 
 from moderation.assets import playable, read_thumbnail
 from moderation.models import ThumbnailScore
+from moderation.mux.assets import Playback, require_account
+from moderation.storage import read_range
 from reviews.errors import NotAllowedError
 from reviews.views.base import Request, screen
 from reviews.views.viewer import get_submission
 
-_BLOCK_BYTES = 256 * 1024
 # A player asks for "all the rest" and then stalls. A short answer frees the thread; the player asks again.
 _OPEN_RANGE_BYTES = 4 * 1024 * 1024
 _INERT = {
@@ -26,8 +25,11 @@ _INERT = {
 def media(request: Request, pk: int) -> HttpResponseBase:
     asset = get_submission(request.user, pk).asset
     source = playable(asset) if asset else None
-    if source is None:
+    if asset is None or source is None:
         raise Http404("There is nothing to play.")
+    if asset.mux:  # its file holds only thumbnails
+        duration = asset.info.duration if asset.info else 0
+        return HttpResponseRedirect(Playback(**asset.mux).media_url(require_account(), duration))
     try:
         size = source.file.size
     except FileNotFoundError:
@@ -39,7 +41,7 @@ def media(request: Request, pk: int) -> HttpResponseBase:
     headers = _INERT | {"Accept-Ranges": "bytes", "Content-Length": str(len(span))}
     if wanted:
         headers["Content-Range"] = f"bytes {span.start}-{span.stop - 1}/{size}"
-    body = iter(()) if request.method == "HEAD" else _read(source.file.open("rb"), span)
+    body = iter(()) if request.method == "HEAD" else read_range(source.file, span)
     return StreamingHttpResponse(
         body, status=206 if wanted else 200, content_type=source.content_type, headers=headers
     )
@@ -68,10 +70,3 @@ def byte_range(header: str, size: int) -> range | None:
     if last and int(last) < int(first):
         return None
     return range(int(first), min(int(last) + 1 if last else int(first) + _OPEN_RANGE_BYTES, size))
-
-
-def _read(file: IO[bytes], span: range) -> Iterator[bytes]:
-    with file:
-        file.seek(span.start)
-        for start in range(span.start, span.stop, _BLOCK_BYTES):
-            yield file.read(min(_BLOCK_BYTES, span.stop - start))

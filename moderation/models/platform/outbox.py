@@ -24,18 +24,19 @@ class Destination(models.Model):
     url = models.CharField(max_length=1000)
     is_internal = models.BooleanField(default=False, help_text="Its name may lead to a private address")
     channel = models.CharField(max_length=200, blank=True, help_text="Empty for every channel")
-    secret = models.CharField(max_length=100, help_text="The `whsec_` secret, or the Nostr key in hex")
-    is_active = models.BooleanField(default=True)
+    secret = models.TextField(help_text="Sealed: the `whsec_` secret, or the Nostr key in hex")
+    is_active = models.BooleanField(default=True, help_text="Otherwise its messages wait")
     resting_until = models.DateTimeField(default=timezone.now, help_text="After it asked for less traffic")
     created_at = models.DateTimeField(default=timezone.now)
 
     # Webhooks
     topics = models.JSONField(default=list)
-    old_secret = models.CharField(max_length=100, blank=True)
+    old_secret = models.TextField(blank=True)
     old_secret_expires_at = models.DateTimeField(null=True, blank=True)
 
     # Relays
-    headers = models.JSONField(default=dict)
+    public_key = models.CharField(max_length=64, blank=True)
+    headers = models.TextField(blank=True, help_text="Sealed JSON")
     media_url = models.CharField(max_length=1000, blank=True, help_text="A template")
     puts_hash_in_p = models.BooleanField(default=False)
 
@@ -49,7 +50,7 @@ class EventCounter(models.Model):
 
     submission = models.OneToOneField("Submission", models.CASCADE, primary_key=True, related_name="+")
     sequence = models.PositiveIntegerField(default=0)
-    last_verdict = models.CharField(max_length=100, blank=True, help_text="As last announced")
+    last_state = models.CharField(max_length=100, blank=True, help_text="As last announced")
     last_report = models.CharField(max_length=300, blank=True, help_text="As last published")
 
     def __str__(self) -> str:

@@ -1,0 +1,8 @@
+from moderation.errors import InputError
+from moderation.services.sealing import unseal
+
+
+def opened(sealed: str) -> str:
+    if (secret := unseal(sealed)) is None:
+        raise InputError("its secret was stored under another REELCHECK_SECRET_KEY")
+    return secret

@@ -1,0 +1,63 @@
+"""Fetch a URL, checking the allow-list at every hop."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import httpx
+
+from moderation import network
+from moderation.errors import InputError
+from moderation.intake.allowlist import check_allowed
+
+_MOST_REDIRECTS = 5
+_REDIRECTS = (301, 302, 303, 307, 308)
+_WORTH_RETRYING = (408, 425, 429)
+
+
+@dataclass(frozen=True)
+class Incoming:
+    """Bytes on their way. The size is only what the sender says, and 0 if it does not."""
+
+    name: str
+    size: int
+    chunks: Iterator[bytes]
+
+
+@contextmanager
+def open_url(
+    address: str,
+    deadline: network.Deadline,
+    *,
+    check: Callable[[httpx.URL], bool] = check_allowed,
+    headers: dict[str, str] | None = None,
+) -> Iterator[Incoming]:
+    """`check` refuses a URL, or says whether it may be internal. `headers` never follow a redirect."""
+    url = network.parse_url(address)
+    name = url.path.rstrip("/").rpartition("/")[2]
+    for _ in range(_MOST_REDIRECTS + 1):
+        exchange = network.request("GET", url, deadline=deadline, may_be_internal=check(url), headers=headers)
+        with exchange as (status, answer, body):
+            if status not in _REDIRECTS or "Location" not in answer:
+                _refuse_failure(url, status, answer)
+                length = answer.get("Content-Length", "")
+                yield Incoming(name, int(length) if length.isdecimal() else 0, body)
+                return
+        url, headers = _follow(url, answer["Location"]), None
+    raise InputError(f"there were more than {_MOST_REDIRECTS} redirects")
+
+
+def _follow(url: httpx.URL, location: str) -> httpx.URL:
+    try:
+        return network.parse_url(str(url.join(location)))
+    except (httpx.InvalidURL, ValueError, InputError):
+        raise InputError(f"{url.host} redirects to something that is not an HTTP URL") from None
+
+
+def _refuse_failure(url: httpx.URL, status: int, headers: httpx.Headers) -> None:
+    if status != 200:
+        is_passing = status in _WORTH_RETRYING or status >= 500
+        answer = f"{url.host} answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
+        raise network.UnreachableError(answer) if is_passing else InputError(answer)
+    if headers.get("Content-Encoding", "identity").lower() not in ("identity", "aws-chunked", ""):
+        raise InputError(f"{url.host} sent the file compressed, though it was asked not to")

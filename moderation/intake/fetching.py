@@ -1,0 +1,109 @@
+"""The job of a Fetch: bring the media in, and hand it to its submission."""
+
+import hashlib
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from django.conf import settings
+from django.core.files import File
+
+from moderation import jobs
+from moderation.errors import InputError
+from moderation.intake.allowlist import check_allowed
+from moderation.intake.download import Incoming, open_url
+from moderation.intake.objects import open_object
+from moderation.intake.sources import Origin
+from moderation.intake.submitting import attach_fetched, give_up_fetching
+from moderation.intake.uploads import Screening, store_asset, too_large_message
+from moderation.models import Asset, Queue
+from moderation.models.platform import Fetch
+from moderation.models.platform.sources import FETCH_SECONDS
+from moderation.network import Deadline, UnreachableError, parse_url
+from moderation.scratch import scratch_folder
+
+READ_AT_ONCE_BYTES = 64 * 1024**2
+_AT_ONCE_SECONDS = 50
+
+
+class WrongHashError(InputError):
+    pass
+
+
+class _Finished(File):
+    """Storage on the same disk moves such a file and does not copy it."""
+
+    def temporary_file_path(self) -> str:
+        return str(self.name)
+
+
+def url_origin(address: str, sha256: str = "") -> Origin:
+    url = parse_url(address)
+    check_allowed(url)
+    return Origin(Fetch.Kind.URL, str(url), sha256)
+
+
+def take_object(key: str, sha256: str = "") -> Asset | Origin:
+    """A small object is read now, so that the sender hears of a wrong hash. A large one is left to a worker."""
+    with open_object(key) as incoming:
+        _refuse_too_large(incoming)
+        if incoming.size > READ_AT_ONCE_BYTES:
+            return Origin(Fetch.Kind.KEY, key, sha256, incoming.size)
+        return _store(incoming, sha256, Deadline(_AT_ONCE_SECONDS))
+
+
+def fetch_media(fetch_id: int) -> None:
+    jobs.run(Fetch, fetch_id, _work, give_up_fetching)
+
+
+def _work(fetch: Fetch) -> None:
+    try:
+        if fetch.kind == Fetch.Kind.MUX:
+            from moderation.mux.importing import import_asset  # it loads a video encoder
+
+            import_asset(fetch, Deadline(FETCH_SECONDS))
+        else:
+            _fetch_file(fetch, Deadline(FETCH_SECONDS))
+    except UnreachableError as error:
+        jobs.fail(fetch, str(error), give_up_fetching)
+
+
+def _fetch_file(fetch: Fetch, deadline: Deadline) -> None:
+    with _open(fetch, deadline) as incoming:
+        _refuse_too_large(incoming)
+        queue = fetch.queue
+        jobs.update(fetch, size=max(incoming.size, fetch.size))
+        if queue is Queue.SHORT and fetch.queue is Queue.LONG:  # clips must not wait behind a film
+            jobs.hand_back(fetch)
+            return
+        asset = _store(incoming, fetch.sha256, deadline)
+    attach_fetched(fetch, asset, file_name=incoming.name)
+
+
+def _open(fetch: Fetch, deadline: Deadline) -> AbstractContextManager[Incoming]:
+    return open_url(fetch.address, deadline) if fetch.kind == Fetch.Kind.URL else open_object(fetch.address)
+
+
+def _refuse_too_large(incoming: Incoming) -> None:
+    if incoming.size > settings.REELCHECK_LIMITS.max_bytes:
+        raise InputError(too_large_message(incoming.size))
+
+
+def _store(incoming: Incoming, sha256: str, deadline: Deadline) -> Asset:
+    with scratch_folder() as folder:
+        path = folder / "media"
+        found = _write(incoming, path, deadline)
+        if sha256 and found != sha256:
+            raise WrongHashError("the file's SHA-256 is not the one that was given")
+        with path.open("rb") as file:
+            return store_asset(_Finished(file))
+
+
+def _write(incoming: Incoming, path: Path, deadline: Deadline) -> str:
+    digest, screening = hashlib.sha256(), Screening()
+    with path.open("wb") as file:
+        for chunk in incoming.chunks:
+            deadline.left()
+            screening.see(chunk)
+            digest.update(chunk)
+            file.write(chunk)
+    return digest.hexdigest()

@@ -1,0 +1,63 @@
+"""The serving gate. It is outside the rate limit, since it is asked once for every view."""
+
+import json
+import re
+from functools import cache
+
+from django.http import HttpRequest, HttpResponse
+from ninja import Router
+
+from moderation import gate
+from moderation.models import Visibility
+from moderation.models.platform import Ability, Token
+from reviews.api import access, outputs
+from reviews.api.errors import ApiError, error_document
+
+router = Router(tags=["Gate"])
+
+_HASH = re.compile("[0-9a-f]{64}")
+_CLOSED: dict[str | None, tuple[int, str, str]] = {
+    None: (404, "not_found", "nothing with this hash has been submitted"),
+    Visibility.PENDING: (403, "not_cleared", "this has no verdict yet"),
+    Visibility.HELD: (403, "not_cleared", "this is waiting for a person"),
+    Visibility.BLOCKED: (451, "blocked", "this is quarantined or removed"),
+}
+
+
+class Bearer(access.Bearer):
+    def authenticate(self, request: HttpRequest, token: str) -> str:
+        return Token.digest_of(token)  # checked by the gate's one lookup
+
+
+@router.get(
+    "gate/{sha256}",
+    auth=Bearer(Ability.GATE),
+    response={200: outputs.Open, **dict.fromkeys((401, 403, 404, 422, 451), outputs.Error)},
+)
+def ask_gate(request: HttpRequest, sha256: str, submission: int | None = None) -> HttpResponse:
+    """200: it may be shown. 451: quarantined or removed. 403: not yet cleared. 404: unknown.
+
+    By hash alone: 451 if the media itself is blocked, else the most open of its listings.
+    """
+    sha256 = sha256.lower() if _HASH.fullmatch(sha256.lower()) else ""
+    listing = submission if submission is None or 0 < submission <= gate.LARGEST_ID else 0
+    abilities, standing = gate.look_up(request.auth, sha256, listing)  # type: ignore[attr-defined]
+    if abilities is None:
+        raise access.unauthenticated()
+    if "gate" not in abilities.split():
+        raise ApiError(403, "this token lacks the ability `gate`", "Authorization")
+    status, body, headers = _answer(*standing[:3]) if standing else _answer(None)
+    return HttpResponse(body, status=status, headers=headers)
+
+
+@cache
+def _answer(
+    visibility: str | None, age_rating: str = "", content_warning: bool = False
+) -> tuple[int, bytes, dict[str, str]]:
+    headers = {"Content-Type": "application/json", "Cache-Control": "no-store"}
+    if visibility in _CLOSED:
+        status, code, message = _CLOSED[visibility]
+        return status, json.dumps(error_document(status, message) | {"code": code}).encode(), headers
+    document = {"visibility": visibility, "age_rating": age_rating, "content_warning": bool(content_warning)}
+    headers |= {"X-Age-Rating": age_rating, "X-Content-Warning": json.dumps(bool(content_warning))}
+    return 200, json.dumps(document).encode(), headers

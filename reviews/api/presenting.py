@@ -1,0 +1,139 @@
+"""A submission as one token may see it."""
+
+from django.db.models import Q, prefetch_related_objects
+
+from moderation.intake.sources import fetch_of
+from moderation.models import Job, Status, Submission
+from moderation.models.platform import Token
+from moderation.policy.outcomes import Outcome
+from moderation.verdicts import result_of
+from reviews.documents import Document, decision_document
+from reviews.models import Decision, Scope
+
+# Lists of what is open, so that a field added to the result later stays private until it is named here.
+_OPEN_FIELDS = (
+    "verdict",
+    "mode",
+    "policy_version",
+    "models",
+    "media",
+    "max_scores",
+    "transcript_scores",
+    "coverage",
+)
+
+
+def submission_documents(
+    submissions: list[Submission], token: Token, *, with_results: bool = True
+) -> list[Document]:
+    """In the same number of queries, however many there are."""
+    prefetch_related_objects(submissions, "asset__enrichment__origin")
+    if with_results:
+        prefetch_related_objects(
+            submissions, "policy", "tracks__windows", "analysis__tracks__windows", "analysis__frames"
+        )
+    decisions = _governing_decisions(submissions)
+    return [
+        _document(each, token, result_of(each) if with_results else None, decisions[each.pk])
+        for each in submissions
+    ]
+
+
+def _document(
+    submission: Submission, token: Token, result: Document | None, decision: Decision | None
+) -> Document:
+    job = _job(submission, token)
+    shows_words = token.sees_private_fields and not submission.is_on_legal_hold
+    sha256 = _sha256(submission) if token.sees_private_fields else None
+    return {
+        "id": submission.pk,
+        "external_id": submission.external_id or None,
+        "sha256": sha256,
+        "status": job.status,
+        "error": job.error if job.status in (Status.FAILED, Status.FAILED_FINAL) else None,
+        "visibility": submission.visibility,
+        "verdict": submission.verdict or None,
+        "result": result if shows_words or result is None else _without_words(result, sha256),
+        "decision": _decision(submission, decision, token),
+        "generated": _generated(submission) if shows_words else None,
+        "channel": submission.channel,
+        "uploader": submission.uploader,
+        "title": submission.title,
+        "created_at": submission.created_at,
+    }
+
+
+def acceptance(submission: Submission, token: Token, *, sent_the_media: bool = False) -> Document:
+    """The submission's own status, which is the same whether or not the bytes were known."""
+    may_know = token.sees_private_fields or sent_the_media
+    return {
+        "id": submission.pk,
+        "status": submission.status,
+        "sha256": _sha256(submission) if may_know else None,
+    }
+
+
+def _sha256(submission: Submission) -> str | None:
+    if (fetch := fetch_of(submission)) and fetch.status != Status.DONE and not fetch.is_recheck:
+        return fetch.sha256 or (submission.asset.sha256 if submission.asset and fetch.failure else None)
+    return submission.asset.sha256 if submission.asset else None
+
+
+def _job(submission: Submission, token: Token) -> Job:
+    """An analysis that was under way before a channel's upload arrived would give away a duplicate."""
+    job, analysis = submission.current_job, submission.analysis
+    is_anothers = (
+        token.channel and analysis and job is analysis and analysis.created_at < submission.created_at
+    )
+    return submission if is_anothers else job
+
+
+def _governing_decisions(submissions: list[Submission]) -> dict[int, Decision | None]:
+    """`standing.governing_decision` for each, in one query."""
+    removed = [each.asset_id for each in submissions if each.asset and each.asset.is_removed]
+    removals = Q(submission__asset__in=removed, outcome=Outcome.REMOVE, scope=Scope.MEDIA)
+    standing = Decision.objects.standing().filter(Q(submission__in=submissions) | removals)
+    decisions = list(standing.select_related("submission", "policy").order_by("-pk"))
+
+    def governing(submission: Submission) -> Decision | None:
+        own = [each for each in decisions if each.submission_id == submission.pk]
+        found = [each for each in own if each.revision == submission.revision]
+        if submission.asset_id in removed:
+            of_media = [
+                each for each in (*own, *decisions) if each.submission.asset_id == submission.asset_id
+            ]
+            found = [each for each in of_media if each.removes_media] + found
+        return next(iter(found), None)
+
+    return {submission.pk: governing(submission) for submission in submissions}
+
+
+def _decision(submission: Submission, decision: Decision | None, token: Token) -> Document | None:
+    if decision and token.channel and decision.submission.channel != token.channel:
+        return None
+    document = decision_document(decision)
+    if document and decision and decision.submission_id != submission.pk:
+        return document | {"message": "", "actions": ["remove"]}  # the rest was meant for another uploader
+    return document
+
+
+def _generated(submission: Submission) -> Document | None:
+    """The words were drawn from one listing, so they are for that listing's channel alone."""
+    written = getattr(submission.asset, "enrichment", None)
+    if not (written and written.finished_at and written.origin.channel == submission.channel):
+        return None
+    return {"title": written.title, "tags": written.tags, "description": written.description}
+
+
+def _without_words(result: Document, sha256: str | None) -> Document:
+    return {name: result[name] for name in _OPEN_FIELDS} | {
+        "file": "",  # often named after its hash
+        "sha256": sha256,
+        "reasons": [],
+        "thumbnail_scores": [frame | {"text": ""} for frame in result["thumbnail_scores"]],
+        "transcript": result["transcript"] | {"cues": []},
+        "flagged_ranges": [
+            {name: found[name] for name in ("start", "end", "category", "score", "source")} | {"text": ""}
+            for found in result["flagged_ranges"]
+        ],
+    }

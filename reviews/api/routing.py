@@ -1,0 +1,4 @@
+from ninja import Router
+
+router = Router(tags=["Submissions"])
+"""Shared by the modules that serve `submissions`, since one path's methods must be on one router."""

@@ -1,0 +1,127 @@
+"""Reading submissions, and passing on what the platform's users say of them."""
+
+from datetime import UTC
+from typing import Annotated
+
+from django.db.models import Case, F, QuerySet, When
+from django.utils import timezone
+from ninja import Path, Query, Status
+
+from moderation.models import Submission
+from moderation.models.job import UNSETTLED
+from moderation.models.job import Status as JobStatus
+from moderation.models.platform import Ability
+from reviews import search
+from reviews.api import outputs
+from reviews.api.access import ApiRequest, Bearer, get_submission, submissions_of
+from reviews.api.errors import ApiError
+from reviews.api.inputs import AppealIn, Filters, ReportIn
+from reviews.api.presenting import submission_documents
+from reviews.api.routing import router
+from reviews.documents import Document, appeal_document
+from reviews.statements import as_dsa_json, statement_of_reasons
+from reviews.workflow import complaints
+
+Id = Annotated[int, Path(alias="id")]
+_LOOKUPS = {
+    "external_id": "external_id",
+    "sha256": "asset__sha256",
+    "channel": "channel",
+    "uploader": "uploader",
+    "visibility": "visibility",
+    "verdict": "verdict",
+    "cursor": "pk__lt",
+}
+# `Submission.current_job`, for the database
+_CURRENT_STATUS = Case(
+    When(status=JobStatus.PENDING, fetch__status__in=UNSETTLED, then=F("fetch__status")),
+    When(status=JobStatus.PENDING, analysis__status__in=UNSETTLED, then=F("analysis__status")),
+    default=F("status"),
+)
+
+
+@router.get(
+    "submissions", auth=Bearer(Ability.READ), response={200: outputs.SubmissionPage, **outputs.errors()}
+)
+def list_submissions(request: ApiRequest, filters: Query[Filters]) -> Document:
+    """Newest first. A search matches text that the token may not see, and does not return it."""
+    found = list(_filtered(submissions_of(request.auth), filters).order_by("-pk")[: filters.limit + 1])
+    page = found[: filters.limit]
+    return {
+        "items": submission_documents(page, request.auth, with_results=filters.results),
+        "next": str(page[-1].pk) if len(found) > len(page) else None,
+    }
+
+
+@router.get(
+    "submissions/{id}",
+    auth=Bearer(Ability.READ),
+    response={200: outputs.SubmissionOut, **outputs.errors(404)},
+)
+def read_submission(request: ApiRequest, pk: Id) -> Document:
+    """Poll this until `status` is `done` or `failed_final`, or use a webhook."""
+    return submission_documents([get_submission(request.auth, pk)], request.auth)[0]
+
+
+@router.get(
+    "submissions/{id}/statement",
+    auth=Bearer(Ability.READ),
+    response={200: outputs.StatementOut, **outputs.errors(404)},
+)
+def read_statement_of_reasons(request: ApiRequest, pk: Id) -> Document:
+    """What to tell the uploader. 404 while nothing is restricted."""
+    statement = statement_of_reasons(get_submission(request.auth, pk))
+    if statement is None:
+        raise ApiError(404, "nothing is restricted, so there are no reasons to state")
+    return vars(statement) | {
+        "detected_automatically": statement.was_detected_automatically,
+        "decided_automatically": statement.was_decided_automatically,
+        "dsa": as_dsa_json(statement),
+    }
+
+
+@router.post(
+    "submissions/{id}/reports",
+    auth=Bearer(Ability.REPORT),
+    response={201: outputs.ReportOut, 200: outputs.ReportOut, **outputs.errors(400, 404, 413)},
+)
+def report(request: ApiRequest, pk: Id, given: ReportIn) -> Status:
+    """Opens a case, and hides nothing by itself. The same user again answers 200."""
+    filed, is_new = complaints.report(
+        get_submission(request.auth, pk),
+        given.reporter,
+        category=str(given.category or ""),
+        comment=given.comment,
+        actor=str(request.auth),
+    )
+    document = {"id": filed.pk, "reporter": filed.reporter, "created_at": filed.created_at}
+    return Status(201 if is_new else 200, document | {"category": filed.category or None})
+
+
+@router.post(
+    "submissions/{id}/appeals",
+    auth=Bearer(Ability.REPORT),
+    response={201: outputs.AppealOut, 200: outputs.AppealOut, **outputs.errors(400, 404, 409, 413)},
+)
+def appeal(request: ApiRequest, pk: Id, given: AppealIn) -> Status:
+    """Goes to a senior. The same user again answers 200 with its state; 409 if there is nothing to appeal."""
+    filed, is_new = complaints.appeal(
+        get_submission(request.auth, pk), given.appellant, comment=given.comment, actor=str(request.auth)
+    )
+    return Status(201 if is_new else 200, appeal_document(filed))
+
+
+def _filtered(submissions: QuerySet[Submission], filters: Filters) -> QuerySet[Submission]:
+    wanted = filters.model_dump(include=set(_LOOKUPS), exclude_none=True)
+    submissions = submissions.filter(**{_LOOKUPS[name]: value for name, value in wanted.items()})
+    if filters.status:
+        submissions = submissions.alias(current=_CURRENT_STATUS).filter(current=filters.status)
+    if after := filters.created_after:
+        if not 1970 <= after.year <= 9000:
+            raise ApiError(422, "created_after: the year is out of range", "created_after")
+        submissions = submissions.filter(
+            created_at__gt=after.replace(tzinfo=UTC) if timezone.is_naive(after) else after
+        )
+    return (
+        submissions.filter(pk__in=search.find(filters.q).values("submission")) if filters.q else submissions
+    )
