@@ -56,6 +56,7 @@ INSTALLED_APPS = [
     "allauth.socialaccount",
     "allauth.socialaccount.providers.openid_connect",
     "django_htmx",
+    "ninja",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.messages",
@@ -69,6 +70,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "config.logs.RequestContext",
     "config.middleware.content_security_policy",
+    "config.middleware.api_errors_as_json",
     "config.middleware.refuse_oversized_requests",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -179,6 +181,8 @@ CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": seconds, "options": {"expires": seconds}}
     for task, seconds in {
         "moderation.tasks.sweep": 10,
+        "moderation.delivery.tasks.deliver": 5,
+        "moderation.delivery.tasks.tidy": 3600,
         "reviews.tasks.tend_queue": 60,
         "reviews.tasks.purge_expired_media": 3600,
     }.items()

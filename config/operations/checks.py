@@ -15,13 +15,14 @@ from django.utils import timezone
 from config import environment as env
 from moderation.management.base import database_exists, describe, pending_migrations
 from moderation.models import Queue
+from moderation.models.operations import ScoringPause
+from moderation.sweep import last_swept_at
 from moderation.toolkit import WITHOUT_IMAGE_MODEL
 from moderation.workers import live_workers, model_states, queue_depths
-from reviews.models import Case
 
 NEEDED_TO_SERVE = ("database", "broker")
 _START = "Run `reelcheck serve`."
-_TENDED_WITHIN = timedelta(minutes=5)
+_SWEPT_WITHIN = timedelta(minutes=2)
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,7 @@ def _database() -> Finding:
 
 def _broker() -> Finding:
     if depths := queue_depths():
-        return Finding(
-            f"it answers, and holds {sum(depths.values())} messages"
-        )
+        return Finding(f"it answers, and holds {sum(depths.values())} messages")
     return _fault(
         "it does not answer", "Check REDIS_URL, and that the server is up." if settings.REDIS_URL else _START
     )
@@ -62,9 +61,11 @@ def _workers() -> Finding:
     if unserved := [queue for queue in Queue if not any(queue in worker.queues for worker in workers)]:
         fix = f"Run `reelcheck worker --queues {','.join(unserved)}`. `serve` starts its own once the models are fetched."
         return _fault(f"none answers for {', '.join(unserved)}", fix)
-    lapsed = Case.objects.open().filter(assigned_until__lt=timezone.now() - _TENDED_WITHIN)
-    if lapsed.exists():
-        return _fault("lapsed assignments are not being taken back", "Run one `reelcheck beat`.")
+    swept_at = last_swept_at()
+    if swept_at is None or timezone.now() - swept_at > _SWEPT_WITHIN:
+        return _fault("the sweep for lost work has not run lately", "Run one `reelcheck beat`.")
+    if ScoringPause.objects.exists():
+        return Finding("scoring is paused", "Resume it on the System screen.")
     return Finding(f"{len(workers)} answer, and every queue has one")
 
 

@@ -64,7 +64,7 @@ def one_moment() -> Iterator[None]:
 
 def dump(model: type[Model], target: IO[bytes]) -> None:
     """The names of the columns, and then a line for each row."""
-    columns = [field.attname for field in model._meta.fields]
+    columns = [field.attname for field in model._meta.fields if not field.generated]
     target.write(json.dumps(columns).encode() + b"\n")
     for row in model._base_manager.order_by("pk").values_list(*columns).iterator(_BATCH):
         target.write(json.dumps(row, default=_as_text).encode() + b"\n")

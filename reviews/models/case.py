@@ -73,6 +73,15 @@ class Case(models.Model):
     routing_note = models.TextField(blank=True)
     suits_nobody = models.BooleanField(default=False)
 
+    attention_at = models.GeneratedField(
+        expression=models.Case(
+            models.When(suits_nobody=True, assignee=None, then="opened_at"), default="due_at"
+        ),
+        output_field=models.DateTimeField(),
+        db_persist=True,
+        help_text="From when it counts as stranded",
+    )
+
     objects = CaseQuerySet.as_manager()
 
     class Meta:
@@ -80,10 +89,15 @@ class Case(models.Model):
         indexes = [
             models.Index(fields=["priority_at"], condition=_OPEN, name="case_urgency"),
             models.Index(fields=["assignee", "priority_at"], condition=_OPEN, name="case_urgency_by_person"),
+            models.Index(fields=["stage", "priority_at"], condition=_OPEN, name="case_urgency_by_stage"),
+            models.Index(fields=["kind", "priority_at"], condition=_OPEN, name="case_urgency_by_kind"),
             models.Index(
-                fields=["stage", "kind", "priority_at"], condition=_OPEN, name="case_urgency_by_stage"
+                fields=["stage", "-is_child_safety", "-severity", "priority_at"],
+                condition=_OPEN,
+                name="case_severity",
             ),
-            models.Index(fields=["due_at"], condition=_OPEN, name="case_deadline"),
+            models.Index(fields=["attention_at"], condition=_OPEN, name="case_attention"),
+            models.Index(fields=["assigned_until"], condition=_OPEN, name="case_lapsing"),
         ]
 
     def __str__(self) -> str:

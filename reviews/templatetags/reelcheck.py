@@ -12,6 +12,7 @@ from django.utils.safestring import SafeString, mark_safe
 from moderation import timecode as timecodes
 from moderation.categories import Category
 from moderation.models import FlaggedRange, Submission
+from reviews.views.base import COUNTED_UP_TO
 from reviews.workflow.standing import describe_ruling
 
 register = template.Library()
@@ -40,6 +41,11 @@ def distance(moment: datetime) -> str:
     seconds = abs((moment - timezone.now()).total_seconds())
     name, length = next((name, length) for name, length, least in _UNITS if seconds >= least * length)
     return f"{max(int(seconds // length), 1)} {name}"
+
+
+@register.filter
+def capped(count: int) -> str:
+    return f"{count}+" if count == COUNTED_UP_TO else str(count)
 
 
 @register.filter

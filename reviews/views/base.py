@@ -21,6 +21,7 @@ from reviews.errors import CaseGoneError, NotAllowedError, RefusedError
 from reviews.models import Reviewer, Role
 
 PAGE_SIZE = 50
+COUNTED_UP_TO = 1000
 _MOST_WARNINGS = 8
 _SIGNED_OUT = "You have been signed out. Sign in again in another tab, then try once more."
 
@@ -86,8 +87,22 @@ def go_to(request: Request, to: Model | str, message: str = "") -> HttpResponse:
     return HttpResponseClientRedirect(resolve_url(to)) if request.htmx else redirect(resolve_url(to))
 
 
+def count_up_to(rows: QuerySet[Any, Any], most: int = COUNTED_UP_TO) -> int:
+    """Counting every row would make a page slower with each one added."""
+    return rows.order_by().values("pk")[:most].count() if rows.query.group_by is None else rows[:most].count()
+
+
 def page_of(request: HttpRequest, rows: QuerySet[Any, Any]) -> Page[Any]:
-    return Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+    number = request.GET.get("page", "")
+    wanted = int(number) if number.isdecimal() and len(number) < 10 else 1
+    return _Paginator(rows, max(COUNTED_UP_TO, (wanted + 1) * PAGE_SIZE)).get_page(wanted)
+
+
+class _Paginator(Paginator):
+    def __init__(self, rows: QuerySet[Any, Any], counted_up_to: int) -> None:
+        super().__init__(rows, PAGE_SIZE)
+        self.count = count_up_to(rows, counted_up_to)
+        self.has_more = self.count == counted_up_to
 
 
 def warn_of(request: Request, problems: list[str]) -> None:

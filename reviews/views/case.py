@@ -10,13 +10,12 @@ from reviews.errors import NotAllowedError
 from reviews.forms.case import NewFindingForm, ReassignForm
 from reviews.models import Case, Decision, Event, Reviewer, Scope, Stage
 from reviews.models.finding import CONFIDENCE_CHOICES
-from reviews.views.base import Request, screen
+from reviews.views.base import Request, count_up_to, screen
 from reviews.views.viewer import get_submission, require_not_blind, viewer_context
 from reviews.workflow import approving, deciding, escalating, leases, revising, standing, watching
 from reviews.workflow.eligibility import cases_suiting
 
 LAST_DECISION = "last_decision"
-_COUNTED_UP_TO = 999
 
 
 def get_case(person: Reviewer, pk: int) -> Case:
@@ -47,7 +46,7 @@ def case(request: Request, pk: int) -> HttpResponse:
         "sent_back": last_handover if last_handover and last_handover.event == Event.SENT_BACK else None,
         "approval": approving.pending_approval(case),
         "standing": None if case.is_blind else standing.governing_decision(case.submission),
-        "left": cases_suiting(person).exclude(pk=case.pk).values("pk")[:_COUNTED_UP_TO].count(),
+        "left": count_up_to(cases_suiting(person).exclude(pk=case.pk)),
         "reassign_form": ReassignForm(initial={"to": case.assignee_id}, auto_id="reassign_%s"),
         "new_finding": NewFindingForm(auto_id="mark_%s"),
         "age_ratings": AgeRating.choices(),

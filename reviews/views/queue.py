@@ -1,9 +1,9 @@
 from typing import NamedTuple
 
-from django.db.models import Count, F, Q
-from django.db.models.functions import Now
+from django.db.models import F, Q
 from django.http import HttpResponse
 from django.shortcuts import render
+from django.utils import timezone
 
 from moderation.models import Submission
 from moderation.models.job import UNSETTLED
@@ -14,7 +14,7 @@ from reviews.forms.base import cleaned, filters
 from reviews.forms.lists import ASSIGN, BulkForm, QueueFilter
 from reviews.models import Case, CaseKind, Reviewer, Role, Stage
 from reviews.models.case import CaseQuerySet, category_mask
-from reviews.views.base import Request, action, go_to, page_of, screen, warn_of
+from reviews.views.base import Request, action, count_up_to, go_to, page_of, screen, warn_of
 from reviews.views.case import last_decision
 from reviews.workflow import deciding, eligibility, leases
 
@@ -23,6 +23,7 @@ class Tab(NamedTuple):
     name: str
     cases: Q
     empty: str
+    order: tuple[str, ...] = ("priority_at",)
 
 
 def _tabs(person: Reviewer) -> dict[str, Tab]:
@@ -33,13 +34,19 @@ def _tabs(person: Reviewer) -> dict[str, Tab]:
             "Mine", Q(assignee=person), "Nothing is assigned to you. “Review next” takes from the pool."
         ),
         "unassigned": Tab("Unassigned", Q(assignee=None), "Every open case has someone."),
-        "escalated": Tab("Escalated", Q(stage=Stage.SENIOR) & ~is_appeal, "Nothing is waiting for a senior."),
+        "escalated": Tab(
+            "Escalated",
+            Q(stage=Stage.SENIOR) & ~is_appeal,
+            "Nothing is waiting for a senior.",
+            ("-is_child_safety", "-severity", "priority_at"),
+        ),
         "approvals": Tab("Approvals", Q(stage=Stage.APPROVAL), "No ruling is waiting for approval."),
         "appeals": Tab("Appeals", is_appeal, "No appeal is waiting to be heard."),
         "attention": Tab(
             "Needs attention",
-            Q(due_at__lt=Now()) | Q(suits_nobody=True, assignee=None),
+            Q(attention_at__lt=timezone.now()),
             "Nothing is overdue, and every case suits someone.",
+            ("attention_at",),
         ),
     }
 
@@ -49,20 +56,18 @@ def queue(request: Request) -> HttpResponse:
     person, form, tabs = request.user, QueueFilter(request.GET), _tabs(request.user)
     chosen = request.GET.get("tab", "") if request.GET.get("tab") in tabs else "all"
     cases = _filtered(Case.objects.open().seen_by(person), filters(form))
-    counts = cases.aggregate(**{key: Count("pk", filter=tab.cases or None) for key, tab in tabs.items()})
-    order = ["-is_child_safety", "-severity", "priority_at"] if chosen == "escalated" else ["priority_at"]
     rows = (
         cases.filter(tabs[chosen].cases)
-        .order_by(*order, "pk")
+        .order_by(*tabs[chosen].order)
         .select_related("submission__asset", "assignee")
     )
     context = {
         "form": form,
-        "tabs": [(key, tab, counts[key]) for key, tab in tabs.items()],
+        "tabs": [(key, tab, count_up_to(cases.filter(tab.cases))) for key, tab in tabs.items()],
         "chosen": chosen,
         "empty": tabs[chosen].empty,
         "page": page_of(request, rows.prefetch_related("submission__flagged_ranges")),
-        "analysing": Submission.objects.filter(status__in=UNSETTLED).count(),
+        "analysing": count_up_to(Submission.objects.filter(status__in=UNSETTLED)),
         "bulk_form": BulkForm(auto_id="bulk_%s") if person.is_senior else None,
         "has_reached_limit": eligibility.has_reached_daily_limit(person),
         "last_decision": last_decision(request),

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from reviews.workflow import people
 from tests.support.browser import serious_accessibility_faults, sign_in
+from tests.support.factories import PASSWORD
 
 
 def code(key, periods_ahead=0):
@@ -20,6 +21,9 @@ def test_two_factor_sign_in_is_set_up_asked_for_and_turned_off_by_an_admin(
     page.get_by_role("link", name="two-factor sign-in").click()
     faults = serious_accessibility_faults(page)
     page.get_by_role("link", name="Activate").click()
+    page.get_by_label("Password").fill(PASSWORD)
+    page.keyboard.press("Enter")
+    expect(page.locator("#key")).to_be_visible()
     faults += serious_accessibility_faults(page)
     key = page.locator("#key").inner_text()
     page.get_by_label("Authenticator code").fill(code(key))
