@@ -2,17 +2,22 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.apps import apps
+from django.core.cache import cache
 from django.db.models import Q
 from django.utils import timezone
 
 from moderation import jobs
 from moderation.analysing import release_waiting_submissions
+from moderation.intake.submitting import give_up_fetching
 from moderation.judging import hold_unjudged
+from moderation.listings.backlog import release_backlog
 from moderation.models import Analysis, Job, Queue, Status, Submission
+from moderation.models.platform import Fetch
+from moderation.models.providers import ListingLane
 from moderation.scratch import remove_abandoned_scratch
 from moderation.workers import queue_depths
 
@@ -20,10 +25,13 @@ SILENT_FOR = timedelta(seconds=4.5 * jobs.HEARTBEAT_SECONDS)
 _LOST_FROM_EMPTY_QUEUE = timedelta(seconds=15)
 _LOST_FROM_BUSY_QUEUE = timedelta(minutes=30)
 _BATCH = 500
+_LAST_SWEEP = "last-sweep"
 
 GIVE_UP: dict[type[Job], Callable[[Any], None]] = {
     Analysis: release_waiting_submissions,
     Submission: hold_unjudged,
+    Fetch: give_up_fetching,
+    ListingLane: release_backlog,
 }
 
 
@@ -42,6 +50,12 @@ def sweep() -> None:
             jobs.fail(job, "the worker stopped: it crashed, ran out of memory or was killed", give_up)
         _ring_again(model, idle)
     remove_abandoned_scratch()
+    cache.set(_LAST_SWEEP, timezone.now(), timeout=None)
+
+
+def last_swept_at() -> datetime | None:
+    """If this is long ago, the scheduler or the worker for chores is not running."""
+    return cache.get(_LAST_SWEEP)
 
 
 def resume_interrupted() -> None:

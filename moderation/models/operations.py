@@ -78,8 +78,9 @@ class Rescan(Job):
     def scope(self) -> str:
         """The selection, in words."""
         named = {"policy_of": "under the policy of", "model": "scored by", "unassessed": "not assessed for"}
+        unnamed = {"policy_of": "the platform", "channel": "none"}
         parts = (
-            name if value is True else f"{named.get(name, name)} {value or 'the platform'}"
+            name if value is True else f"{named.get(name, name)} {value or unnamed.get(name)}"
             for name, value in self.selection.items()
         )
         return ", ".join(parts) or "all submissions"

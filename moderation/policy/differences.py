@@ -72,7 +72,9 @@ def _changed_items(
 def _in_words(path: str, value: Any) -> str:
     match value:
         case None:
-            return "as the category" if ".by_source." in path else "off"
+            return (
+                "as the category" if ".by_source." in path else "for ever" if "retention" in path else "off"
+            )
         case bool():
             return "yes" if value else "no"
         case float():

@@ -111,6 +111,6 @@ def _verdict_changes(submission_id: int) -> bool:
 
 
 def _score(rescan: Rescan, submission_id: int) -> None:
-    """Media with several listings is analysed once."""
+    """Media with several listings is analysed once. Retrying a failure repeats only the part that failed."""
     since = Analysis.objects.filter(asset__submissions=submission_id, created_at__gte=rescan.created_at)
-    resubmit(submission_id, fresh_analysis=not since.exists())
+    resubmit(submission_id, fresh_analysis=not (rescan.selection.get("failed") or since.exists()))

@@ -6,6 +6,7 @@ from datetime import datetime
 from django.db.models import Count, Min
 
 from moderation.models import Status
+from moderation.models.providers import ListingLane
 from moderation.sweep import job_models
 from moderation.workers import ModelState, Worker, model_states
 
@@ -34,6 +35,8 @@ class ModelHealth:
 def unfinished_work() -> list[Work]:
     kinds = []
     for model in job_models():
+        if model is ListingLane:  # the listings that it works on are counted as submissions
+            continue
         unfinished = model._default_manager.filter(status__in=set(Status) - {Status.DONE}).order_by()
         rows = list(unfinished.values("status").annotate(count=Count("pk"), oldest=Min("queued_at")))
         oldest = next((row["oldest"] for row in rows if row["status"] == Status.PENDING), None)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from reviews.insights import accuracy
 from reviews.insights.flow import Flow, percentiles
+from reviews.insights.services import services, spent_in
 from reviews.insights.tables import Table, share, shown
 from reviews.insights.workload import workload
 
@@ -29,6 +30,7 @@ def tables_of(flow: Flow) -> dict[str, Callable[[], Table]]:
         "overturns": partial(accuracy.overturns, flow.period),
         "agreement": partial(accuracy.agreement, flow.period),
         "workload": partial(workload, flow.period),
+        "services": partial(services, flow.period),
     }
 
 
@@ -40,6 +42,7 @@ def tiles_of(flow: Flow) -> list[Tile]:
     arrived = sum(group["count"] for group in flow.arrivals)
     flagged = sum(row[1] + row[2] for row in flow.categories().rows)
     oldest = max((age for age, _ in flow.waiting), default=None)
+    spent = spent_in(flow.period)
     return [
         Tile("Submissions", f"{arrived:,}", f"{flagged:,} flagged"),
         Tile(
@@ -52,4 +55,9 @@ def tiles_of(flow: Flow) -> list[Tile]:
         ),
         Tile("Time to decision", shown(median, "hours"), f"median; 90% within {shown(slow, 'hours')}"),
         Tile("Deadlines missed", f"{missed:,}", f"of {missed + met:,}"),
+        Tile(
+            "Provider cost",
+            shown(spent.cost, "dollars"),
+            f"{shown(spent.unpaid_share, 'share')} settled with no paid call",
+        ),
     ]

@@ -4,8 +4,9 @@ import time
 from functools import cached_property
 
 import numpy as np
-from django.db.models import F, QuerySet
+from django.db.models import F, Max, QuerySet
 
+from moderation.models.operations import Rescan
 from moderation.policies import current_policy
 from moderation.policy.outcomes import Outcome
 from moderation.whatif.table import Mask, ScoreTable
@@ -56,7 +57,8 @@ _kept: tuple[object, float, Population] | None = None
 def population_of(channel: str, *, fresh: bool = False) -> Population:
     """Each web process keeps the last one for a minute, so that dragging a threshold reads no scores."""
     global _kept
-    key, kept = (channel, current_policy(channel).created_at), _kept
+    rescanned_at = Rescan.objects.aggregate(last=Max("finished_at"))["last"]
+    key, kept = (channel, current_policy(channel).created_at, rescanned_at), _kept
     if fresh or kept is None or kept[0] != key or time.monotonic() > kept[1]:
         kept = _kept = None  # frees the old arrays first
         population = Population(channel)

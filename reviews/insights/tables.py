@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal, NamedTuple
 
-Kind = Literal["text", "date", "count", "share", "hours", "number"]
+Kind = Literal["text", "date", "count", "share", "hours", "dollars", "number"]
 _BAR_SHARE = 0.78
+_FORMATS = {"text": "{}", "count": "{:,.0f}", "number": "{:,.2f}", "dollars": "${:,.2f}"}
+_CSV_UNITS = {"hours": " (hours)", "dollars": " (US dollars)"}
 
 
 class Column(NamedTuple):
@@ -48,7 +50,7 @@ class Table:
 
     @property
     def csv_header(self) -> list[str]:
-        return [f"{name} (hours)" if kind == "hours" else name for name, kind, _ in self.columns]
+        return [name + _CSV_UNITS.get(kind, "") for name, kind, _ in self.columns]
 
     def csv_rows(self) -> Iterator[list[Any]]:
         return (
@@ -116,7 +118,7 @@ def shown(value: Any, kind: Kind) -> str:
         if value < 1:
             return f"{value * 3600:.0f} s" if value < 1 / 30 else f"{value * 60:.0f} min"
         return f"{value:.1f} h" if value < 48 else f"{value / 24:.1f} d"
-    return f"{value:,.0f}" if kind == "count" else f"{value:,.2f}" if kind == "number" else str(value)
+    return _FORMATS[kind].format(value)
 
 
 def share(part: float, whole: float) -> float | None:

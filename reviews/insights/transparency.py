@@ -40,7 +40,7 @@ def _content(flow: Flow) -> Table:
         ["Submitted", sum(group["count"] for group in flow.arrivals)],
         ["Judged safe by automated means", volume.total("Safe")],
         ["Held for review by automated means", volume.total("Review")],
-        ["Blocked by automated means, pending review", volume.total("Quarantine")],
+        ["Blocked by automated means", volume.total("Quarantine")],
         [
             "Of those, not yet decided by a person",
             arrived.filter(verdict=Verdict.QUARANTINE, outcome="").count(),

@@ -62,7 +62,7 @@ def _filtered(request: Request) -> dict[str, Any]:
     form = PeriodForm(request.GET)
     period = form.as_period() if form.is_valid() else None
     return {
-        "form": PeriodForm(vars(period)) if period else form,
+        "form": PeriodForm({name: str(getattr(period, name)) for name in form.fields}) if period else form,
         "period": period,
         "has_samples": has_samples(),
     }

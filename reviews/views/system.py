@@ -6,6 +6,7 @@ from moderation.models import Queue
 from moderation.models.job import UNSETTLED
 from moderation.models.operations import Rescan, ScoringPause
 from moderation.rescans.selection import Selection
+from moderation.sweep import last_swept_at
 from moderation.workers import live_workers, queue_depths
 from reviews.forms.base import cleaned
 from reviews.forms.system import RescanForm
@@ -39,6 +40,7 @@ def status(request: Request) -> HttpResponse:
         "broker_is_up": bool(depths),
         "workers": workers,
         "queues": [(queue, depths.get(queue), queue in served) for queue in Queue],
+        "swept_at": last_swept_at(),
         "work": health.unfinished_work(),
         "models": health.model_health(workers),
     }

@@ -5,7 +5,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from moderation import jobs
-from moderation.models import Analysis, Status, Submission
+from moderation.models import Status, Submission
 from moderation.models.operations import ScoringPause
 from moderation.sweep import job_models
 from reviews.errors import RefusedError
@@ -42,8 +42,8 @@ def resume_scoring(actor: Actor) -> None:
 
 
 def failed_submissions() -> QuerySet[Submission]:
-    """Those that failed for good, and those waiting for a retry of their own or of their analysis."""
-    retrying = Analysis.objects.filter(status=Status.FAILED)
+    """Those that failed for good, and those waiting for a retry of their own, their analysis or their download."""
+    is_retrying = Q(analysis__status=Status.FAILED) | Q(fetch__status=Status.FAILED)
     return Submission.objects.filter(
-        Q(status__in=[Status.FAILED, Status.FAILED_FINAL]) | Q(status=Status.PENDING, analysis__in=retrying)
+        Q(status__in=[Status.FAILED, Status.FAILED_FINAL]) | (Q(status=Status.PENDING) & is_retrying)
     )

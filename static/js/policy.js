@@ -113,7 +113,7 @@ on("htmx:afterSwap", ({ target }) => {
     for (const box of target.querySelectorAll("[data-keep]")) box.open = opened.get(box.dataset.keep) ?? box.open;
     placeProblems();
     if (!target.querySelector("[data-problem]")) send("advice", "advise");
-  }
+  } else if (target.matches(".rescan:not([hx-get])")) send("effect", "edited");
 });
 
 // A refused publication may mean that someone else got there first, which the preview then explains.

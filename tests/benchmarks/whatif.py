@@ -82,7 +82,10 @@ def grow_to(rows):
     with transaction.atomic(), connection.cursor() as cursor:
         for shift in range(Submission.objects.count(), rows, BLOCK):
             for model in (Submission, Case, Decision):
-                names, table = [field.column for field in model._meta.concrete_fields], model._meta.db_table
+                names, table = (
+                    [field.column for field in model._meta.concrete_fields if not field.generated],
+                    model._meta.db_table,
+                )
                 values = ", ".join(f"{name} + {shift}" if name in shifted else f'"{name}"' for name in names)
                 columns = ", ".join(f'"{name}"' for name in names)
                 cursor.execute(
@@ -127,9 +130,8 @@ def measure(client, repeats):
 
     found["drag"], found["request"] = cpu_times(lambda: what_if(population, rules), request, repeats=15)
     effect = what_if(population, rules)
-    print(
-        f"{effect.total:,} submissions, {effect.allowed + effect.violations:,} decided, {effect.changed:,} change verdict"
-    )
+    decided = effect.allowed + effect.violations
+    print(f"{effect.total:,} submissions, {decided:,} decided, {effect.changed:,} change verdict")
     for name, label in {
         "scan": "one plain scan of the scores",
         "cold": "a what-if, reading everything",

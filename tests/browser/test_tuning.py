@@ -40,9 +40,10 @@ def test_an_admin_drags_previews_publishes_and_rolls_back(page_of, admin):
 
     page.get_by_label("Reason").fill("Catch more hate")
     page.get_by_role("button", name="Publish").click()
-    expect(page.get_by_text(f"Version {original.version + 1} in force")).to_be_visible()
+    expect(page.get_by_text(f"Version {original.version + 1} in force", exact=True)).to_be_visible()
     work_off()
     expect(page.get_by_text("2 of 2 judged, 1 changed verdict")).to_be_visible()
+    expect(page.locator("#changed")).to_have_text("0")
     assert fresh(doubtful).visibility == "held"
 
     page.get_by_role("link", name="Versions").click()
@@ -50,7 +51,7 @@ def test_an_admin_drags_previews_publishes_and_rolls_back(page_of, admin):
     page.get_by_role("link", name=f"Roll back to version {original.version}").click()
     page.get_by_label("Reason").fill("Too much work")
     page.get_by_role("button", name="Roll back").click()
-    expect(page.get_by_text(f"Version {original.version + 2} in force")).to_be_visible()
+    expect(page.get_by_text(f"Version {original.version + 2} in force", exact=True)).to_be_visible()
     work_off()
     assert (current_policy().rules, fresh(doubtful).visibility) == (original.rules, "visible")
 

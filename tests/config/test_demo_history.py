@@ -19,7 +19,7 @@ def test_the_history_is_labelled_readable_out_of_the_way_and_removable(client, a
     for route in ("policy", "insights", "insights-report"):
         assert b"is simulated" in client.get(reverse(route)).content
     tables = client.get(reverse("insights")).context["tables"]
-    assert [name for name, table in tables.items() if table.is_empty] == ["backlog-age"]
+    assert [name for name, table in tables.items() if table.is_empty] == ["backlog-age", "services"]
 
     for submission in simulated.order_by("pk")[:40]:
         judge_again(submission.pk)

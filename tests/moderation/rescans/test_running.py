@@ -114,7 +114,7 @@ def test_scoring_again_analyses_shared_media_once_keeps_verdicts_meanwhile_and_s
 ):
     shared = analysed()
     purged, first, second = judged(), judged(asset=shared), judged(asset=shared, title="Again")
-    Asset.objects.filter(pk=purged.asset_id).update(file="")
+    Asset.objects.filter(pk=purged.asset_id).update(file="", purged_at=timezone.now())
     monkeypatch.setattr(running, "TURN_SECONDS", 0)
     started = Rescan.objects.get(pk=rescan("--score")["id"])
     for _ in range(4):

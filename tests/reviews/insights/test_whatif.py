@@ -250,6 +250,6 @@ def test_dragging_reads_no_scores(desk, django_assert_max_num_queries):
     judged({"hate": 0.5})
     what_if(population_of("", fresh=True), current_policy().rules)
     rules = with_thresholds("hate", review=0.4)
-    with django_assert_max_num_queries(2) as queries:
+    with django_assert_max_num_queries(3) as queries:
         assert what_if(population_of(""), rules).changed == 1
     assert not any("scoresheet" in query["sql"] for query in queries)

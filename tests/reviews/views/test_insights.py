@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from moderation.models import Submission
+from moderation.models.providers import ServiceUsage
 from reviews.insights.accuracy import cohens_kappa
 from reviews.insights.period import Period
 from reviews.insights.tables import Column, Table
@@ -114,6 +115,18 @@ def test_second_reviews_and_audits_give_agreement(client, senior, moderator):
     assert download(client, table="automation")[-1][2:] == ["1", "3"]
 
 
+def test_provider_cost_and_the_share_with_no_paid_call_are_shown(client):
+    today = timezone.localdate()
+    for day in (today, today - timedelta(days=1)):
+        ServiceUsage.objects.create(service="anthropic", day=day, requests=4, cost=1.25)
+    Submission.objects.filter(pk=judged().pk).update(cost=1.25)
+    judged(), judged(), judged()
+    tile = client.get(reverse("insights")).context["tiles"][-1]
+    assert (tile.value, tile.detail) == ("$2.50", "75% settled with no paid call")
+    yesterday = today - timedelta(days=1)
+    assert [row[1:] for row in download(client, table="services", until=yesterday)] == [["4", "0", "1.25"]]
+
+
 def test_kappa_matches_a_textbook_example():
     pairs = [("yes", "yes")] * 20 + [("yes", "no")] * 5 + [("no", "yes")] * 10 + [("no", "no")] * 15
     assert cohens_kappa(pairs) == pytest.approx(0.4)
@@ -138,7 +151,9 @@ def test_a_bad_range_is_named_at_its_field_and_exports_nothing(client, query):
 
 
 def test_an_empty_install_has_empty_states_over_any_range(client):
-    assert client.get(reverse("insights"), {"since": "2020-01-01"}).content.count(b"Nothing to count") >= 11
+    page = client.get(reverse("insights"), {"since": "2020-01-01"}).content.decode()
+    assert page.count("Nothing to count") == 12
+    assert f'value="{timezone.localdate()}"' in page
 
 
 @settings(max_examples=40)

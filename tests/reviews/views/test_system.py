@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 
@@ -90,9 +91,7 @@ def test_without_a_broker_it_says_so_and_still_counts_waiting_work(client, monke
 def test_a_real_worker_reports_its_queues_and_models(client):
     start = "from config.celery import app; app.start(['-q', 'worker', '-Q', 'long', '-c', '1', '--without-mingle'])"
     environment = {"DJANGO_SETTINGS_MODULE": "config.settings"}
-    with subprocess.Popen(
-        [sys.executable, "-c", start], env={**os.environ, **environment}, stderr=subprocess.DEVNULL
-    ) as worker:
+    with subprocess.Popen([sys.executable, "-c", start], env={**os.environ, **environment}) as worker:
         try:
             wait_until(lambda: workers.live_workers() or worker.poll() is not None)
             assert worker.poll() is None
@@ -100,7 +99,7 @@ def test_a_real_worker_reports_its_queues_and_models(client):
                 lambda: (page := client.get(reverse("system-status")).context)["workers"] and page
             )
         finally:
-            worker.terminate()
+            worker.send_signal(signal.SIGQUIT)
     assert [(each.queues, each.slots) for each in shown["workers"]] == [(["long"], 1)]
     assert {queue.value: is_served for queue, _, is_served in shown["queues"]}.items() >= {
         "long": True,
