@@ -52,6 +52,7 @@ class Generated(BaseModel):
     title: str
     tags: list[str]
     description: str
+    model: str | None = Field(description="Null when they were derived locally")
 
 
 class SubmissionOut(BaseModel):

@@ -3,6 +3,7 @@
 from django.db.models import Q, prefetch_related_objects
 
 from moderation.intake.sources import fetch_of
+from moderation.listings.generated import generated_for
 from moderation.models import Job, Status, Submission
 from moderation.models.platform import Token
 from moderation.policy.outcomes import Outcome
@@ -55,7 +56,7 @@ def _document(
         "verdict": submission.verdict or None,
         "result": result if shows_words or result is None else _without_words(result, sha256),
         "decision": _decision(submission, decision, token),
-        "generated": _generated(submission) if shows_words else None,
+        "generated": generated_for(submission) if shows_words else None,
         "channel": submission.channel,
         "uploader": submission.uploader,
         "title": submission.title,
@@ -115,14 +116,6 @@ def _decision(submission: Submission, decision: Decision | None, token: Token) -
     if document and decision and decision.submission_id != submission.pk:
         return document | {"message": "", "actions": ["remove"]}  # the rest was meant for another uploader
     return document
-
-
-def _generated(submission: Submission) -> Document | None:
-    """The words were drawn from one listing, so they are for that listing's channel alone."""
-    written = getattr(submission.asset, "enrichment", None)
-    if not (written and written.finished_at and written.origin.channel == submission.channel):
-        return None
-    return {"title": written.title, "tags": written.tags, "description": written.description}
 
 
 def _without_words(result: Document, sha256: str | None) -> Document:
