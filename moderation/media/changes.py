@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from moderation.media.rendering import GRID_HEIGHT, GRID_WIDTH, Pixels, Shown
 
-Blocks = NDArray[np.number]
+Blocks = NDArray[np.floating | np.integer]
 """16 × 9 blocks, each with its mean change in levels out of 255."""
 
 LEAST_SHARE = 0.01

@@ -24,7 +24,7 @@ def small_plane(frame: VideoFrame, index: int, width: int, height: int) -> NDArr
     """Y, U or V of a frame that `is_planar`, in eight bits and the full range."""
     plane, bits = frame.planes[index], _BITS[frame.format.name]
     kind = np.dtype(np.uint8 if bits == 8 else "<u2")
-    data = memoryview(plane)  # type: ignore[arg-type]
+    data = memoryview(plane)
     stored = np.ndarray((plane.height, plane.width), kind, data, strides=(plane.line_size, kind.itemsize))
     # Reading the frame is most of the cost, and two or three rows tell as much about a cell as ten.
     levels = shrink(stored[:: max(plane.height * 2 // (5 * height), 1)], width, height)

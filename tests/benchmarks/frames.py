@@ -17,6 +17,7 @@ from PIL import Image
 
 from moderation.known.fingerprint import Fingerprinter
 from moderation.media.probe import probe
+from moderation.media.rendering import Shown
 from moderation.scorers.local.classifier import ImageClassifier
 from moderation.scorers.local.manifest import Manifest
 from moderation.scorers.local.ocr import ScreenReader
@@ -24,6 +25,7 @@ from moderation.scorers.local.runner import Runner
 from moderation.scorers.local.text import LocalTextScorer
 from moderation.scorers.local.weapons import FLOAT_GRAPH_NAME, WeaponsScorer
 from moderation.stages.pictures import analyse_pictures
+from moderation.stages.screen_text import read_still
 from moderation.tuning import SamplingRules
 from tests.benchmarks import footage
 from tests.support.clips import scene, with_text
@@ -168,6 +170,10 @@ def print_text(models):
         print(f"| {style} | {len(found)} of {len(footage.PHRASES)} | {max(found, default=np.nan):.1f} s |")
     others = [each.text or each.error for each in texts if each.text not in footage.PHRASES]
     print(f"\nOther texts reported: {others}")
+    photos = sorted((OUTSIDE_DATA / "photos" / "everyday").iterdir())
+    stills = (Shown.from_image(Image.open(path).convert("RGB")) for path in photos)
+    unread = sum(any(text.error for text in read_still(models.reader, still)) for still in stills)
+    print(f"Everyday photos held for writing that could not be read: {unread} of {len(photos)}")
 
 
 def table(heading):

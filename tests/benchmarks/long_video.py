@@ -68,11 +68,12 @@ def examine(warm_up, path):
     from moderation.media.probe import probe
     from moderation.pipeline import MediaRun, examine_media
     from moderation.policy.rules import Rules
+    from moderation.services.outside import Outside
     from moderation.toolkit import get_toolkit
 
     for each in (warm_up, path):
         began = time.process_time()
-        run = MediaRun(each, probe(each), Rules(), get_toolkit())
+        run = MediaRun(each, probe(each), Rules(), get_toolkit(), Outside(Rules(), stored=False))
         examine_media(run, lambda stage, share: None)
     sentences = sum(len(transcript.sentences) for transcript in run.transcripts)
     return (
@@ -102,6 +103,9 @@ def main():
     if not OUTSIDE_DATA.is_dir():
         sys.exit("This benchmark needs the public test files; set REELCHECK_TEST_DATA to their folder.")
     with tempfile.TemporaryDirectory() as folder:
+        for name in [name for name in os.environ if name.startswith("REELCHECK_")]:
+            if name not in ("REELCHECK_CACHE", "REELCHECK_TEST_DATA"):  # no outside service, no other model
+                del os.environ[name]
         os.environ.update(
             DJANGO_SETTINGS_MODULE="config.settings",
             REELCHECK_DATA=f"{folder}/data",
