@@ -63,7 +63,10 @@ def test_a_server_that_drips_bytes_cannot_outlast_the_deadline():
         while not over.wait(0.02):
             yield b"x"
 
-    with Loopback((200, {}, drip())) as server, pytest.raises(network.UnreachableError, match=r"longer than|in time"):
+    with (
+        Loopback((200, {}, drip())) as server,
+        pytest.raises(network.UnreachableError, match=r"longer than|in time"),
+    ):
         get(server.url, seconds=0.3)
     over.set()
 
@@ -76,7 +79,11 @@ def test_a_body_cut_short_or_a_closed_port_is_worth_retrying():
 
 
 def test_a_certificate_is_checked_against_the_name_and_not_the_address(monkeypatch, tmp_path):
-    key, name, now = ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string("CN=cdn"), datetime.now(UTC)
+    key, name, now = (
+        ec.generate_private_key(ec.SECP256R1()),
+        x509.Name.from_rfc4514_string("CN=cdn"),
+        datetime.now(UTC),
+    )
     builder = x509.CertificateBuilder(name, name, key.public_key(), 1, now - timedelta(1), now + timedelta(1))
     certificate = builder.add_extension(x509.SubjectAlternativeName([x509.DNSName("cdn.example")]), False)
     pem, path = serialization.Encoding.PEM, tmp_path / "server.pem"

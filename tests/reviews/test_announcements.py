@@ -91,7 +91,10 @@ def test_an_endpoint_hears_only_of_its_channel_and_topics(desk, moderator):
     add_webhook(None, url=URL, topics=[Topic.DECISION], channel="ours")
     for channel in ("ours", "theirs", ""):
         rule(flagged_case(channel=channel), moderator, "allow")
-    assert Delivery.objects.values_list("event", "submission__channel").get() == ("submission.decision", "ours")
+    assert Delivery.objects.values_list("event", "submission__channel").get() == (
+        "submission.decision",
+        "ours",
+    )
 
 
 def test_samples_are_never_announced(desk):

@@ -49,7 +49,9 @@ class Mux(Loopback):
             "TOKEN_SECRET": "secret",
             "WEBHOOK_SECRET": WEBHOOK_SECRET,
             "SIGNING_KEY_ID": "key01",
-            "SIGNING_KEY": base64.b64encode(_signing_key().private_bytes(*formats, serialization.NoEncryption())).decode(),
+            "SIGNING_KEY": base64.b64encode(
+                _signing_key().private_bytes(*formats, serialization.NoEncryption())
+            ).decode(),
             **{f"{host}_URL": f"{self.url}/{host.lower()}" for host in ("API", "IMAGE", "STREAM")},
         }
         for name, value in variables.items():
@@ -57,7 +59,13 @@ class Mux(Loopback):
 
     def add_text(self, words, status="ready"):
         name = f"t{len(self.texts)}"
-        track = {"id": name, "type": "text", "text_type": "subtitles", "language_code": "en", "status": status}
+        track = {
+            "id": name,
+            "type": "text",
+            "text_type": "subtitles",
+            "language_code": "en",
+            "status": status,
+        }
         self.asset["tracks"].append(track)
         self.texts[name] = f"WEBVTT\n\n00:03.000 --> 00:06.000\n{words}\n".encode() if words else b"WEBVTT\n"
 
@@ -93,7 +101,9 @@ class Mux(Loopback):
             return asked.query
         try:
             key, needed = _signing_key().public_key(), {"require": ["exp", "kid"]}
-            return jwt.decode(asked.query["token"], key, ["RS256"], needed, audience=audience, subject=PLAYBACK_ID)
+            return jwt.decode(
+                asked.query["token"], key, ["RS256"], needed, audience=audience, subject=PLAYBACK_ID
+            )
         except (KeyError, jwt.PyJWTError):
             return None
 
@@ -106,7 +116,10 @@ class Mux(Loopback):
 
 
 def send_webhook(client, kind, data, *, event_id="event01", secret=WEBHOOK_SECRET, age=0):
-    body, sent_at = json.dumps({"type": kind, "id": event_id, "data": data, "attempts": []}), int(time.time()) - age
+    body, sent_at = (
+        json.dumps({"type": kind, "id": event_id, "data": data, "attempts": []}),
+        int(time.time()) - age,
+    )
     signature = hmac.new(secret.encode(), f"{sent_at}.{body}".encode(), hashlib.sha256).hexdigest()
     headers = {"Mux-Signature": f"t={sent_at},v1={'0' * 64},v1={signature}"}
     return client.post("/api/v1/mux/webhook", body, "application/json", headers=headers)

@@ -21,7 +21,9 @@ TEMPLATE = "https://cdn.example/{sha256}.mp4"
 @pytest.fixture
 def relay(desk):
     with Relay() as server:
-        integrations.add_relay(None, url=server.url, media_url=TEMPLATE, secret_key=REPORTER.secret_key().to_hex())
+        integrations.add_relay(
+            None, url=server.url, media_url=TEMPLATE, secret_key=REPORTER.secret_key().to_hex()
+        )
         yield server
 
 
@@ -127,7 +129,10 @@ def test_a_private_relay_gets_its_headers_and_a_signed_challenge(relay):
     relay.wants_auth, relay.wanted_headers = True, {"CF-Access-Client-Id": "ours"}
     flagged_case()
     send_deliveries()
-    assert (Delivery.objects.get().state, "HTTP 403" in Delivery.objects.get().log[0]["answer"]) == ("failed", True)
+    assert (Delivery.objects.get().state, "HTTP 403" in Delivery.objects.get().log[0]["answer"]) == (
+        "failed",
+        True,
+    )
 
     change(headers=relay.wanted_headers)
     integrations.replay(Delivery.objects.all(), None)

@@ -114,7 +114,9 @@ def test_both_secrets_sign_for_a_day_after_a_rotation(receiver):
     send_deliveries()
 
     during, after = receiver.asked
-    assert Webhook(new).verify(during.body, during.headers) == Webhook(receiver.secret).verify(during.body, during.headers)
+    assert Webhook(new).verify(during.body, during.headers) == Webhook(receiver.secret).verify(
+        during.body, during.headers
+    )
     assert Webhook(new).verify(after.body, after.headers)
     with pytest.raises(WebhookVerificationError):
         Webhook(receiver.secret).verify(after.body, after.headers)

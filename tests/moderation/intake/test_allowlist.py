@@ -62,7 +62,9 @@ def test_a_wildcard_covers_subdomains_and_nothing_else():
     assert [is_allowed(f"https://{host}/a", "*.cdn.example") for host in hosts] == [True, True, False, False]
 
 
-@pytest.mark.parametrize("entry", ["*", "https://cdn.example/*.mp4", "ftp://cdn.example", "cdn.example/?a=1", ""])
+@pytest.mark.parametrize(
+    "entry", ["*", "https://cdn.example/*.mp4", "ftp://cdn.example", "cdn.example/?a=1", ""]
+)
 def test_an_entry_that_would_not_mean_what_it_says_is_refused(entry):
     with pytest.raises(InputError):
         parse_entry(entry)

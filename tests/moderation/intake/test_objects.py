@@ -47,9 +47,13 @@ def bucket(monkeypatch, s3_url):
     variables = {"": f"s3://{name}/uploads/", "_ENDPOINT": s3_url, "_KEY_ID": "id", "_SECRET": "secret"}
     for suffix, value in variables.items():
         monkeypatch.setenv(f"REELCHECK_UPLOADS{suffix}", value)
-    client = boto3.client("s3", "us-east-1", endpoint_url=s3_url, aws_access_key_id="id", aws_secret_access_key="secret")
+    client = boto3.client(
+        "s3", "us-east-1", endpoint_url=s3_url, aws_access_key_id="id", aws_secret_access_key="secret"
+    )
     client.create_bucket(Bucket=name)
-    return lambda key, content: client.put_object(Bucket=name, Key=posixpath.normpath(f"uploads/{key}"), Body=content)
+    return lambda key, content: client.put_object(
+        Bucket=name, Key=posixpath.normpath(f"uploads/{key}"), Body=content
+    )
 
 
 @pytest.fixture(params=["folder", "bucket"])
@@ -67,7 +71,11 @@ def test_a_queue_message_is_taken_as_it_is_and_its_repeat_changes_nothing(api, p
     metadata = {"fileSize": len(content), "contentType": "video/mp4", "duration": 6.3}
     sent = message(content, uploadedBy=UPLOADER, metadata=metadata, addedLater=True)
     first = api.post("queue-messages", sent)
-    assert (first.status_code, first.json()["sha256"], api.gate(sha256_of(content))) == (202, sha256_of(content), 403)
+    assert (first.status_code, first.json()["sha256"], api.gate(sha256_of(content))) == (
+        202,
+        sha256_of(content),
+        403,
+    )
     work_off()
 
     again = api.post("queue-messages", sent)
@@ -90,7 +98,13 @@ def test_an_object_must_be_there_be_media_and_have_the_hash(api, put):
 def test_a_key_cannot_leave_its_root(api, put, tmp_path):
     content = some_media()
     put("../private.mp4", content)
-    keys = ["../private.mp4", "videos/../../private.mp4", "..\\private.mp4", str(tmp_path / "private.mp4"), "a\0b"]
+    keys = [
+        "../private.mp4",
+        "videos/../../private.mp4",
+        "..\\private.mp4",
+        str(tmp_path / "private.mp4"),
+        "a\0b",
+    ]
     for key in keys:
         response = api.post("queue-messages", message(content, key))
         assert (fault(response), "inside" in response.json()["error"]) == ((422, "r2Key"), True), key

@@ -45,7 +45,11 @@ def test_a_url_is_fetched_by_a_worker_and_only_then_judged(api, cdn):
     work_off()
 
     found = api.read(response.json()["id"])
-    assert (found["status"], found["visibility"], found["sha256"]) == ("done", "visible", sha256_of(cdn.content))
+    assert (found["status"], found["visibility"], found["sha256"]) == (
+        "done",
+        "visible",
+        sha256_of(cdn.content),
+    )
     assert (found["result"]["file"], cdn.asked[0].query) == ("a.mp4", {"signature": "1"})
 
 
@@ -157,7 +161,9 @@ def test_the_same_url_again_stays_visible_unless_its_bytes_have_changed(api, cdn
 
 
 @pytest.mark.parametrize(("status", "visibility"), [(200, "visible"), (404, "held")])
-def test_a_new_url_hides_it_and_a_decision_survives_only_the_same_bytes(api, cdn, moderator, status, visibility):
+def test_a_new_url_hides_it_and_a_decision_survives_only_the_same_bytes(
+    api, cdn, moderator, status, visibility
+):
     case = flagged_case(external_id="v1")
     rule(case, moderator, "allow")
     cdn.answers["/videos/b"] = (status, {}, bytes_of(case.submission.asset))
@@ -176,8 +182,12 @@ def test_an_upload_takes_the_place_of_a_fetch_that_has_not_ended(api, cdn):
 
 def test_a_moderator_submits_a_url_from_the_upload_screen(client, cdn, moderator):
     client.force_login(moderator)
-    refused = client.post(reverse("upload-address"), {"address": "https://other.example/a"}, headers={"HX-Request": "true"})
+    refused = client.post(
+        reverse("upload-address"), {"address": "https://other.example/a"}, headers={"HX-Request": "true"}
+    )
     assert (refused.status_code, "allow-list" in refused.text) == (422, True)
-    page = client.post(reverse("upload-address"), {"address": f"{cdn.url}/videos/a.mp4", "title": "Bread"}, follow=True)
+    page = client.post(
+        reverse("upload-address"), {"address": f"{cdn.url}/videos/a.mp4", "title": "Bread"}, follow=True
+    )
     assert "Bread" in page.text
     assert Submission.objects.get().submitted_by == "moderator"

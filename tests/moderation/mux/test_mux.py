@@ -29,7 +29,9 @@ def mux(desk, monkeypatch):
     monkeypatch.setattr(mux_client, "PAUSES", (0,))
     with Mux(monkeypatch) as server:
         yield server
-    assert {asked.method for asked in server.asked} <= {"GET"}  # so nothing was ever ordered, such as a transcript
+    assert {asked.method for asked in server.asked} <= {
+        "GET"
+    }  # so nothing was ever ordered, such as a transcript
 
 
 @pytest.fixture
@@ -53,7 +55,10 @@ def assessed(api):
 def test_thumbnails_cover_the_video_and_none_is_past_its_end(duration, interval):
     times = thumbnail_times(duration, SamplingRules(interval=interval))
     assert (times[0], times[-1] < duration) == (0, True)
-    assert max(after - before for before, after in zip(times, [*times[1:], duration], strict=True)) < interval + 0.002
+    assert (
+        max(after - before for before, after in zip(times, [*times[1:], duration], strict=True))
+        < interval + 0.002
+    )
 
 
 @pytest.mark.parametrize("is_signed", [False, True])
@@ -66,13 +71,23 @@ def test_an_asset_is_assessed_from_its_thumbnails_and_its_ready_text_track(mux, 
 
     result = found["result"]
     assert (found["status"], found["sha256"], result["mode"]) == ("done", HASH, "combined")
-    assert result["media"] == {"duration": 12.2, "width": 1920, "height": 1080, "has_video": True, "has_audio": True}
+    assert result["media"] == {
+        "duration": 12.2,
+        "width": 1920,
+        "height": 1080,
+        "has_video": True,
+        "has_audio": True,
+    }
     assert sorted(mux.times) == [0, 3, 6, 9]
-    assert set(mux.times) <= {frame["time"] for frame in result["thumbnail_scores"] if "weapons" in frame["scores"]}
+    assert set(mux.times) <= {
+        frame["time"] for frame in result["thumbnail_scores"] if "weapons" in frame["scores"]
+    }
     assert [cue["text"] for cue in result["transcript"]["cues"]] == [THREAT]
     assert (result["flagged_ranges"][0]["start"], result["coverage"]["gaps"]) == (3, [])
     assert api.gate(HASH) in (403, 451)
-    assert not any("authorization" in asked.headers for asked in mux.asked if not asked.path.startswith("/api/"))
+    assert not any(
+        "authorization" in asked.headers for asked in mux.asked if not asked.path.startswith("/api/")
+    )
 
 
 def test_captions_that_arrive_later_are_scored_without_fetching_the_pictures_again(mux, api, client):
@@ -113,7 +128,11 @@ def test_sound_alone_is_held_until_it_has_words(mux, api, client):
     mux.drop_video()
     mux.add_text("")
     found = assessed(api)
-    assert (found["status"], found["visibility"], "text track" in found["error"]) == ("failed_final", "held", True)
+    assert (found["status"], found["visibility"], "text track" in found["error"]) == (
+        "failed_final",
+        "held",
+        True,
+    )
 
     mux.add_text("Let the dough rest for an hour.")
     mux.texts["t0"] = mux.texts["t1"]
@@ -154,7 +173,11 @@ def test_a_fault_at_mux_is_never_taken_for_safe(mux, api, path, answer, status):
     mux.add_text("Let the dough rest.")
     mux.answers[path] = answer
     found = assessed(api)
-    assert (found["status"], found["visibility"] in ("pending", "held"), api.gate(HASH)) == (status, True, 404)
+    assert (found["status"], found["visibility"] in ("pending", "held"), api.gate(HASH)) == (
+        status,
+        True,
+        404,
+    )
 
 
 def test_signed_playback_without_a_key_names_the_setting(mux, api, monkeypatch):
@@ -170,7 +193,11 @@ def test_a_signed_webhook_submits_a_ready_asset_once(mux, client):
     assert send_webhook(client, *ready).json() == {"submissions": []}
     assert send_webhook(client, *ready, event_id="another").json() == first
     assert send_webhook(client, "video.upload.created", {}, event_id="other").status_code == 200
-    assert Submission.objects.values_list("pk", "external_id", "title").get() == (*first["submissions"], ASSET_ID, "Bread")
+    assert Submission.objects.values_list("pk", "external_id", "title").get() == (
+        *first["submissions"],
+        ASSET_ID,
+        "Bread",
+    )
 
 
 @pytest.mark.parametrize("flaw", [{"secret": "another"}, {"age": 400}, {"age": -400}])
@@ -186,7 +213,10 @@ def test_webhooks_are_refused_while_no_secret_is_set(mux, client, monkeypatch):
 
 def test_staff_are_sent_to_mux_to_watch_and_to_a_rendition_once_there_is_one(mux, api, client, moderator):
     mux.sign_playback()
-    mux.files[f"{PLAYBACK_ID}.m3u8"], mux.files[f"{PLAYBACK_ID}/720p.mp4"] = (200, {}, b"HLS"), (200, {}, b"MP4")
+    mux.files[f"{PLAYBACK_ID}.m3u8"], mux.files[f"{PLAYBACK_ID}/720p.mp4"] = (
+        (200, {}, b"HLS"),
+        (200, {}, b"MP4"),
+    )
     mux.asset["static_renditions"] = {"files": [rendition := {"name": "720p.mp4", "status": "preparing"}]}
     route = reverse("submission-media", args=[submit(api)])
     run_fetches()
