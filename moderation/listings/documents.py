@@ -15,7 +15,11 @@ _SECOND_LINE = re.compile(r'[^\n]*+\n\s*+\{\s*+".*\}[ \t,]*(?:\n|$)')
 _BETWEEN = re.compile(r"(?:[\s,\x1e]++|(?://|\#)[^\n]*+)*+")
 _LIST_OF_RECORDS = re.compile(r'"((?:[^"\\\n]|\\.){0,100})"\s*+:\s*+\[\s*+(?=[{\]])')
 _WRAPPING_KEYS = ("items", "videos", "listings", "entries", "data", "results", "rows", "records")
+_ALONE_ON_ITS_LINE = re.compile(r"\{[ \t]*+\n")
 _WRAPPER_HEAD = 2000
+_FIRST_PIECE = 4096
+_LONGEST_TOKEN = 16  # a piece may end inside `false` or an escape
+_DEEPEST_INDENT = 200
 
 
 def looks_like_json(text: str) -> bool:
@@ -46,7 +50,7 @@ class _Reader:
             if inside := self._wrapped_list(record, start, end):
                 self._at = inside
                 yield from self._items()
-                self._at = max(self._at, end if isinstance(record, dict) else self._resume(start, self._at))
+                self._at = max(self._at, end if isinstance(record, dict) else self._next_line_with_a_record())
             else:
                 yield start, record
                 self._at = end
@@ -68,35 +72,57 @@ class _Reader:
 
     def _decode(self) -> tuple[Record, int]:
         """The value here, and where the next one may start."""
-        try:
-            value, end = _DECODER.scan_once(self._text, self._at)  # type: ignore[attr-defined]
-        except StopIteration:
-            cause = "a value is missing or misspelt"
-        except json.JSONDecodeError as error:
-            cause = error.msg.removesuffix(" at").removesuffix(" starting").lower()
-        except RecursionError:
-            cause = "it is nested too deeply"
-        else:
-            return value if isinstance(value, dict) else "it is not a JSON object", end
+        record, length = _record_at(self._text, self._at)
+        if length:
+            return record, self._at + length
         end = self._resume(self._at, self._at + 1)
-        is_last = end == len(self._text) and self._text.count('{"', self._at) > 1
-        return f"it is not valid JSON: {cause}{'; nothing after it could be read' * is_last}", end
+        has_lost_more = end == len(self._text) and self._text.count('{"', self._at) > 1
+        return f"{record}{'; nothing after it could be read' * has_lost_more}", end
 
     def _resume(self, start: int, after: int) -> int:
-        """Where the next record opens: on a line indented no further than this one, or else after `},`."""
-        line_start = self._text.rfind("\n", max(start - 200, 0), start) + 1
-        before = self._text[max(line_start, start - 200) : start]
-        indent = min(len(before), 200)
-        opening = rf"\n[ \t]{{0,{indent}}}(?=[{{\]])" if not before.strip() else r"\}\s*+,\s*+(?=\{)"
+        """Where the next record opens, going by how this one is laid out."""
+        before = self._text[max(start - _DEEPEST_INDENT, 0) : start].rpartition("\n")[2]
+        if before.strip():
+            opening = r"\}\s*+,\s*+(?=\{)|\n(?=[{\]])"
+        elif _ALONE_ON_ITS_LINE.match(self._text, start):
+            opening = rf"\n[ \t]{{0,{len(before)}}}(?=[{{\]])"
+        else:
+            opening = r"\n"
         found = re.compile(opening).search(self._text, after)
         return found.end() if found else len(self._text)
 
+    def _next_line_with_a_record(self) -> int:
+        found = self._text.find("\n{", self._at)
+        return found if found >= 0 else len(self._text)
+
     def _wrapped_list(self, record: Record, start: int, end: int) -> int | None:
-        """Where the list starts, if this object only wraps one."""
-        if isinstance(record, str):
-            end = min(end, start + _WRAPPER_HEAD)
-        lists = list(_LIST_OF_RECORDS.finditer(self._text, start, end))
-        named = next((found for found in lists if found[1].lower() in _WRAPPING_KEYS), None)
-        if named or isinstance(record, str) or self._is_listing(record):
-            return named.end() if named else None
-        return lists[0].end() if lists else None
+        """Where the list starts, if this object only wraps one. A listing may have lists of its own."""
+        is_broken = isinstance(record, str)
+        could_be_listing = isinstance(record, str) or self._is_listing(record)
+        for found in _LIST_OF_RECORDS.finditer(
+            self._text, start, min(end, start + _WRAPPER_HEAD) if is_broken else end
+        ):
+            is_named = found[1].lower() in _WRAPPING_KEYS
+            first = _record_at(self._text, found.end())[0] if is_named or not could_be_listing else {}
+            holds_listings = is_broken if isinstance(first, str) else self._is_listing(first)
+            if holds_listings or (is_named and not could_be_listing):
+                return found.end()
+        return None
+
+
+def _record_at(text: str, start: int) -> tuple[Record, int]:
+    """With its length, or 0 if it is broken. In pieces, since a JSON error counts every line before it."""
+    size = _FIRST_PIECE
+    while True:
+        piece = text[start : start + size]
+        try:
+            value, length = _DECODER.raw_decode(piece)
+        except RecursionError:
+            return "it is nested too deeply", 0
+        except json.JSONDecodeError as error:
+            may_go_on = error.pos > size - _LONGEST_TOKEN or error.msg.startswith("Unterminated")
+            if len(piece) < size or not may_go_on:
+                return f"it is not valid JSON: {error.msg.removesuffix(' starting at').lower()}", 0
+            size *= 16
+        else:
+            return value if isinstance(value, dict) else "it is not a JSON object", length
