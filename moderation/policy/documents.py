@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from moderation.categories import parse_category
 from moderation.decoding import decode_text
 from moderation.errors import InputError
 from moderation.policy.consistency import Problem, contradictions
@@ -84,9 +85,21 @@ def _parse(data: bytes) -> Document:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
     document: Document = {}
     for key, value in pairs:
-        if document.setdefault(key, value) != value:
+        if key in document and document[key] != value:
             raise InputError(f"{key!r} is given twice, with different values")
+        document[key] = _with_plain_categories(key, value)
     return document
+
+
+def _with_plain_categories(key: str, value: Any) -> Any:
+    """`Hate Speech` is `hate`, in a file as anywhere else."""
+    if key not in ("category", "categories", "required"):
+        return value
+    if isinstance(value, dict):
+        return _without_repeats([(parse_category(name).value, each) for name, each in value.items()])
+    if isinstance(value, list):
+        return [parse_category(each).value if isinstance(each, str) else each for each in value]
+    return parse_category(value).value if isinstance(value, str) else value
 
 
 def _strings(document: Document) -> list[str]:

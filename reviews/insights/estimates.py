@@ -69,16 +69,21 @@ def sampling_weights(steps: Steps, was_held: Mask, is_decided: Mask, audit_share
     return weights
 
 
-def estimate_curve(steps: Steps, is_violation: Mask, weights: Floats, unseen_weight: float) -> Curve:
-    """`unseen_weight` is what one more audit would stand for. An audit that found nothing proves no zero."""
+def estimate_curve(steps: Steps, is_violation: Mask, weights: Floats, was_held: Mask) -> Curve:
+    """The arrays cover every submission, also those outside the sample."""
     random = np.random.default_rng(0)  # the same evidence gives the same advice
     caught, caught_draws = _at_or_above(steps[is_violation], weights[is_violation], random)
     false, false_draws = _at_or_above(steps[~is_violation], weights[~is_violation], random)
-    unseen, one_more = random.exponential(1, (2, _DRAWS, 1))  # one more event, as in exact Poisson limits
+
+    # An audit that found nothing proves no zero. As in exact Poisson limits, each bound allows for one more
+    # find against it, which stands for as many approvals as an audit does.
+    approvals = np.bincount(steps[~was_held], minlength=STEPS + 1)[::-1].cumsum()[::-1]
+    per_audit = approvals[0] / max(np.count_nonzero(weights[~was_held]), 1)
+    one_more = random.exponential(1, (_DRAWS, 1)) * np.clip(approvals, 1, max(per_audit, 1))
     with np.errstate(invalid="ignore"):
         recall = _with_bounds(
             caught / caught[0],
-            low=caught_draws / (caught_draws[:, :1] + unseen * max(unseen_weight, 1)),
+            low=caught_draws / (caught_draws[:, :1] + one_more[:, :1]),
             high=(caught_draws + one_more) / (caught_draws[:, :1] + one_more),
         )
         flagged_draws = caught_draws + false_draws + one_more

@@ -80,9 +80,7 @@ def advise(population: Population, rules: Rules, category: Category) -> Advice:
     violations, size = int(np.count_nonzero(is_violation & in_sample)), int(np.count_nonzero(in_sample))
     audits, approvals = int(np.count_nonzero(in_sample & ~was_held)), int(np.count_nonzero(~was_held))
     _require_enough(violations, size - violations, audits, approvals)
-    curve = estimates.estimate_curve(
-        steps[in_sample], is_violation[in_sample], weights[in_sample], approvals / max(audits, 1)
-    )
+    curve = estimates.estimate_curve(steps, is_violation, weights, was_held)
     quarantine = rules.for_category(category).quarantine
     highest = (grid.level_of(quarantine or 1) - 1) // (grid.STEPS // STEPS)
     return Advice(curve, violations, size, audits, _reviews_by_step(population, rules, category), highest)

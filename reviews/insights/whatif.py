@@ -54,7 +54,7 @@ class Effect:
 
     @property
     def example_ids(self) -> set[int]:
-        return {pk for each in (*self.moves, self.missed, self.held) for pk in each.examples}
+        return {*self.missed.examples, *self.held.examples}.union(*(move.examples for move in self.moves))
 
 
 def what_if(population: Population, rules: Rules) -> Effect:

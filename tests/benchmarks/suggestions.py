@@ -31,7 +31,7 @@ def trial_results(scorer, *, size, audit_share, trials):
         is_decided = is_audited | (was_held & (random.random(size) > BACKLOG * 2 * (1 - scores) / 0.4))
         weights = estimates.sampling_weights(steps, was_held, is_decided, is_audited * audit_share)
         seen = (steps[is_decided], is_violation[is_decided])
-        curve = estimates.estimate_curve(*seen, weights[is_decided], 1 / audit_share)
+        curve = estimates.estimate_curve(steps, is_violation & is_decided, weights, was_held)
         precision, recall = curve.at(REVIEW_STEP - 10)[0], curve.at(REVIEW_STEP)[1]
         likely, sure, _ = curve.highest_step_with(GOAL)
         for name, value in {

@@ -32,7 +32,9 @@ def test_a_file_saved_by_a_windows_editor_reads_the_same(encoding):
 
 
 def test_what_a_file_leaves_out_comes_from_the_default_preset():
-    rules = documents.read_file(b'{"categories": {"hate": {"review": 0.5}}}', "p.json")
+    rules = documents.read_file(
+        b'{"categories": {"Hate Speech": {"review": 0.5}}, "required": ["Nudity", "Violence"]}', "p.json"
+    )
     assert [(each.setting, each.before, each.after) for each in differences(DEFAULT, rules)] == [
         ("Hate: Review from", ["0.6"], ["0.5"])
     ]
@@ -46,9 +48,10 @@ def test_what_a_file_leaves_out_comes_from_the_default_preset():
         (b"[]", "one JSON object"),
         pytest.param(b"[" * 100_000, "nested too deeply", id="nested"),
         (b'{"min_coverage": 1, "min_coverage": 0}', "given twice"),
+        (b'{"categories": {"hate": {"review": 0.5}, "Hate": {}}}', "given twice"),
         (b'{"min_coverage": NaN}', "min_coverage: Must be a finite number"),
         (b'{"exceptions": ["a\\u0000"]}', "NUL"),
-        (b'{"categories": {"rudeness": {}}}', "categories.rudeness"),
+        (b'{"categories": {"rudeness": {}}}', "unknown category 'rudeness'"),
         (b'{"windows": {"max_seconds": 10}}', "windows.min_seconds: The shortest"),
     ],
 )

@@ -36,10 +36,8 @@ def test_the_sample_stands_for_everyone_even_with_a_backlog_and_a_changed_audit_
 
 
 def test_an_audit_that_found_nothing_does_not_prove_perfect_recall():
-    steps, is_violation = np.array([90] * 50 + [5] * 100), np.arange(150) < 50
-    curve = estimates.estimate_curve(
-        steps, is_violation, np.where(is_violation, 1.0, 100.0), unseen_weight=100
-    )
+    steps, weights = np.repeat([90, 5, 5], [50, 100, 9900]), np.repeat([1.0, 100.0, 0.0], [50, 100, 9900])
+    curve = estimates.estimate_curve(steps, is_violation=steps == 90, weights=weights, was_held=steps == 90)
     _, recall = curve.at(60)
     assert recall.value == 1
     assert recall.low < 0.3
