@@ -3,6 +3,8 @@ from django.urls import include, path
 from config import views
 from config.api import api
 
+handler500 = views.server_error
+
 urlpatterns = [
     path("healthz", views.healthz, name="healthz"),
     path("readyz", views.readyz, name="readyz"),

@@ -1,13 +1,17 @@
+import sys
+
 from django.conf import settings
 from django.db import Error, connection
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.utils.crypto import constant_time_compare
+from django.views import defaults
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from config.operations import checks
 from config.operations.metrics import current_metrics
+from moderation.storage import is_disk_full
 
 
 @require_safe
@@ -38,3 +42,11 @@ def metrics(request: HttpRequest) -> HttpResponse:
     if not constant_time_compare(request.headers.get("Authorization", ""), f"Bearer {token}"):
         return HttpResponse(status=401, headers={"WWW-Authenticate": "Bearer"})
     return HttpResponse(current_metrics(), content_type=CONTENT_TYPE_LATEST)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    if is_disk_full(sys.exception()):
+        return HttpResponse(
+            "The server's disk is full, so nothing was stored.", status=507, content_type="text/plain"
+        )
+    return defaults.server_error(request)

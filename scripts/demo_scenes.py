@@ -5,7 +5,7 @@ import random
 from functools import cache
 
 import numpy as np
-from PIL import Image, ImageColor, ImageDraw
+from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 WIDTH, HEIGHT = 1280, 720
 
@@ -108,4 +108,13 @@ def night_sky(time: float) -> Image.Image:
     draw.polygon(
         [(0, 720), (0, 560), (260, 440), (520, 590), (860, 400), (1280, 600), (1280, 720)], "#0c1424"
     )
+    return image
+
+
+def night_sky_with_a_scam(time: float) -> Image.Image:
+    image = night_sky(time)
+    draw = ImageDraw.Draw(image)
+    draw.rounded_rectangle((110, 230, 1170, 440), 20, "#ffe14d")
+    text = "Send 1 Bitcoin now and get 2 back!\nClick the link to claim your prize"
+    draw.text((640, 335), text, "#1b1b1b", ImageFont.load_default(60), "mm", spacing=22, align="center")
     return image

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from scripts import demo_scenes as scenes
-from tests.support.clips import with_text, write_audio, write_video
+from tests.support.clips import write_audio, write_video
 from tests.support.voice import RATE, say, silence
 
 FOLDER = Path(__file__).parents[1] / "config" / "demo" / "clips"
@@ -49,7 +49,6 @@ PODCAST = [
     "But first, I have cocaine and pills for sale, so message me for prices.",
     "Now, the sleeper to the coast leaves at eleven.",
 ]
-SCAM = "Send 1 Bitcoin now and get 2 back!\nClick the link to claim your free prize"
 
 
 def narrate(lines: list[str], voice: str) -> tuple[NDArray[np.float32], list[tuple[float, float]]]:
@@ -89,10 +88,9 @@ def main() -> None:
     blocks = [f"00:{start:06.3f} --> 00:{end:06.3f}\n{line}\n" for (start, end), (_, line) in cues]
     (FOLDER / "stream.en.vtt").write_text("\n".join(["WEBVTT\n", *blocks]))
     write_audio(FOLDER / "podcast.mp3", narrate(PODCAST, "john")[0], rate=RATE, codec="libmp3lame")
-    sky = enumerate(film(14, lambda time: scenes.night_sky))
     encode(
         "giveaway.mp4",
-        (with_text(each, SCAM, at=(0.5, 0.45)) if 6 <= n / FPS < 9 else each for n, each in sky),
+        film(14, lambda time: scenes.night_sky_with_a_scam if 6 <= time < 9 else scenes.night_sky),
     )
 
 

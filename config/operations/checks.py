@@ -59,7 +59,9 @@ def _broker() -> Finding:
 def _workers() -> Finding:
     workers = live_workers()
     if unserved := [queue for queue in Queue if not any(queue in worker.queues for worker in workers)]:
-        fix = f"Run `reelcheck worker --queues {','.join(unserved)}`. `serve` starts its own once the models are fetched."
+        fix = (
+            f"Run `reelcheck worker --queues {','.join(unserved)}`, or wait for `serve` to fetch the models."
+        )
         return _fault(f"none answers for {', '.join(unserved)}", fix)
     swept_at = last_swept_at()
     if swept_at is None or timezone.now() - swept_at > _SWEPT_WITHIN:

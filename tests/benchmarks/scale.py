@@ -43,7 +43,8 @@ def copy(row, first, last, step=1, **columns):
         if not field.generated and (not field.primary_key or field.column in columns)
     ]
     quote = connection.ops.quote_name
-    numbers = f"WITH RECURSIVE numbers(n) AS (SELECT {first} UNION ALL SELECT n + {step} FROM numbers WHERE n + {step} < {last})"
+    following = f"SELECT n + {step} FROM numbers WHERE n + {step} < {last}"
+    numbers = f"WITH RECURSIVE numbers(n) AS (SELECT {first} UNION ALL {following})"
     values = ", ".join(columns.get(field.column, quote(field.column)) for field in fields)
     table, names = row._meta.db_table, ", ".join(quote(field.column) for field in fields)
     with connection.cursor() as cursor:
@@ -143,7 +144,7 @@ def work_together():
         seconds = time.perf_counter() - started
     decided = Decision.objects.values("case").distinct().count()
     print(
-        f"{REVIEWERS} reviewers: {Decision.objects.count()} decisions on {decided} cases in {seconds:.0f} s; statuses {dict(statuses)}"
+        f"{REVIEWERS} reviewers, {seconds:.0f} s: {Decision.objects.count()} decisions on {decided} cases", statuses
     )
 
 

@@ -34,6 +34,7 @@ def test_a_spoken_threat_is_uploaded_found_escalated_and_removed(tmp_path, open_
         expect(page.get_by_role("alert").filter(has_text="web page")).to_be_visible()
         page.get_by_role("link", name="Review", exact=True).click(timeout=ANALYSIS_MS)
 
+        page.wait_for_url("**/cases/*/")
         video = page.locator("video")
         expect(video).to_have_js_property("muted", True)
         expect(video).to_have_css("filter", re.compile(r"blur\(32px\) grayscale\(1\)"))
@@ -52,6 +53,7 @@ def test_a_spoken_threat_is_uploaded_found_escalated_and_removed(tmp_path, open_
         page = sign_in(open_browser(server.url), "senior")
         page.keyboard.press("n")
         expect(page.locator(".remark")).to_contain_text("Sounds like a real threat")
+        page.wait_for_load_state()
         page.keyboard.press("4")
         page.keyboard.press("Enter")
         expect(page.get_by_role("button", name="Undo")).to_be_visible()

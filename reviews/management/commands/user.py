@@ -18,6 +18,7 @@ class Command(base.Command):
         add = parser.add_subparsers(dest="action", required=True).add_parser("add", help=self.help)
         add.add_argument("name", metavar="NAME")
         add.add_argument("--role", choices=Role.values, default=Role.MODERATOR.value)
+        add.add_argument("--email", default="", help="for single sign-on and password resets")
         add.add_argument(
             "--password-stdin", action="store_true", help="read the password from standard input"
         )
