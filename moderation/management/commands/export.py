@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 from argparse import ArgumentParser
 from collections.abc import Iterator
@@ -33,6 +34,8 @@ class Command(base.Command):
             ending, _write_csv
         )
         if options["file"] == "-":
+            if isinstance(self.stdout._out, io.TextIOWrapper):
+                self.stdout._out.reconfigure(encoding="utf-8")  # whatever the locale, as the mark says
             self.stdout.ending = ""
             write(rows, self.stdout)
             return
