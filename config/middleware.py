@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 
 from moderation.connections import mux_account
 from moderation.intake.uploads import largest_request, too_large_message
+from reviews.api import gate
 from reviews.api.errors import error_response
 
 Handler = Callable[[HttpRequest], HttpResponse]
@@ -49,6 +50,15 @@ def api_errors_as_json(get_response: Handler) -> Handler:
         message = response.text if is_sentence else HTTPStatus(status).description.lower()
         headers = {"Allow": response["Allow"]} if "Allow" in response else {}
         return error_response(status, message, "file" if status == 413 else None, headers)
+
+    return middleware
+
+
+def answer_the_gate(get_response: Handler) -> Handler:
+    """The gate is asked for every view of every video, and has no use for sessions, CSRF or routing."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        return gate.shortcut(request) or get_response(request)
 
     return middleware
 

@@ -1,6 +1,7 @@
 """May this be shown? It is asked for every view, so it is one statement, written by hand, over indexes.
 
-Nothing is cached: a decision, or a revoked token, holds from the moment it is committed.
+Nothing is cached: a decision, or a revoked token, holds from the moment it is committed. The answer is one short
+row, since SQLite's driver hands the interpreter to another thread for every value that it reads.
 """
 
 from typing import NamedTuple
@@ -10,41 +11,61 @@ from django.db import connection
 from moderation.models import Visibility
 from moderation.policy.outcomes import AgeRating
 
-LOOKUP = """
-SELECT DISTINCT token.abilities, listing.visibility, listing.age_rating, listing.content_warning,
-    listing.outcome <> '',
-    CASE WHEN listing.visibility = 'blocked' AND listing.outcome = '' THEN EXISTS (
+LARGEST_ID = 2**63 - 1
+
+_MOST_OPEN_FIRST = (
+    Visibility.VISIBLE,
+    Visibility.RESTRICTED,
+    Visibility.HELD,
+    Visibility.PENDING,
+    Visibility.BLOCKED,
+)
+
+
+class Standing(NamedTuple):
+    visibility: Visibility
+    age_rating: AgeRating
+    content_warning: bool
+
+
+def _rank(column: str, values: tuple[str, ...]) -> str:
+    branches = " ".join(f"WHEN '{value}' THEN {rank}" for rank, value in enumerate(values))
+    return f"CASE {column} {branches} END"
+
+
+# Three digits, in the order of `Standing`, so that the lowest number is the most open listing.
+_CLOSEDNESS = f"""
+    100 * {_rank("listing.visibility", _MOST_OPEN_FIRST)} + 10 * {_rank("listing.age_rating", tuple(AgeRating))}
+    + CAST(listing.content_warning AS integer)
+"""
+_QUARANTINES_THE_MEDIA = """
+    listing.visibility = 'blocked' AND listing.outcome = '' AND EXISTS (
         SELECT 1 FROM moderation_flaggedrange flag
         WHERE flag.submission_id = listing.id AND flag.in_media AND flag.verdict = 'quarantine'
-    ) ELSE FALSE END
+    )
+"""
+_CLEARED_BY_A_PERSON = "listing.outcome <> '' AND listing.visibility IN ('visible', 'restricted')"
+# A person's removal of the media needs no rule here: it has blocked every listing.
+# `id + 0` keeps the planner on the asset's index.
+LOOKUP = f"""
+SELECT MAX(token.abilities), CASE
+    WHEN COUNT(CASE WHEN {_QUARANTINES_THE_MEDIA} THEN 1 END) > 0
+        AND COUNT(CASE WHEN {_CLEARED_BY_A_PERSON} THEN 1 END) = 0
+    THEN {100 * _MOST_OPEN_FIRST.index(Visibility.BLOCKED)}
+    ELSE MIN({_CLOSEDNESS})
+END AS standing
 FROM moderation_token token
 LEFT JOIN moderation_asset asset ON asset.sha256 = %s
 LEFT JOIN moderation_submission listing ON listing.asset_id = asset.id
     AND (token.channel = '' OR listing.channel = token.channel) AND listing.id + 0 BETWEEN %s AND %s
 WHERE token.digest = %s AND token.revoked_at IS NULL
 """
-LARGEST_ID = 2**63 - 1
-
-_MOST_OPEN_FIRST = [
-    each.value
-    for each in (
-        Visibility.VISIBLE,
-        Visibility.RESTRICTED,
-        Visibility.HELD,
-        Visibility.PENDING,
-        Visibility.BLOCKED,
-    )
-]
-_MILDEST_FIRST = [rating.value for rating in AgeRating]
-_OPEN = _MOST_OPEN_FIRST[:2]
-
-
-class Standing(NamedTuple):
-    visibility: str
-    age_rating: str
-    content_warning: bool
-    is_decided: bool
-    quarantines_the_media: bool
+_STANDINGS = {
+    100 * place + 10 * rating.rank + warns: Standing(visibility, rating, warns)
+    for place, visibility in enumerate(_MOST_OPEN_FIRST)
+    for rating in AgeRating
+    for warns in (False, True)
+}
 
 
 def look_up(token_digest: str, sha256: str, submission_id: int | None) -> tuple[str | None, Standing | None]:
@@ -52,27 +73,5 @@ def look_up(token_digest: str, sha256: str, submission_id: int | None) -> tuple[
     ids = (0, LARGEST_ID) if submission_id is None else (submission_id, submission_id)
     with connection.cursor() as cursor:
         cursor.execute(LOOKUP, (sha256, *ids, token_digest))
-        rows = cursor.fetchall()
-    if not rows:
-        return None, None
-    return rows[0][0], _governing([Standing(*row[1:]) for row in rows if row[1]])
-
-
-def _governing(listings: list[Standing]) -> Standing | None:
-    """A quarantine for what the media itself holds closes it, unless a person has cleared one of its listings.
-
-    A person's removal of the media needs no rule here: it has blocked every listing.
-    """
-    if len(listings) < 2:
-        return listings[0] if listings else None
-    is_cleared = any(each.is_decided and each.visibility in _OPEN for each in listings)
-    quarantined = next((each for each in listings if each.quarantines_the_media), None)
-    return quarantined if quarantined and not is_cleared else min(listings, key=_closedness)
-
-
-def _closedness(listing: Standing) -> tuple[int, int, bool]:
-    return (
-        _MOST_OPEN_FIRST.index(listing.visibility),
-        _MILDEST_FIRST.index(listing.age_rating),
-        listing.content_warning,
-    )
+        abilities, closedness = cursor.fetchone()
+    return abilities, _STANDINGS.get(closedness)

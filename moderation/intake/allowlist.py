@@ -36,7 +36,7 @@ def check_allowed(url: httpx.URL) -> bool:
     if not entries:
         shown = str(url.copy_with(query=None, fragment=None))[:200]
         raise InputError(f"{shown} is not on the allow-list; an admin can add it under Integrations, Sources")
-    return spells_out_its_address(url) or any(row.is_internal for row in entries)
+    return any(row.is_internal or spells_out_its_address(httpx.URL(row.url)) for row in entries)
 
 
 def _host(url: httpx.URL) -> str:

@@ -196,7 +196,7 @@ def _analysis_for(submission: Submission, asset: Asset, *, fresh: bool) -> Analy
     was_purged = (
         analysis and analysis.status == Status.DONE and not analysis.thumbnails and analysis.frames.exists()
     )
-    if asset.mux and not asset.file:  # sound alone, which Mux keeps: there is only its text track to score
+    if asset.mux and asset.info and not asset.info.has_video:  # Mux keeps the sound: no file, no stages
         return analysis or asset.analyses.create(
             policy=policy, hears_speech=False, status=Status.DONE, finished_at=timezone.now()
         )

@@ -2,12 +2,13 @@
 
 import json
 from dataclasses import dataclass, field
-from typing import Any
+from typing import IO, Any
 
 from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
-from django.core.files.uploadhandler import StopUpload, TemporaryFileUploadHandler
+from django.core.files.uploadhandler import FileUploadHandler, StopUpload, TemporaryFileUploadHandler
 from django.http import HttpRequest, QueryDict
+from django.http.multipartparser import MultiPartParser
 from pydantic import ValidationError
 
 from moderation.errors import InputError
@@ -17,6 +18,7 @@ from reviews.api.errors import ApiError, first_fault
 from reviews.api.inputs import ListingIn, SubmissionIn
 
 _FORM = "application/x-www-form-urlencoded"
+_TAIL_BYTES = 1024
 
 
 @dataclass
@@ -30,11 +32,10 @@ class _ScreenedUpload(TemporaryFileUploadHandler):
     """Streams files to disk, and stops writing at the first sign that one will be refused."""
 
     fault: ApiError | None = None
-    is_mid_file = False
 
     def new_file(self, field_name: str, *args: Any, **kwargs: Any) -> None:
         super().new_file(field_name, *args, **kwargs)
-        self._screening, self.is_mid_file = Screening(), True
+        self._screening = Screening()
         if field_name not in ("file", "captions"):
             self._stop(422, "send media as `file` and caption files as `captions`")
 
@@ -49,13 +50,34 @@ class _ScreenedUpload(TemporaryFileUploadHandler):
             self._stop(413 if isinstance(error, TooLargeError) else 422, str(error))
         super().receive_data_chunk(raw_data, start)
 
-    def file_complete(self, file_size: int) -> UploadedFile | None:
-        self.is_mid_file = False
-        return super().file_complete(file_size)
-
     def _stop(self, status: int, message: str) -> None:
         self.fault = ApiError(status, message, self.field_name)
         raise StopUpload  # the rest is read and dropped: clients do not listen until they have sent it all
+
+
+class _WholeForm(FileUploadHandler):
+    """Django takes a form that breaks off for a shorter one, whose listing would be cleared without its media."""
+
+    fault: ApiError | None = None
+
+    def handle_raw_input(  # type: ignore[override]
+        self,
+        input_data: IO[bytes],
+        meta: Any,
+        content_length: int,
+        boundary: bytes,
+        encoding: str | None = None,
+    ) -> Any:
+        self._source, self._tail, upload = input_data, b"", _ScreenedUpload(self.request)
+        parsed = MultiPartParser(meta, self, [upload], encoding).parse()  # type: ignore[arg-type]
+        is_whole = b"--%b--" % boundary in self._tail
+        self.fault = upload.fault or (None if is_whole else ApiError(400, "the upload was cut off", "file"))
+        return parsed
+
+    def read(self, size: int = -1) -> bytes:
+        chunk = self._source.read(size)
+        self._tail = (self._tail + chunk[-_TAIL_BYTES:])[-_TAIL_BYTES:]
+        return chunk
 
 
 def read_body(request: HttpRequest) -> Body:
@@ -79,13 +101,11 @@ def request_body_schema() -> dict[str, Any]:
 
 
 def _multipart(request: HttpRequest) -> Body:
-    handler = _ScreenedUpload(request)
+    handler = _WholeForm(request)
     request.upload_handlers = [handler]
     files = request.FILES
     if handler.fault:
         raise handler.fault
-    if handler.is_mid_file:  # else the listing would be judged, and cleared, without its media
-        raise ApiError(400, "the upload was cut off", handler.field_name)
     if len(files.getlist("file")) > 1:
         raise ApiError(422, "send one media file at a time", "file")
     if "file" in request.POST:

@@ -16,6 +16,7 @@ from reviews.api.errors import ApiError, error_document
 router = Router(tags=["Gate"])
 
 _HASH = re.compile("[0-9a-f]{64}")
+_WELL_FORMED = re.compile(r"/api/v1/gate/([0-9a-f]{64})\?(?:submission=([0-9]{1,18}))?")
 _CLOSED: dict[str | None, tuple[int, str, str]] = {
     None: (404, "not_found", "nothing with this hash has been submitted"),
     Visibility.PENDING: (403, "not_cleared", "this has no verdict yet"),
@@ -44,20 +45,35 @@ def ask_gate(request: HttpRequest, sha256: str, submission: int | None = None) -
     abilities, standing = gate.look_up(request.auth, sha256, listing)  # type: ignore[attr-defined]
     if abilities is None:
         raise access.unauthenticated()
-    if "gate" not in abilities.split():
+    if Ability.GATE not in abilities.split():
         raise ApiError(403, "this token lacks the ability `gate`", "Authorization")
-    status, body, headers = _answer(*standing[:3]) if standing else _answer(None)
+    return _response(standing)
+
+
+def shortcut(request: HttpRequest) -> HttpResponse | None:
+    """The answer to a well-formed question with a good token. Anything else is left to `ask_gate` to refuse."""
+    asked = _WELL_FORMED.fullmatch(f"{request.path_info}?{request.META.get('QUERY_STRING', '')}")
+    scheme, _, secret = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
+    if not (asked and request.method == "GET" and scheme == "Bearer"):
+        return None
+    abilities, standing = gate.look_up(Token.digest_of(secret), asked[1], int(asked[2]) if asked[2] else None)
+    return _response(standing) if abilities and Ability.GATE in abilities.split() else None
+
+
+def _response(standing: gate.Standing | None) -> HttpResponse:
+    status, body, headers = _answer(standing)
     return HttpResponse(body, status=status, headers=headers)
 
 
 @cache
-def _answer(
-    visibility: str | None, age_rating: str = "", content_warning: bool = False
-) -> tuple[int, bytes, dict[str, str]]:
+def _answer(standing: gate.Standing | None) -> tuple[int, bytes, dict[str, str]]:
     headers = {"Content-Type": "application/json", "Cache-Control": "no-store"}
-    if visibility in _CLOSED:
-        status, code, message = _CLOSED[visibility]
-        return status, json.dumps(error_document(status, message) | {"code": code}).encode(), headers
-    document = {"visibility": visibility, "age_rating": age_rating, "content_warning": bool(content_warning)}
-    headers |= {"X-Age-Rating": age_rating, "X-Content-Warning": json.dumps(bool(content_warning))}
-    return 200, json.dumps(document).encode(), headers
+    if standing is None or standing.visibility in _CLOSED:
+        status, code, message = _CLOSED[standing.visibility if standing else None]
+        document = error_document(status, message) | {"code": code}
+    else:
+        status, document = 200, standing._asdict()
+        headers["X-Age-Rating"] = standing.age_rating.value
+        headers["X-Content-Warning"] = json.dumps(standing.content_warning)
+    body = json.dumps(document).encode()
+    return status, body, headers | {"Content-Length": str(len(body))}

@@ -1,10 +1,11 @@
 """A submission as one token may see it."""
 
-from django.db.models import Q, prefetch_related_objects
+from django.db.models import Case, F, Q, When, prefetch_related_objects
 
 from moderation.intake.sources import fetch_of
 from moderation.listings.generated import generated_for
 from moderation.models import Job, Status, Submission
+from moderation.models.job import UNSETTLED
 from moderation.models.platform import Token
 from moderation.policy.outcomes import Outcome
 from moderation.verdicts import result_of
@@ -78,6 +79,16 @@ def _sha256(submission: Submission) -> str | None:
     if (fetch := fetch_of(submission)) and fetch.status != Status.DONE and not fetch.is_recheck:
         return fetch.sha256 or (submission.asset.sha256 if submission.asset and fetch.failure else None)
     return submission.asset.sha256 if submission.asset else None
+
+
+def status_expression(token: Token) -> Case:
+    """The status of `_job`, for the database to filter by."""
+    is_own = Q(analysis__created_at__gte=F("created_at")) if token.channel else Q()
+    return Case(
+        When(status=Status.PENDING, fetch__status__in=UNSETTLED, then=F("fetch__status")),
+        When(is_own, status=Status.PENDING, analysis__status__in=UNSETTLED, then=F("analysis__status")),
+        default=F("status"),
+    )
 
 
 def _job(submission: Submission, token: Token) -> Job:

@@ -3,20 +3,18 @@
 from datetime import UTC
 from typing import Annotated
 
-from django.db.models import Case, F, QuerySet, When
+from django.db.models import QuerySet
 from django.utils import timezone
 from ninja import Path, Query, Status
 
 from moderation.models import Submission
-from moderation.models.job import UNSETTLED
-from moderation.models.job import Status as JobStatus
-from moderation.models.platform import Ability
+from moderation.models.platform import Ability, Token
 from reviews import search
 from reviews.api import outputs
 from reviews.api.access import ApiRequest, Bearer, get_submission, submissions_of
 from reviews.api.errors import ApiError
 from reviews.api.inputs import AppealIn, Filters, ReportIn
-from reviews.api.presenting import submission_documents
+from reviews.api.presenting import status_expression, submission_documents
 from reviews.api.routing import router
 from reviews.documents import Document, appeal_document
 from reviews.statements import as_dsa_json, statement_of_reasons
@@ -32,12 +30,6 @@ _LOOKUPS = {
     "verdict": "verdict",
     "cursor": "pk__lt",
 }
-# `Submission.current_job`, for the database
-_CURRENT_STATUS = Case(
-    When(status=JobStatus.PENDING, fetch__status__in=UNSETTLED, then=F("fetch__status")),
-    When(status=JobStatus.PENDING, analysis__status__in=UNSETTLED, then=F("analysis__status")),
-    default=F("status"),
-)
 
 
 @router.get(
@@ -45,7 +37,7 @@ _CURRENT_STATUS = Case(
 )
 def list_submissions(request: ApiRequest, filters: Query[Filters]) -> Document:
     """Newest first. A search matches text that the token may not see, and does not return it."""
-    found = list(_filtered(submissions_of(request.auth), filters).order_by("-pk")[: filters.limit + 1])
+    found = list(_filtered(request.auth, filters).order_by("-pk")[: filters.limit + 1])
     page = found[: filters.limit]
     return {
         "items": submission_documents(page, request.auth, with_results=filters.results),
@@ -111,11 +103,11 @@ def appeal(request: ApiRequest, pk: Id, given: AppealIn) -> Status:
     return Status(201 if is_new else 200, appeal_document(filed))
 
 
-def _filtered(submissions: QuerySet[Submission], filters: Filters) -> QuerySet[Submission]:
+def _filtered(token: Token, filters: Filters) -> QuerySet[Submission]:
     wanted = filters.model_dump(include=set(_LOOKUPS), exclude_none=True)
-    submissions = submissions.filter(**{_LOOKUPS[name]: value for name, value in wanted.items()})
+    submissions = submissions_of(token).filter(**{_LOOKUPS[name]: value for name, value in wanted.items()})
     if filters.status:
-        submissions = submissions.alias(current=_CURRENT_STATUS).filter(current=filters.status)
+        submissions = submissions.alias(current=status_expression(token)).filter(current=filters.status)
     if after := filters.created_after:
         if not 1970 <= after.year <= 9000:
             raise ApiError(422, "created_after: the year is out of range", "created_after")

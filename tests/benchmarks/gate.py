@@ -46,7 +46,9 @@ def fill(count):
     from moderation.models import Submission
 
     assets = round(count / (1 + LISTED_TWICE))
-    model = Submission.objects.create(status="done", verdict="safe", title="Sourdough, part 3", uploader="user-7")
+    model = Submission.objects.create(
+        status="done", verdict="safe", title="Sourdough, part 3", uploader="user-7"
+    )
     varied = {
         "asset_id": f"n %% {assets} + 1",
         "external_id": "'video-' || n",
@@ -79,7 +81,11 @@ def fill(count):
 def cpu_seconds(pid):
     """Of a process and its living children."""
     fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    children = [child for listed in Path(f"/proc/{pid}/task").glob("*/children") for child in listed.read_text().split()]
+    children = [
+        child
+        for listed in Path(f"/proc/{pid}/task").glob("*/children")
+        for child in listed.read_text().split()
+    ]
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK") + sum(map(cpu_seconds, children))
 
 
@@ -89,7 +95,10 @@ def load(server, folder, token, prefix, seconds):
     command += ["--timeout", "30s", "-s", folder / "ask.lua", server.url, "--", folder / "hashes", prefix]
     before = cpu_seconds(server.pid)
     report = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-    count, closed = int(re.search(r"(\d+) requests in", report)[1]), re.search(r"3xx responses: (\d+)", report)
+    count, closed = (
+        int(re.search(r"(\d+) requests in", report)[1]),
+        re.search(r"3xx responses: (\d+)", report),
+    )
     rate = float(re.search(r"Requests/sec:\s+([\d.]+)", report)[1])
     return rate, count / (cpu_seconds(server.pid) - before), int(closed[1]) / count if closed else 0
 
@@ -120,7 +129,9 @@ def measure(folder, options):
         print(f"{name:<11} {rate:6,.0f} a second  {per_cpu:6,.0f} a CPU second  {closed:4.0%} not 200")
     for place, clock in enumerate(("the clock", "CPU time")):
         ratios = [gate[place] / empty[place] for empty, gate in rounds]
-        print(f"gate / empty by {clock}: {statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})")
+        print(
+            f"gate / empty by {clock}: {statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+        )
 
 
 def main():
@@ -130,7 +141,9 @@ def main():
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="reelcheck-gate-") as name:
         os.environ.pop("DATABASE_URL", None)
-        os.environ.update(REELCHECK_DATA=name, REELCHECK_IMAGE_MODEL="off", DJANGO_SETTINGS_MODULE="config.settings")
+        os.environ.update(
+            REELCHECK_DATA=name, REELCHECK_IMAGE_MODEL="off", DJANGO_SETTINGS_MODULE="config.settings"
+        )
         django.setup()
         measure(Path(name), options)
 

@@ -89,7 +89,9 @@ def test_a_webhook_is_added_tested_paused_and_replayed(page):
         press(page, "Resume")
         expect(page.get_by_text("Resumed.")).to_be_visible()
         send_deliveries()
-    assert [Webhook(secret).verify(each.body, each.headers)["type"] for each in receiver.asked] == ["test"] * 2
+    assert [Webhook(secret).verify(each.body, each.headers)["type"] for each in receiver.asked] == [
+        "test"
+    ] * 2
 
 
 def test_a_relay_is_added_and_changed_without_showing_or_losing_its_secrets(page):
@@ -134,7 +136,9 @@ def hls_files(folder):
 def test_a_mux_asset_plays_on_the_case_screen(page, monkeypatch, tmp_path, form):
     with Mux(monkeypatch) as mux:
         if form == "hls":
-            if not page.evaluate("document.createElement('video').canPlayType('application/vnd.apple.mpegurl')"):
+            if not page.evaluate(
+                "document.createElement('video').canPlayType('application/vnd.apple.mpegurl')"
+            ):
                 pytest.skip("this browser does not play HLS")
             files = hls_files(tmp_path)
             files[f"{PLAYBACK_ID}.m3u8"] = files["list.m3u8"]

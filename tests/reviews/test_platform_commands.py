@@ -16,7 +16,7 @@ from tests.support.platform import sha256_of, some_media
 
 
 @pytest.fixture
-def run(desk, capsys):
+def run(transactional_db, broker, capsys):
     def command(*arguments):
         status = 0
         try:

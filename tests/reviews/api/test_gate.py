@@ -105,6 +105,14 @@ def test_removed_media_is_blocked_in_every_listing_and_when_uploaded_again(api, 
     assert api.gate(asset.sha256) == api.gate(asset.sha256, submission=again) == 451
 
 
+def test_the_shortcut_and_the_full_route_give_the_same_answers(api):
+    hashes = [judged({"hate": score}).asset.sha256 for score in (0.1, 0.7, 0.9)] + ["0" * 64]
+    for sha256 in hashes:
+        quick, full = api.get(f"gate/{sha256}"), api.get(f"gate/{sha256}", unused="1")
+        assert (quick.wsgi_request.resolver_match, bool(full.wsgi_request.resolver_match)) == (None, True)
+        assert (quick.status_code, quick.content) == (full.status_code, full.content)
+
+
 def test_the_gate_is_one_query(api, django_assert_num_queries):
     sha256 = judged().asset.sha256
     with django_assert_num_queries(1):

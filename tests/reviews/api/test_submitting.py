@@ -130,6 +130,10 @@ def test_a_listing_is_never_taken_without_the_media_that_was_meant_to_come_with_
     assert send({"file": "clip.mp4"}) == (422, "file")
     assert send({"file": [file(), file()]}) == (422, "file")
     assert send({"file": file()}, cut=-2000) == (400, "file")
+    assert send({"file": file()}, cut=len(encode_multipart(BOUNDARY, {"title": "Bread"})) - 4) == (
+        400,
+        "file",
+    )
     assert not Submission.objects.exists()
 
 

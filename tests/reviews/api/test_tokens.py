@@ -136,6 +136,7 @@ def test_a_duplicate_of_anothers_upload_is_answered_like_new_bytes(desk, status)
         return response.status_code, gate, found | {"id": 0, "created_at": ""}
 
     assert seen(bytes_of(theirs.asset)) == seen(some_media())
+    assert len(api.get("submissions", status="pending").json()["items"]) == 2
 
 
 def test_a_removal_in_another_channel_blocks_a_duplicate_without_telling_of_it(moderator):
