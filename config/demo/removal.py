@@ -3,7 +3,7 @@ from functools import partial
 
 from django.core.files.storage import default_storage
 from django.db import transaction
-from django.db.models import ProtectedError
+from django.db.models import ProtectedError, Q
 
 from config.demo.samples import AUTHOR
 from moderation import assets, bank
@@ -19,12 +19,8 @@ def remove_samples() -> int:
     samples = Submission.objects.filter(is_sample=True)
     count, used = samples.count(), list(Asset.objects.filter(submissions__is_sample=True).distinct())
     for entry in BankEntry.objects.filter(origin__is_sample=True):
-        queue_for_judging(
-            [
-                *bank.withdraw(entry),
-                *Submission.objects.filter(asset=entry.asset).values_list("pk", flat=True),
-            ]
-        )
+        affected = Submission.objects.filter(Q(pk__in=bank.withdraw(entry)) | Q(asset=entry.asset_id or 0))
+        queue_for_judging(affected.filter(is_sample=False).values_list("pk", flat=True))
         Asset.objects.filter(pk=entry.asset_id or 0).update(is_removed=False)
         entry.delete()
     samples.delete()

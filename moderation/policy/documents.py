@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from typing import Any
 
 from pydantic import ValidationError
@@ -66,7 +67,7 @@ def merged(base: Any, mine: Any, theirs: Any) -> Any:
 def _parse(data: bytes) -> Document:
     if len(data) > LARGEST_FILE:
         raise InputError(f"a policy file is at most {LARGEST_FILE // 1024**2} MB")
-    text = decode_text(data)
+    text = unicodedata.normalize("NFC", decode_text(data))
     if not text.strip():
         raise InputError("the file is empty")
     try:

@@ -1,3 +1,5 @@
+import unicodedata
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -28,6 +30,11 @@ def test_a_preset_has_no_contradiction_and_survives_a_file(name):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_saved_by_a_windows_editor_reads_the_same(encoding):
     saved = documents.write_file(WITH_TERM).replace("\n", "\r\n").encode(encoding)
+    assert documents.read_file(saved, "p.json") == WITH_TERM
+
+
+def test_accents_saved_apart_from_their_letters_read_the_same():
+    saved = unicodedata.normalize("NFD", documents.write_file(WITH_TERM)).encode()
     assert documents.read_file(saved, "p.json") == WITH_TERM
 
 
