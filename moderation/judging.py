@@ -71,4 +71,4 @@ def _will_be_flagged_for_child_safety(
 ) -> bool:
     """The media's evidence is in, but no flag is stored until the verdict is."""
     flags = find_flags(replace(records.load_evidence(submission), matches=tuple(matches)), rules)
-    return any(each.category == Category.CHILD_SAFETY for each in [*flags, *matches])
+    return Category.CHILD_SAFETY in {flag.category for flag in flags} | {match.category for match in matches}

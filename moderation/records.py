@@ -153,7 +153,7 @@ def coverage_from_json(stored: Stored) -> Coverage:
 
 
 def _fallbacks(stored: list[Stored]) -> tuple[Fallback, ...]:
-    return tuple(Fallback(**item | {"unassessed": tuple(item["unassessed"])}) for item in stored)
+    return tuple(replace(Fallback(**item), unassessed=tuple(item["unassessed"])) for item in stored)
 
 
 def _gaps(stored: list[Stored]) -> tuple[Gap, ...]:
@@ -161,7 +161,10 @@ def _gaps(stored: list[Stored]) -> tuple[Gap, ...]:
 
 
 def _sentences(stored: list[Stored]) -> tuple[Sentence, ...]:
-    return tuple(Sentence(**item | {"highlights": tuple(map(tuple, item["highlights"]))}) for item in stored)
+    fields: Iterable[Stored] = (
+        item | {"highlights": tuple(map(tuple, item["highlights"]))} for item in stored
+    )
+    return tuple(Sentence(**each) for each in fields)
 
 
 def _pictures(analysis: Analysis) -> Pictures:

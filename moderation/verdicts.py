@@ -52,12 +52,12 @@ def flag_rows(submission: Submission, judgement: Judgement) -> list[FlaggedRange
 
 
 def log_entry(submission: Submission, judgement: Judgement) -> ListingVerdict | None:
-    if (listing := judgement.listing) is None:
+    if (listing := judgement.listing) is None or submission.policy is None:
         return None
     return ListingVerdict(
         submission_id=submission.pk,
         revision=submission.revision,
-        policy_id=submission.policy_id,
+        policy=submission.policy,
         step=listing.step.value,
         verdict=listing.verdict.value,
         category=listing.category,

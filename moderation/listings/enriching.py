@@ -49,11 +49,13 @@ def enrich(enrichment_id: int) -> None:
 
 
 def _work(enrichment: Enrichment) -> None:
-    origin = enrichment.origin
-    if (
-        origin.asset_id != enrichment.asset_id
-    ):  # its media was replaced; the next listing of this one starts again
-        enrichment.delete()
+    listings = enrichment.asset.submissions.filter(channel=enrichment.origin.channel).order_by("pk")
+    origin = listings.filter(pk=enrichment.origin_id).first() or listings.first()
+    if origin is None:  # the listing has been given other media since
+        if enrichment.finished_at:
+            jobs.finish(enrichment)
+        else:
+            enrichment.delete()  # so that the next listing of this media starts afresh
         return
     rules, evidence = current_policy(origin.channel).rules, records.load_evidence(origin)
     outside = Outside(rules, Guard(rules, partial(is_withheld, origin)))

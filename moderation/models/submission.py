@@ -102,7 +102,7 @@ class Submission(Job):
         return reverse("submission", args=[self.pk])
 
     @classproperty
-    def ready(cls) -> models.Q:  # type: ignore[override]  # noqa: N805
+    def ready(cls) -> models.Q:  # noqa: N805
         analysing = Analysis.objects.filter(pk=models.OuterRef("analysis_id"), status__in=UNSETTLED)
         fetching = Fetch.objects.filter(submission=models.OuterRef("pk"), status__in=UNSETTLED)
         return models.Q(~models.Exists(analysing), ~models.Exists(fetching), backlog_since=None)

@@ -1,6 +1,6 @@
 """What is never sent to an outside service: media on legal hold, and anything marked for child safety."""
 
-from collections.abc import Collection
+from typing import Any
 
 from django.db.models import Q, QuerySet
 from django.dispatch import Signal
@@ -17,10 +17,8 @@ about_to_send = Signal()
 def withheld(submissions: QuerySet[Submission]) -> set[int]:
     flagged = FlaggedRange.objects.filter(category=Category.CHILD_SAFETY.value, submission__in=submissions)
     barred = submissions.filter(Q(asset__on_legal_hold=True) | Q(pk__in=flagged.values("submission")))
-    objections: list[Collection[int]] = [
-        keys for _, keys in about_to_send.send(Submission, submissions=submissions)
-    ]
-    return set(barred.values_list("pk", flat=True)).union(*objections)
+    objections: list[tuple[Any, Any]] = about_to_send.send(Submission, submissions=submissions)
+    return set(barred.values_list("pk", flat=True)).union(*(keys for _, keys in objections))
 
 
 def is_withheld(submission: Submission) -> bool:

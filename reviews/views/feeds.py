@@ -21,11 +21,15 @@ def import_feed(request: Request) -> HttpResponse:
     data = cleaned(FeedForm(request.POST, request.FILES))
     feed = changes.receive_feed(data["feed"], data["feed"].name, request.user, channel=data["channel"])
     jobs.enqueue(feed)
-    return go_to(request, "upload", f"Importing {feed.name}.")
+    return _progress(request) if request.htmx else go_to(request, "upload")
 
 
 @screen()
 def feeds(request: Request) -> HttpResponse:
+    return _progress(request)
+
+
+def _progress(request: Request) -> HttpResponse:
     recent = list(Feed.objects.filter(submitted_by=str(request.user)).order_by("-pk")[:_FEEDS_SHOWN])
     waiting = backlog.waiting().count()
     context = {

@@ -1,7 +1,7 @@
 import sys
 from argparse import ArgumentParser
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, cast
 
 from rich.console import Console
 from rich.text import Text
@@ -36,7 +36,7 @@ class Command(base.Command):
         scanner = Scanner(
             rules, version, base.database_exists(), caption_paths=options["captions"], **listing
         )
-        console, failed = Console(file=self.stdout._out, soft_wrap=True), False
+        console, failed = Console(file=cast(IO[str], self.stdout._out), soft_wrap=True), False
         for name in options["files"]:
             result = self._scan(scanner, name)
             if "error" in result:

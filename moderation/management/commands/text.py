@@ -1,7 +1,7 @@
 import sys
 from argparse import ArgumentParser
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, cast
 
 from rich.console import Console
 from rich.text import Text
@@ -30,7 +30,7 @@ class Command(base.Command):
         scanner = Scanner(
             *base.chosen_rules(options["preset"]), base.database_exists(), language=options["language"]
         )
-        console = Console(file=self.stdout._out, soft_wrap=True)
+        console = Console(file=cast(IO[str], self.stdout._out), soft_wrap=True)
         for first in range(0, len(lines), _BATCH):
             for result in scanner.scan_lines(lines[first : first + _BATCH]):
                 if options["json"]:
