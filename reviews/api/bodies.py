@@ -93,7 +93,7 @@ def read_body(request: HttpRequest) -> Body:
 def request_body_schema() -> dict[str, Any]:
     """For OpenAPI: django-ninja would describe one content type only."""
     binary = {"type": "string", "format": "binary"}
-    form = ListingIn.model_json_schema() | {"title": "Upload"}
+    form: dict[str, Any] = ListingIn.model_json_schema() | {"title": "Upload"}
     form["properties"] = {"file": binary, "captions": {"type": "array", "items": binary}} | form["properties"]
     form["properties"]["sha256"] = SubmissionIn.model_json_schema()["properties"]["sha256"]["anyOf"][0]
     schemas = {"multipart/form-data": form, "application/json": SubmissionIn.model_json_schema()}

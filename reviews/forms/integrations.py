@@ -132,7 +132,7 @@ class RelayForm(forms.Form):
         return key or ""
 
     def clean_headers(self) -> dict[str, str] | None:
-        headers = {}
+        headers: dict[str, str] = {}
         for number, line in enumerate(self.cleaned_data["headers"].splitlines(), 1):
             found = _HEADER.fullmatch(line.strip())
             if line.strip() and (not found or found[1].lower().startswith(_HANDSHAKE_HEADERS)):

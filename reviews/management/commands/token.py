@@ -34,7 +34,7 @@ class Command(base.Command):
 
     def handle(self, action: str, **options: Any) -> None:
         try:
-            {"add": self._add, "list": self._list, "revoke": self._revoke}[action](**options)
+            getattr(self, f"_{action}")(**options)
         except RefusedError as error:
             raise CommandError(printable(str(error))) from None
 
