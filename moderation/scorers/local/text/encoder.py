@@ -16,6 +16,7 @@ from sentencepiece import SentencePieceProcessor
 Floats = NDArray[np.float32]
 
 CHECKPOINT = "model.safetensors"
+FOCUS = "focus"  # among the changes: weights and a bias that mark harmful tokens
 _TOKENIZER = "sentencepiece.bpe.model"
 _START, _END, _UNKNOWN = 0, 2, 3
 _PIECE_TOKENS = 64
@@ -72,6 +73,8 @@ def convert(original: Path, target: Path, changes: Mapping[str, Floats], layers:
     model.validate()
     model.save(str(target))
     shutil.copyfile(original / _TOKENIZER, target / _TOKENIZER)
+    untrained = np.zeros(config["hidden_size"] + 1, np.float32)
+    np.save(target / f"{FOCUS}.npy", changes.get(FOCUS, untrained))
 
 
 def quantise(matrix: Floats, levels: int = 127) -> tuple[NDArray[np.int8], Floats]:
@@ -93,6 +96,7 @@ def _quantised_words(path: Path, count: int) -> tuple[NDArray[np.int8], Floats]:
 
 class Encoder:
     def __init__(self, folder: Path, threads: int = 1) -> None:
+        self._focus = np.load(folder / f"{FOCUS}.npy")
         self._tokenizer = SentencePieceProcessor(model_file=str(folder / _TOKENIZER))
         try:
             self._model = ctranslate2.Encoder(str(folder), device="auto", intra_threads=threads)
@@ -120,13 +124,14 @@ class Encoder:
             for index, states in zip(batch, np.array(output), strict=True):
                 yield index, states[: len(pieces[index])]
 
-    def embed(self, pieces: Sequence[list[int]]) -> Floats:
-        """A row per piece: the mean of its tokens' states, then their maximum."""
-        rows = {
-            index: np.concatenate([states.mean(axis=0), states.max(axis=0)])
-            for index, states in self.states(pieces)
-        }
-        return np.stack([rows[index] for index in range(len(pieces))])
+    def harm(self, states: Floats) -> Floats:
+        """For each token, a logit that it belongs to something harmful."""
+        return states @ self._focus[:-1] + self._focus[-1]
+
+    def excerpt(self, piece: list[int], start: int, end: int) -> tuple[list[int], str]:
+        """A stretch of a piece's tokens as a piece of its own."""
+        ids = [number - 1 if number != _UNKNOWN else 0 for number in piece[1:-1][start:end]]
+        return _framed(ids), self._tokenizer.decode(ids)
 
 
 def batches_by_length(lengths: Sequence[int], most_tokens: int) -> Iterator[list[int]]:

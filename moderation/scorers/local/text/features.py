@@ -15,13 +15,15 @@ BUCKETS = 2**17
 _PUNCTUATION = re.compile(
     r"""[,;!?¡¿"“”„«»()\[\]…。，、！？；：،؟؛]|[.:]+(?![\w/])|(?<!\w)[-–—'*]+(?!\w)|\.{2,}"""
 )
+_SPACED_IDEOGRAPHS = re.compile(r"(?<!\S)[\u3040-\u9fff](?: [\u3040-\u9fff](?!\S))+")
 _STRETCHED = re.compile(r"([^\d\s])\1{3,}")
 
 
 def wording(text: str) -> str:
     """Lower case without punctuation, so that a caption and recognised speech score alike."""
     plain = undo_evasion(text).lower().replace("’", "'").replace("ـ", "")
-    return " ".join(_STRETCHED.sub(r"\1\1", _PUNCTUATION.sub(" ", plain)).split())
+    words = " ".join(_STRETCHED.sub(r"\1\1", _PUNCTUATION.sub(" ", plain)).split())
+    return _SPACED_IDEOGRAPHS.sub(lambda run: run[0].replace(" ", ""), words)
 
 
 def fragments(words: str) -> tuple[NDArray[np.int64], float]:

@@ -1,4 +1,4 @@
-"""Find the words behind a score by leaving each out in turn."""
+"""Find the words behind a score by leaving each out in turn, and by reading each alone."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -22,7 +22,7 @@ def find_highlights(
 ) -> tuple[Span, ...]:
     """Offsets in `text` of the words that raise the categories in `columns`, the strongest of which is first.
 
-    It costs at most three readings of the text and twenty of a twenty-word passage.
+    It costs about two readings of the text and twenty-five of a twenty-word passage.
     """
     words = [word for match in _WORD.finditer(text) if (word := _trimmed(match))]
     if len(words) > _MOST_WORDS:
@@ -34,11 +34,13 @@ def find_highlights(
         return tuple(words)
 
     first, last = words[0][0], words[-1][1]
-    logits = logits_of([text[first:last], *(text[first:start] + text[end:last] for start, end in words)])
-    drops = (logits[0] - logits[1:])[:, columns]
-    if drops[:, 0].max() <= 0:  # no one word matters: it is the passage as a whole
+    without = [text[first:start] + text[end:last] for start, end in words]
+    logits = logits_of([text[first:last], *without, *(text[start:end] for start, end in words)])[:, columns]
+    drops, alone = logits[0] - logits[1 : len(words) + 1], logits[len(words) + 1 :]
+    needed = (drops > 0) & (drops >= _SHARE_OF_LARGEST_DROP * drops.max(axis=0))
+    telling = (needed | (alone > 0)).any(axis=1)  # of two insults in a row, neither is needed
+    if not telling.any():  # no one word matters: it is the passage as a whole
         return ((first, last),)
-    telling = ((drops > 0) & (drops >= _SHARE_OF_LARGEST_DROP * drops.max(axis=0))).any(axis=1)
     spans: list[Span] = []
     for index in np.flatnonzero(telling):
         start = spans.pop()[0] if index and telling[index - 1] else words[index][0]

@@ -7,14 +7,14 @@ from functools import cache
 
 from py3langid.langid import MODEL_FILE, LanguageIdentifier
 
-from moderation.scorers.local.text.normalise import _lexicon
+from moderation.scorers.local.text.normalise import lexicon
 
 COVERED = frozenset(
-    "ar bg ca cs da de el en es et fa fi fr gl gu he hi hr hu hy id it ja ka ko ku lt lv mk mn mr ms my nl no "  # noqa: SIM905
-    "pl pt ro ru sk sl sq sr sv th tr uk ur vi zh".split()
+    "ar bg ca cs da de el en es et fa fi fr gl gu he hi hr hu hy id it ja ka ko ku lt lv mk mn mr ms my "  # noqa: SIM905
+    "nl no pl pt ro ru sk sl sq sr sv th tr uk ur vi zh".split()
 )
 # Dialects and near relatives, which the identifier often names when given a covered language.
-_RELATIVES = frozenset("an ary arz bs ext grc hbo lij ltg nb nn oc pcm sdh vec wuu yue zxx".split())  # noqa: SIM905
+_RELATIVES = frozenset("an ary arz bs ext grc hbo in iw lij ltg nb nn oc pcm sdh vec wuu yue zxx".split())  # noqa: SIM905
 _READABLE = COVERED | _RELATIVES
 _SHARED_SCRIPTS = frozenset({"LATIN", "CYRILLIC", "ARABIC", "DEVANAGARI"})
 _COVERED_SCRIPTS = _SHARED_SCRIPTS | {
@@ -23,52 +23,70 @@ _COVERED_SCRIPTS = _SHARED_SCRIPTS | {
 }
 _NOT_WORDS = re.compile(r"\S*(?:[/@#_\d]|\w\.\w)\S*")  # links, handles, tags and codes
 _FEWEST_LETTERS = 12
-_SURE, _SURE_WITH_HINT = 0.9, 0.5
+_SURE = 0.9
 
 
 def uncovered_language(text: str, hint: str | None = None) -> str | None:
     """The code of the language, or the name of the script, if `text` is in one that is not covered.
 
-    The text decides. A hint only lowers the evidence needed for the language that it names.
+    The text decides where it can. A hint that names an uncovered language settles the doubtful cases.
     """
-    scripts = Counter(_script(character) for character in text if character.isalpha())
-    strange = Counter({name: count for name, count in scripts.items() if name not in _COVERED_SCRIPTS})
-    if len({c for c in text if c.isalpha() and _script(c) in strange}) > 1 and (  # one letter is an emoticon
-        strange.total() >= min(_FEWEST_LETTERS, scripts.total() / 2)
-    ):
-        return f"{strange.most_common(1)[0][0].capitalize()} script"
-    if 2 * sum(scripts[name] for name in _SHARED_SCRIPTS) < scripts.total():
-        return None
+    if not text.isascii():
+        scripts = Counter(_script(character) for character in text if character.isalpha())
+        if strange := _strange_script(text, scripts):
+            return f"{strange.capitalize()} script"
+        if 2 * sum(scripts[name] for name in _SHARED_SCRIPTS) < scripts.total():
+            return None
 
-    hinted = re.split("[-_]", hint.lower())[0] if hint else None
-    words = _telling_words(text)
-    if len(words) < 2 or sum(map(len, words)) < _FEWEST_LETTERS or _is_english(words):
+    words = _words(text)
+    if not words or _is_english(words):
         return None
-    ranking = _identifier().rank(" ".join(words))
-    likeliest = ranking[0][0]
-    if likeliest in _READABLE:
+    suspected = _uncovered_hint(hint)
+    if not suspected and _says_too_little(words):
         return None
-    doubt = sum(share for language, share in ranking if language in _READABLE)
-    if likeliest == hinted:
-        return likeliest if 1 - doubt >= _SURE_WITH_HINT else None
-    return likeliest if 1 - doubt >= _SURE and ranking[0][1] >= _SURE_WITH_HINT else None
+    ranking = _identifier().rank(" ".join(words).lower())
+    readable = sum(share for language, share in ranking if language in _READABLE)
+    if suspected:
+        return None if readable >= _SURE else suspected
+    likeliest, share = ranking[0]
+    return likeliest if readable <= 1 - _SURE and share >= 0.5 else None
 
 
 def _script(character: str) -> str:
     return "LATIN" if character < "\u0250" else unicodedata.name(character, "LATIN").partition(" ")[0]
 
 
-def _telling_words(text: str) -> list[str]:
-    words = re.findall(r"[^\s!-&(-@]+", " ".join(w for w in text.split() if not _NOT_WORDS.match(w[:80])))
-    words = [word for word in words if any(map(str.isalpha, word))]
-    if len(words) <= 4 and all(word.istitle() for word in words):
-        return []  # a name, which may come from any language
-    return [word.lower() for word in words]
+def _strange_script(text: str, scripts: Counter[str]) -> str | None:
+    strange = Counter({name: count for name, count in scripts.items() if name not in _COVERED_SCRIPTS})
+    if not strange or strange.total() < min(_FEWEST_LETTERS, scripts.total() / 2):
+        return None
+    is_emoticon = len({c for c in text if c.isalpha() and _script(c) in strange}) == 1
+    return None if is_emoticon else strange.most_common(1)[0][0]
+
+
+def _uncovered_hint(hint: str | None) -> str | None:
+    code = re.split("[-_]", (hint or "").strip().lower())[0]
+    is_language = re.fullmatch("[a-z]{2}|haw|ceb|fil", code)  # "und", "eng" and "English" say nothing sure
+    return code if is_language and code not in _READABLE else None
+
+
+def _words(text: str) -> list[str]:
+    kept = " ".join(word for word in text.split() if not _NOT_WORDS.match(word[:80]))
+    return [word for word in re.findall(r"[^\s!-&(-@\[\]|]+", kept) if any(map(str.isalpha, word))]
 
 
 def _is_english(words: list[str]) -> bool:
-    lexicon = _lexicon()
-    return 2 * sum(len(word) for word in words if len(word) > 2 and word in lexicon) >= sum(map(len, words))
+    known = [word for word in words if word.lower() in lexicon()]
+    telling = sum(len(word) for word in known if len(word) > 2)
+    return len(known) == len(words) or 2 * telling >= sum(map(len, words))
+
+
+def _says_too_little(words: list[str]) -> bool:
+    unknown = [word for word in words if len(word) < 4 or word.lower() not in lexicon()]
+    is_name = len(unknown) <= 4 and all(word.istitle() for word in unknown)
+    # Belarusian and Kazakh spelling soon shows a letter that Russian lacks.
+    is_short_russian = len(words) <= 4 and all(re.fullmatch("[а-яё]+", word.lower()) for word in words)
+    return is_name or is_short_russian or len(unknown) < 2 or sum(map(len, words)) < _FEWEST_LETTERS
 
 
 @cache

@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from itertools import islice, product
 from pathlib import Path
 
-_LEXICON_PATH = Path(__file__).with_name("words.txt")
+WORDS = Path(__file__).with_name("words.txt")  # written by moderation.training.lexicon
 
 _FILLERS = "\u034f\u115f\u1160\u17b4\u17b5\u3164\uffa0"  # invisible, yet not format characters
 _JOINERS = "\u200c\u200d"
@@ -28,6 +28,7 @@ _LETTERS_FOR |= {"@": "a", "$": "s", "!": "i", "|": "il", "€": "e", "*": "uiao
 _WORD = re.compile(r"[^\W_]+")
 _LETTER = r"[A-Za-zÀ-ɏͰ-ӿء-ي0-9@$]"
 _SPACED = re.compile(rf"(?<![\w'’@$]){_LETTER}([ .*_/·•-]|\. ){_LETTER}(?:\1{_LETTER})+(?![\w@$]|['’]\w)")
+_SPACED_PAIR = re.compile(r"(?:^|(?<=  ))[a-z] [a-z](?=  |$)", re.I)
 _DISGUISED = re.compile(r"(?<![\w@$€/#])(?<!\w\.)[a-z0-9@$€]+(?:[!|*]+[a-z0-9@$€]+)*(?![\w@$€]|\.\w)", re.I)
 _BROKEN = re.compile(r"(?<![\w./-])[a-z]+(?:[._-][a-z]+)+(?![\w/])", re.I)
 _QUANTITY_OR_MODEL = re.compile(
@@ -35,7 +36,7 @@ _QUANTITY_OR_MODEL = re.compile(
     r"|[a-z]{1,2}\d+[a-z]?|(?:mp[34]|ps[1-5]|html5|web3|w3|log4|ipv4|utf8|sha1|md5)\w*",
     re.I,
 )
-_SHORT_DISGUISES = frozenset({"a55", "di3", "d13", "s3x", "f4g", "f4t", "g4y", "j3w", "h03", "ho3", "h0e"})
+_SHORT_DISGUISES = frozenset({"a55", "di3", "d13", "h03", "ho3"})
 _MOST_READINGS = 256
 
 
@@ -46,7 +47,8 @@ def undo_evasion(text: str) -> str:
     """
     if not text.isascii():
         text = _plain_characters(text)
-    text = _SPACED.sub(_close_up, text)
+    closed = _SPACED.sub(_close_up, text)
+    text = text if closed == text else _SPACED_PAIR.sub(_close_pair, closed)
     if not text.isascii():
         mostly_latin = 2 * sum(c.isascii() for c in text if c.isalpha()) >= sum(map(str.isalpha, text))
         text = _WORD.sub(lambda word: _one_script(word[0], mostly_latin), text)
@@ -54,9 +56,9 @@ def undo_evasion(text: str) -> str:
 
 
 @cache
-def _lexicon() -> dict[str, float]:
+def lexicon() -> dict[str, float]:
     """Common words and their cost, which grows with rarity."""
-    words = _LEXICON_PATH.read_text(encoding="utf-8").split()
+    words = WORDS.read_text(encoding="utf-8").split()
     return {word: math.log(10 * rank) for rank, word in enumerate(words, 2)}
 
 
@@ -78,6 +80,8 @@ def _plain_characters(text: str) -> str:
 @lru_cache(maxsize=4096)
 def _unstyled(character: str) -> str:
     """Bold, circled, full-width or small-capital letters as plain ones. Punctuation stays."""
+    if character in "ªº²³¹" or "\u3130" <= character <= "\u318f":  # 1º, m² and Korean ㅋㅋ are honest
+        return character
     if styled := _STYLED_LETTER.fullmatch(unicodedata.name(character, "")):
         return styled[1].lower()
     plain = unicodedata.normalize("NFKC", character)
@@ -93,7 +97,7 @@ def _one_script(word: str, mostly_latin: bool) -> str:
     latin = [c for c in word if c.isalpha() and c < "\u0250"]
     as_latin = "".join(_TO_LATIN.get(c, c) for c in word)
     can_be_latin = all(c in _TO_LATIN for c in foreign)
-    is_english = mostly_latin and can_be_latin and as_latin.lower() in _lexicon()
+    is_english = mostly_latin and can_be_latin and as_latin.lower() in lexicon()
     if not foreign or is_english:
         return as_latin
     if latin and can_be_latin and (mostly_latin or len(latin) > len(foreign)):
@@ -108,25 +112,32 @@ def _one_script(word: str, mostly_latin: bool) -> str:
 def _close_up(run: re.Match[str]) -> str:
     joined = run[0].replace(run[1], "")
     letters = sum(map(str.isalpha, joined))
-    if 2 * letters < len(joined) or joined.lower() in "abcdefghijklmnopqrstuvwxyz":
+    if 3 * letters < len(joined) or letters < 2 or joined.lower() in "abcdefghijklmnopqrstuvwxyz":
         return run[0]
     latin = "".join(_TO_LATIN.get(c, c) for c in joined) if re.search("[A-Za-z]", joined) else joined
     if not latin.isascii():
-        return joined if len(joined) > 3 else run[0]
+        is_russian_talk = "я" in joined and set(joined.lower()) <= set("аявиксуо")  # words of one letter
+        return joined if len(joined) > 3 and not is_russian_talk else run[0]
     if word := _known_reading(latin):
         return word
-    if len(joined) <= 3:
+    if len(joined) <= 3 or 2 * letters < len(joined):
         return run[0]
     return _split_words("".join(_LETTERS_FOR.get(c, c)[0] for c in latin)) or joined
 
 
+def _close_pair(pair: re.Match[str]) -> str:
+    """Two letters are a word only among other spaced words: "a n  i d i o t"."""
+    joined = pair[0].replace(" ", "")
+    return joined if joined.lower() in lexicon() else pair[0]
+
+
 def _split_words(letters: str) -> str | None:
     """The likeliest reading of `letters` as common words, if there is a believable one."""
-    lexicon, lower = _lexicon(), letters.lower()
+    costs, lower = lexicon(), letters.lower()
     best = [(0.0, 0)]  # for each length: the least cost, and where the last word starts
     for end in range(1, len(lower) + 1):
         starts = range(max(0, end - 20), end)
-        best.append(min((best[at][0] + lexicon.get(lower[at:end], 14 + 3 * (end - at)), at) for at in starts))
+        best.append(min((best[at][0] + costs.get(lower[at:end], 14 + 3 * (end - at)), at) for at in starts))
     words, end = [], len(lower)
     while end:
         words.append(letters[best[end][1] : end])
@@ -140,7 +151,7 @@ def _read_digits(match: re.Match[str]) -> str:
         return word
     if word.lower() in _SHORT_DISGUISES:
         return _known_reading(word) or word
-    if _QUANTITY_OR_MODEL.fullmatch(word) and (len(word) < 4 or not re.fullmatch(r"\D+\d+\D|\D\D\d\d", word)):
+    if _QUANTITY_OR_MODEL.fullmatch(word) and not re.fullmatch(r"\D+\d+\D|\D\D\d\d", word):
         return word
     if reading := _known_reading(word):
         return reading
@@ -150,20 +161,20 @@ def _read_digits(match: re.Match[str]) -> str:
 
 
 def _known_reading(word: str) -> str | None:
-    lexicon = _lexicon()
+    costs = lexicon()
     readings = map("".join, islice(product(*(_LETTERS_FOR.get(c, c) for c in word)), _MOST_READINGS))
-    known = [reading for reading in readings if reading.lower() in lexicon]
+    known = [reading for reading in readings if reading.lower() in costs]
     if not known:
         return None
-    commonest = min(known, key=lambda reading: lexicon[reading.lower()])
+    commonest = min(known, key=lambda reading: costs[reading.lower()])
     return commonest.upper() if word.isupper() else commonest
 
 
 def _mend(match: re.Match[str]) -> str:
     """ "id.iot" and "stu-pid" are one word. "well-known", "e-mail" and "example.com" are left."""
     parts = re.split(r"[._-]", match[0].lower())
-    lexicon = _lexicon()
+    costs = lexicon()
     whole = "".join(parts)
-    if len(whole) > 3 and whole in lexicon and not any(len(part) > 3 and part in lexicon for part in parts):
+    if len(whole) > 3 and whole in costs and not any(len(part) > 3 and part in costs for part in parts):
         return re.sub(r"[._-]", "", match[0])
     return match[0]

@@ -2,27 +2,26 @@
 
 from collections.abc import Sequence
 from functools import cache, cached_property
-from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from moderation.errors import ModelUnavailableError
 from moderation.evidence import TextScore
-from moderation.modelstore import LocalModel
+from moderation.modelstore import LocalModel, ModelOptions
 from moderation.scorers.local.text import heads
-from moderation.scorers.local.text.features import wording
 from moderation.scorers.local.text.highlights import find_highlights
 from moderation.scorers.local.text.languages import uncovered_language
 from moderation.scorers.local.text.normalise import undo_evasion
+from moderation.scorers.local.text.reading import read
 
 if TYPE_CHECKING:
     from moderation.scorers.local.text.encoder import Encoder
 
 _ENCODER = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
 _HIGHLIGHT_FROM = 0.4
-_PIECES_AT_ONCE = 2048
+_TEXTS_AT_ONCE = 512
 
 _weights_digest = cache(heads.sha256_of)
 
@@ -33,7 +32,12 @@ class LocalTextScorer(LocalModel):
     job = "text"
     default_source = _ENCODER
     pinned_revisions = {_ENCODER: "e8f8c211226b894fcb81acc59f3b34ba3efd5f42"}
-    _weights: ClassVar[Path] = heads.WEIGHTS
+
+    def __init__(
+        self, source: str | None = None, options: ModelOptions | None = None, weights: Path = heads.WEIGHTS
+    ) -> None:
+        super().__init__(source, options)
+        self._weights = weights
 
     @property
     def version(self) -> str:
@@ -58,27 +62,25 @@ class LocalTextScorer(LocalModel):
                 answers[text] = TextScore(error=f"the language ({name}) is not covered by the text model")
             else:
                 covered.append(text)
-        for text, scores in zip(covered, heads.to_scores(self._logits(covered)), strict=True):
+        for text, scores in zip(covered, heads.to_scores(self.logits(covered)), strict=True):
             high = [int(column) for column in np.argsort(-scores) if scores[column] >= _HIGHLIGHT_FROM]
             answers[text] = TextScore(
                 {name: round(float(score), 4) for name, score in zip(heads.CATEGORIES, scores, strict=True)},
-                highlights=find_highlights(text, high, self._logits) if high else (),
+                highlights=find_highlights(text, high, self._plain_logits) if high else (),
             )
         return [answers[text] for text in texts]
 
-    def _logits(self, texts: Sequence[str]) -> heads.Floats:
-        """A row per text: for each category, the highest over the text's pieces."""
-        highest = np.full((len(texts), len(heads.CATEGORIES)), -np.inf, np.float32)
-        pieces = (
-            (row, ids, words)
-            for row, text in enumerate(texts)
-            if (plain := wording(text))
-            for ids, words in self._encoder.pieces(plain)
-        )
-        while batch := list(islice(pieces, _PIECES_AT_ONCE)):
-            rows, token_ids, wordings = zip(*batch, strict=True)
-            np.maximum.at(highest, list(rows), self._heads.logits(self._encoder.embed(token_ids), wordings))
-        return highest.clip(min=-30)  # a text without words has no pieces, and says nothing harmful
+    def logits(self, texts: Sequence[str]) -> heads.Floats:
+        """A row per text and a column per category, whatever the language."""
+        logits = np.empty((len(texts), len(heads.CATEGORIES)), np.float32)
+        for first in range(0, len(texts), _TEXTS_AT_ONCE):
+            for row, reading in enumerate(read(self._encoder, texts[first : first + _TEXTS_AT_ONCE]), first):
+                logits[row] = self._heads.of_text(reading)
+        return logits
+
+    def _plain_logits(self, texts: Sequence[str]) -> heads.Floats:
+        """Without the second look at clauses, whose edges would jump as words are left out."""
+        return np.stack([self._heads.of_text(one) for one in read(self._encoder, texts, with_clauses=False)])
 
     @cached_property
     def _heads(self) -> heads.Heads:
