@@ -1,0 +1,35 @@
+"""Write trained weights in the form that the scorer reads."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moderation.scorers.local.text.encoder import Floats, quantise
+from moderation.scorers.local.text.heads import Heads
+
+_LEVELS = 15  # about four bits a weight once compressed; the changes are small beside the weights
+
+
+def pack_changes(changes: Mapping[str, Floats]) -> dict[str, NDArray]:
+    packed: dict[str, NDArray] = {}
+    for name, change in changes.items():
+        if change.ndim == 2:
+            packed[f"change/{name}"], packed[f"scale/{name}"] = quantise(change, _LEVELS)
+        else:
+            packed[f"change/{name}"] = change
+    return packed
+
+
+def write_weights(path: Path, heads: Heads, changes: Mapping[str, NDArray], checkpoint_sha256: str) -> None:
+    halves = {name: array.astype(np.float16) for name, array in asdict(heads).items()}
+    np.savez_compressed(path, allow_pickle=False, checkpoint_sha256=checkpoint_sha256, **halves, **changes)
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """A running worker sees the old file or the new one, never half of each."""
+    partial = path.with_name(f"{path.name}.partial")
+    partial.write_bytes(content)
+    partial.replace(path)

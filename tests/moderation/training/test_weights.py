@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from moderation.scorers.local.text.features import BUCKETS
+from moderation.scorers.local.text.heads import Heads, encoder_changes, to_scores, trained_on
+from moderation.scorers.local.text.reading import Part
+from moderation.training.calibration import calibrate
+from moderation.training.data import HARMLESS, Row
+from moderation.training.export import pack_changes, write_weights
+from moderation.training.workspace import Workspace
+
+
+def random_heads(generator):
+    shapes = ((8, 32), (32,), (32, 7), (8, 7), (BUCKETS, 7), (7,), (9,))
+    return Heads(*(generator.normal(size=shape).astype(np.float32) for shape in shapes))
+
+
+def test_written_weights_are_read_back_by_the_scorer(tmp_path):
+    generator = np.random.default_rng(0)
+    heads, path = random_heads(generator), tmp_path / "weights.npz"
+    changes = {"matrix": generator.uniform(-1, 1, (6, 40)), "bias": generator.normal(size=6)}
+    write_weights(path, heads, pack_changes(changes), "abc")
+    assert trained_on(path) == "abc"
+    assert np.allclose(Heads.load(path).spelling, heads.spelling, atol=0.01)
+    for name, change in encoder_changes(path).items():
+        assert change == pytest.approx(changes.pop(name), abs=0.04)
+    assert changes == {}
+
+
+@pytest.mark.parametrize("spread_of_talk", [0.1, 1.0])
+def test_calibration_meets_the_tighter_of_the_two_allowances(spread_of_talk):
+    generator = np.random.default_rng(1)
+    heads = random_heads(generator)
+    rows = [Row("idiom", HARMLESS, "corpus", "dev", is_lookalike=True)] * 1000
+    rows += [Row("word " * 9, HARMLESS, "chat", "dev")] * 5000  # five hours
+    spreads = np.array([1.0] * 1000 + [spread_of_talk] * 5000)[:, None]
+    parts = [Part("a", embedding) for embedding in generator.normal(size=(6000, 8)) * spreads]
+    calibrated = calibrate(heads, rows, heads.logits(parts))
+    scores = to_scores(calibrated.logits(parts)).max(axis=1)
+    used = max((scores[:1000] >= 0.6).mean() / 0.08, (scores[1000:] >= 0.6).sum() / 10)
+    assert used == pytest.approx(1, abs=0.11)
+    assert (scores[:1000] >= 0.8).mean() <= 0.016
+
+
+def test_a_stage_is_built_again_only_when_its_inputs_change_or_it_failed(tmp_path):
+    workspace, built = Workspace(tmp_path), []
+    with pytest.raises(ZeroDivisionError):
+        workspace.stage("one", 1, lambda target: 1 / 0)
+    folders = [workspace.stage("one", inputs, built.append) for inputs in (1, 1, 2)]
+    assert len(built) == 2
+    assert folders[0] == folders[1] != folders[2]
