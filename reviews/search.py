@@ -10,7 +10,7 @@ from django.db.models import BooleanField, QuerySet
 from django.db.models.expressions import RawSQL
 
 from moderation.evidence import Evidence
-from moderation.listings.generated import enrichment_of
+from moderation.listings.generated import generated_for
 from moderation.models import Submission
 from moderation.models.providers import Enrichment
 from moderation.records import load_evidence
@@ -100,9 +100,13 @@ def _lines(submission: Submission, evidence: Evidence) -> Iterator[Line]:
     listing = (*names, submission.description, *submission.tags)
     if text := " · ".join(filter(None, listing)):
         yield SearchEntry.Kind.LISTING.value, None, text
-    if generated := enrichment_of(submission):
+    if generated := generated_for(submission):
         # A description derived locally is the transcript's opening, which is found below, with its time.
-        parts = (generated.title, *generated.tags, generated.description if generated.model else "")
+        parts = (
+            generated["title"],
+            *generated["tags"],
+            generated["description"] if generated["model"] else "",
+        )
         if text := " · ".join(part for part in parts if part and part not in listing):
             yield SearchEntry.Kind.LISTING.value, None, text
     for transcript in evidence.transcripts:

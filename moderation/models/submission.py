@@ -37,7 +37,7 @@ class Submission(Job):
     created_at = models.DateTimeField(default=timezone.now, db_index=True)
 
     # The listing, as the platform gave it
-    external_id = models.CharField(max_length=200, blank=True)
+    external_id = models.CharField(max_length=200, blank=True, db_index=True)
     channel = models.CharField(max_length=200, blank=True)
     uploader = models.CharField(max_length=200, blank=True, db_index=True)
     uploader_role = models.CharField(max_length=100, blank=True)
@@ -81,6 +81,7 @@ class Submission(Job):
     class Meta(Job.Meta):
         indexes = [
             *Job.Meta.indexes,
+            models.Index(fields=["channel", "id"], name="submission_by_channel"),
             models.Index(
                 fields=["backlog_since", "id"],
                 condition=models.Q(backlog_since__isnull=False),

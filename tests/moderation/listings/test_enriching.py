@@ -115,7 +115,7 @@ def test_a_service_gets_eight_small_frames_once_and_its_words_are_found_by_searc
         "model": "chat:gpt-5.4-mini",
     }
     assert generated_for(elsewhere) is None
-    assert search.find("loaf").filter(submission=submission).exists()
+    assert set(search.find("loaf").values_list("submission", flat=True)) == {submission.pk, again.pk}
     assert fresh(submission).title == "My first sourdough"
 
 
