@@ -17,7 +17,6 @@ _LEAVE_NO_TRACE = ("scan", "text", "models", "policy simulate", "help", "doctor"
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
-    os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
     arguments = sys.argv[1:]
     if arguments == ["--version"]:
         print(f"reelcheck {version('reelcheck')}")

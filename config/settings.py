@@ -16,6 +16,8 @@ BASE_DIR = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
 # Reelcheck
 
+os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
+
 DATA = DataFolder.from_environment()
 REELCHECK_URL = env.url("REELCHECK_URL", "https", "http").rstrip("/")
 REELCHECK_METRICS_TOKEN = env.text("REELCHECK_METRICS_TOKEN")
@@ -71,6 +73,7 @@ MIDDLEWARE = [
     "config.logs.RequestContext",
     "config.middleware.content_security_policy",
     "config.middleware.api_errors_as_json",
+    "config.middleware.answer_the_gate",
     "config.middleware.refuse_oversized_requests",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -107,8 +110,7 @@ WHITENOISE_USE_FINDERS = True  # nothing to collect or build
 LANGUAGE_CODE = "en-gb"
 USE_I18N = False
 TIME_ZONE = env.time_zone("REELCHECK_TIME_ZONE")
-DATETIME_FORMAT = "j M Y, H:i"
-DATE_FORMAT = "j M Y"
+FORMAT_MODULE_PATH = "config.formats"
 
 # Accounts
 

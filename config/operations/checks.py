@@ -16,6 +16,7 @@ from config import environment as env
 from moderation.management.base import database_exists, describe, pending_migrations
 from moderation.models import Queue
 from moderation.models.operations import ScoringPause
+from moderation.services.setup import choices
 from moderation.sweep import last_swept_at
 from moderation.toolkit import WITHOUT_IMAGE_MODEL
 from moderation.workers import live_workers, model_states, queue_depths
@@ -98,6 +99,7 @@ def _models() -> Finding:
 
 
 def _settings() -> Finding:
+    choices(stored=False)  # raises for a service that does not exist
     is_shared = connection.vendor == "postgresql"
     if is_shared and not env.text("REELCHECK_SECRET_KEY"):
         return Finding(

@@ -52,8 +52,8 @@ class Harness:
         (folder / "hooks").mkdir()
         hook = CRASH_ON_OPENING.format(sha256=hashlib.sha256(self.poison).hexdigest())
         (folder / "hooks/sitecustomize.py").write_text(hook)
-        environment = self.provider.environment("openai", timeout=2, retries=0) | {
-            "REELCHECK_FRAMES_SERVICE": "openai"
+        environment = self.provider.environment("openai_moderation", timeout=2, retries=0) | {
+            "REELCHECK_FRAMES_SERVICE": "openai_moderation"
         }
         environment |= {
             "DATABASE_URL": self.database.url,

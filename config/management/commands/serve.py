@@ -13,6 +13,7 @@ from config.runtime.supervisor import Service, Supervisor
 from moderation.management import base
 from moderation.management.fetching import fetch_models
 from moderation.models import Queue
+from moderation.services.setup import choices
 from moderation.sweep import resume_interrupted
 from moderation.toolkit import get_toolkit
 from reviews.workflow.people import invite_first_admin
@@ -28,6 +29,7 @@ class Command(base.Command):
 
     def handle(self, host: str, port: int, **options: Any) -> None:
         address = services.listening_address(host, port)
+        choices(stored=False)  # a misspelt service would otherwise only show as failing jobs
         try:
             with FileLock(settings.DATA.root / "serve.lock", timeout=0), Supervisor(self.say) as supervisor:
                 base.prepare_database()

@@ -25,6 +25,7 @@ class Command(base.Command):
             raise CommandError(f"there is no queue {unknown.pop()!r}; use {', '.join(Queue)}")
         # Celery's five lines about running as root, from each worker, would bury what `serve` prints.
         warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
+        warnings.filterwarnings("ignore", r"\s*In Celery 5.1 we introduced")  # about a setting that is set
         connection.close()  # a forked child must not share it
         name = f"{queues.replace(',', '+')}-{os.getpid()}@%h"
         settings = [f"--queues={queues}", f"--concurrency={concurrency}", f"--hostname={name}"]
