@@ -17,7 +17,7 @@ _SQLITE = {"transaction_mode": "IMMEDIATE", "timeout": 60, "init_command": "PRAG
 
 def database(folder: DataFolder) -> Options:
     url = env.url("DATABASE_URL", "postgres", "postgresql", "sqlite")
-    chosen = (
+    chosen: Options = (
         environ.Env.db_url_config(url)
         if url
         else {"ENGINE": "django.db.backends.sqlite3", "NAME": folder.database}

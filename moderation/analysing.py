@@ -40,7 +40,7 @@ def _ring_waiting(analysis: Analysis) -> None:
     waiting = analysis.submissions.filter(status=Status.PENDING)
     waiting.update(queued_at=timezone.now())
     for submission in waiting:
-        jobs.ring(submission)
+        jobs.ring(submission, ahead=True)
 
 
 def _work(analysis: Analysis) -> None:
@@ -83,7 +83,8 @@ def _probe(analysis: Analysis, path: Path) -> None:
     jobs.update(analysis, stage="format", progress=0)
     analysis.asset.probed = asdict(probe(path, settings.REELCHECK_LIMITS))
     analysis.asset.save(update_fields=["probed"])
-    jobs.hand_back(analysis)
+    jobs.hand_back(analysis, rings=False)
+    jobs.ring(analysis, ahead=True)
 
 
 def _progress_reporter(analysis: Analysis) -> Callable[[str, float], None]:

@@ -30,6 +30,7 @@ logger = logging.getLogger(__name__)
 RETRY_DELAYS = (15, 60, 240, 960, 3600)
 HEARTBEAT_SECONDS = 10
 BROKER_ERRORS = (OperationalError, RedisError, OSError)
+_FIRST, _IN_TURN = 0, 3  # on Redis, lower goes first
 _GRACE_SECONDS = 60  # between the soft time limit, which lets a task clean up, and the kill
 
 J = TypeVar("J", bound=Job)
@@ -55,7 +56,8 @@ def enqueue(job: Job) -> None:
     transaction.on_commit(partial(ring, job))
 
 
-def ring(job: Job) -> None:
+def ring(job: Job, *, ahead: bool = False) -> None:
+    """`ahead` is for the next step of work that has already waited its turn."""
     try:
         current_app.send_task(
             job.task_name,
@@ -63,6 +65,7 @@ def ring(job: Job) -> None:
             queue=job.queue.value,
             soft_time_limit=job.time_limit,
             time_limit=job.time_limit + _GRACE_SECONDS,
+            priority=_FIRST if ahead else _IN_TURN,
             retry=False,
         )
     except BROKER_ERRORS as error:

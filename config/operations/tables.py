@@ -42,7 +42,7 @@ def models_at(migrations: Migrations) -> dict[str, type[Model]]:
         for model in apps.get_models(include_auto_created=True)
         if model._meta.app_label not in _LEFT_OUT
         and not any(
-            field.related_model and field.related_model._meta.app_label in _LEFT_OUT
+            isinstance(field.related_model, type) and field.related_model._meta.app_label in _LEFT_OUT
             for field in model._meta.fields
         )
     }

@@ -6,65 +6,115 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('moderation', '0001_initial'),
+        ("moderation", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='PolicyWithdrawal',
+            name="PolicyWithdrawal",
             fields=[
-                ('policy', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='withdrawal', serialize=False, to='moderation.policy')),
-                ('author', models.CharField(blank=True, max_length=150)),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "policy",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="withdrawal",
+                        serialize=False,
+                        to="moderation.policy",
+                    ),
+                ),
+                ("author", models.CharField(blank=True, max_length=150)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
             ],
         ),
         migrations.CreateModel(
-            name='ScoreSheet',
+            name="ScoreSheet",
             fields=[
-                ('submission', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='sheet', serialize=False, to='moderation.submission')),
-                ('channel', models.CharField(blank=True, max_length=200)),
-                ('packed', models.BinaryField(help_text='One `moderation.whatif.sheets.RECORD`')),
-                ('conditions', models.JSONField(help_text="What was assessed, the format and the uploader's role")),
+                (
+                    "submission",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="sheet",
+                        serialize=False,
+                        to="moderation.submission",
+                    ),
+                ),
+                ("channel", models.CharField(blank=True, max_length=200)),
+                ("packed", models.BinaryField(help_text="One `moderation.whatif.sheets.RECORD`")),
+                (
+                    "conditions",
+                    models.JSONField(help_text="What was assessed, the format and the uploader's role"),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='ScoringPause',
+            name="ScoringPause",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('paused_by', models.CharField(blank=True, max_length=150)),
-                ('paused_at', models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("paused_by", models.CharField(blank=True, max_length=150)),
+                ("paused_at", models.DateTimeField(default=django.utils.timezone.now)),
             ],
         ),
         migrations.CreateModel(
-            name='Rescan',
+            name="Rescan",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('status', models.CharField(choices=[('pending', 'Pending'), ('processing', 'Processing'), ('done', 'Done'), ('failed', 'Failed, will retry'), ('failed_final', 'Failed')], default='pending', max_length=12)),
-                ('attempts', models.PositiveSmallIntegerField(default=0)),
-                ('error', models.TextField(blank=True)),
-                ('next_retry_at', models.DateTimeField(blank=True, null=True)),
-                ('queued_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('claim', models.UUIDField(blank=True, editable=False, null=True)),
-                ('heartbeat_at', models.DateTimeField(blank=True, null=True)),
-                ('mode', models.CharField(choices=[('judge', 'Judge again'), ('score', 'Score again')], default='judge', max_length=5)),
-                ('selection', models.JSONField(blank=True, default=dict)),
-                ('requested_by', models.CharField(blank=True, max_length=150)),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('finished_at', models.DateTimeField(blank=True, null=True)),
-                ('is_stopped', models.BooleanField(default=False)),
-                ('last_id', models.BigIntegerField(help_text='What arrives later is left to the pipeline')),
-                ('reached_id', models.BigIntegerField(default=0)),
-                ('total', models.PositiveIntegerField()),
-                ('done', models.PositiveIntegerField(default=0)),
-                ('changed', models.PositiveIntegerField(default=0, help_text='Verdicts, when judging again')),
-                ('skipped', models.PositiveIntegerField(default=0)),
-                ('last_skip', models.TextField(blank=True)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Pending"),
+                            ("processing", "Processing"),
+                            ("done", "Done"),
+                            ("failed", "Failed, will retry"),
+                            ("failed_final", "Failed"),
+                        ],
+                        default="pending",
+                        max_length=12,
+                    ),
+                ),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("error", models.TextField(blank=True)),
+                ("next_retry_at", models.DateTimeField(blank=True, null=True)),
+                ("queued_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("claim", models.UUIDField(blank=True, editable=False, null=True)),
+                ("heartbeat_at", models.DateTimeField(blank=True, null=True)),
+                (
+                    "mode",
+                    models.CharField(
+                        choices=[("judge", "Judge again"), ("score", "Score again")],
+                        default="judge",
+                        max_length=5,
+                    ),
+                ),
+                ("selection", models.JSONField(blank=True, default=dict)),
+                ("requested_by", models.CharField(blank=True, max_length=150)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("finished_at", models.DateTimeField(blank=True, null=True)),
+                ("is_stopped", models.BooleanField(default=False)),
+                ("last_id", models.BigIntegerField(help_text="What arrives later is left to the pipeline")),
+                ("reached_id", models.BigIntegerField(default=0)),
+                ("total", models.PositiveIntegerField()),
+                ("done", models.PositiveIntegerField(default=0)),
+                ("changed", models.PositiveIntegerField(default=0, help_text="Verdicts, when judging again")),
+                ("skipped", models.PositiveIntegerField(default=0)),
+                ("last_skip", models.TextField(blank=True)),
             ],
             options={
-                'abstract': False,
-                'indexes': [models.Index(fields=['status', 'queued_at'], name='rescan_work')],
+                "abstract": False,
+                "indexes": [models.Index(fields=["status", "queued_at"], name="rescan_work")],
             },
         ),
     ]

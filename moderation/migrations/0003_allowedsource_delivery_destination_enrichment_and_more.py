@@ -6,377 +6,631 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('moderation', '0002_policywithdrawal_scoresheet_scoringpause_rescan'),
+        ("moderation", "0002_policywithdrawal_scoresheet_scoringpause_rescan"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='AllowedSource',
+            name="AllowedSource",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('url', models.CharField(max_length=500, unique=True)),
-                ('is_internal', models.BooleanField(default=False, help_text='Its name may lead to a private address')),
-                ('added_by', models.CharField(blank=True, max_length=150)),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("url", models.CharField(max_length=500, unique=True)),
+                (
+                    "is_internal",
+                    models.BooleanField(default=False, help_text="Its name may lead to a private address"),
+                ),
+                ("added_by", models.CharField(blank=True, max_length=150)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
             ],
         ),
         migrations.CreateModel(
-            name='Delivery',
+            name="Delivery",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('message_id', models.CharField(max_length=64)),
-                ('event', models.CharField(max_length=40)),
-                ('body', models.TextField()),
-                ('state', models.CharField(choices=[('waiting', 'Waiting'), ('delivered', 'Delivered'), ('failed', 'Failed')], default='waiting', max_length=9)),
-                ('attempts', models.PositiveSmallIntegerField(default=0, help_text='Since it was queued or replayed')),
-                ('due_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('log', models.JSONField(default=list, help_text='The time and answer of the latest attempts')),
-                ('created_at', models.DateTimeField(db_index=True, default=django.utils.timezone.now)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("message_id", models.CharField(max_length=64)),
+                ("event", models.CharField(max_length=40)),
+                ("body", models.TextField()),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("waiting", "Waiting"), ("delivered", "Delivered"), ("failed", "Failed")],
+                        default="waiting",
+                        max_length=9,
+                    ),
+                ),
+                (
+                    "attempts",
+                    models.PositiveSmallIntegerField(default=0, help_text="Since it was queued or replayed"),
+                ),
+                ("due_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "log",
+                    models.JSONField(default=list, help_text="The time and answer of the latest attempts"),
+                ),
+                ("created_at", models.DateTimeField(db_index=True, default=django.utils.timezone.now)),
             ],
             options={
-                'verbose_name_plural': 'deliveries',
+                "verbose_name_plural": "deliveries",
             },
         ),
         migrations.CreateModel(
-            name='Destination',
+            name="Destination",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('webhook', 'Webhook'), ('relay', 'Relay')], max_length=7)),
-                ('url', models.CharField(max_length=1000)),
-                ('is_internal', models.BooleanField(default=False, help_text='Its name may lead to a private address')),
-                ('channel', models.CharField(blank=True, help_text='Empty for every channel', max_length=200)),
-                ('secret', models.CharField(help_text='The `whsec_` secret, or the Nostr key in hex', max_length=100)),
-                ('is_active', models.BooleanField(default=True)),
-                ('resting_until', models.DateTimeField(default=django.utils.timezone.now, help_text='After it asked for less traffic')),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('topics', models.JSONField(default=list)),
-                ('old_secret', models.CharField(blank=True, max_length=100)),
-                ('old_secret_expires_at', models.DateTimeField(blank=True, null=True)),
-                ('headers', models.JSONField(default=dict)),
-                ('media_url', models.CharField(blank=True, help_text='A template', max_length=1000)),
-                ('puts_hash_in_p', models.BooleanField(default=False)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(choices=[("webhook", "Webhook"), ("relay", "Relay")], max_length=7),
+                ),
+                ("url", models.CharField(max_length=1000)),
+                (
+                    "is_internal",
+                    models.BooleanField(default=False, help_text="Its name may lead to a private address"),
+                ),
+                (
+                    "channel",
+                    models.CharField(blank=True, help_text="Empty for every channel", max_length=200),
+                ),
+                (
+                    "secret",
+                    models.CharField(
+                        help_text="The `whsec_` secret, or the Nostr key in hex", max_length=100
+                    ),
+                ),
+                ("is_active", models.BooleanField(default=True)),
+                (
+                    "resting_until",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, help_text="After it asked for less traffic"
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("topics", models.JSONField(default=list)),
+                ("old_secret", models.CharField(blank=True, max_length=100)),
+                ("old_secret_expires_at", models.DateTimeField(blank=True, null=True)),
+                ("headers", models.JSONField(default=dict)),
+                ("media_url", models.CharField(blank=True, help_text="A template", max_length=1000)),
+                ("puts_hash_in_p", models.BooleanField(default=False)),
             ],
         ),
         migrations.CreateModel(
-            name='Enrichment',
+            name="Enrichment",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('status', models.CharField(choices=[('pending', 'Pending'), ('processing', 'Processing'), ('done', 'Done'), ('failed', 'Failed, will retry'), ('failed_final', 'Failed')], default='pending', max_length=12)),
-                ('attempts', models.PositiveSmallIntegerField(default=0)),
-                ('error', models.TextField(blank=True)),
-                ('next_retry_at', models.DateTimeField(blank=True, null=True)),
-                ('queued_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('claim', models.UUIDField(blank=True, editable=False, null=True)),
-                ('heartbeat_at', models.DateTimeField(blank=True, null=True)),
-                ('title', models.CharField(blank=True, max_length=80)),
-                ('tags', models.JSONField(default=list)),
-                ('description', models.TextField(blank=True)),
-                ('model', models.CharField(blank=True, help_text='Empty when derived locally', max_length=250)),
-                ('fallback', models.TextField(blank=True, help_text='Why the chosen service did not write them')),
-                ('title_edited_by', models.CharField(blank=True, max_length=150)),
-                ('finished_at', models.DateTimeField(blank=True, null=True)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Pending"),
+                            ("processing", "Processing"),
+                            ("done", "Done"),
+                            ("failed", "Failed, will retry"),
+                            ("failed_final", "Failed"),
+                        ],
+                        default="pending",
+                        max_length=12,
+                    ),
+                ),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("error", models.TextField(blank=True)),
+                ("next_retry_at", models.DateTimeField(blank=True, null=True)),
+                ("queued_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("claim", models.UUIDField(blank=True, editable=False, null=True)),
+                ("heartbeat_at", models.DateTimeField(blank=True, null=True)),
+                ("title", models.CharField(blank=True, max_length=80)),
+                ("tags", models.JSONField(default=list)),
+                ("description", models.TextField(blank=True)),
+                (
+                    "model",
+                    models.CharField(blank=True, help_text="Empty when derived locally", max_length=250),
+                ),
+                (
+                    "fallback",
+                    models.TextField(blank=True, help_text="Why the chosen service did not write them"),
+                ),
+                ("title_edited_by", models.CharField(blank=True, max_length=150)),
+                ("finished_at", models.DateTimeField(blank=True, null=True)),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='EventCounter',
+            name="EventCounter",
             fields=[
-                ('submission', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='+', serialize=False, to='moderation.submission')),
-                ('sequence', models.PositiveIntegerField(default=0)),
-                ('last_verdict', models.CharField(blank=True, help_text='As last announced', max_length=100)),
-                ('last_report', models.CharField(blank=True, help_text='As last published', max_length=300)),
+                (
+                    "submission",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="+",
+                        serialize=False,
+                        to="moderation.submission",
+                    ),
+                ),
+                ("sequence", models.PositiveIntegerField(default=0)),
+                ("last_verdict", models.CharField(blank=True, help_text="As last announced", max_length=100)),
+                ("last_report", models.CharField(blank=True, help_text="As last published", max_length=300)),
             ],
         ),
         migrations.CreateModel(
-            name='Feed',
+            name="Feed",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('status', models.CharField(choices=[('pending', 'Pending'), ('processing', 'Processing'), ('done', 'Done'), ('failed', 'Failed, will retry'), ('failed_final', 'Failed')], default='pending', max_length=12)),
-                ('attempts', models.PositiveSmallIntegerField(default=0)),
-                ('error', models.TextField(blank=True)),
-                ('next_retry_at', models.DateTimeField(blank=True, null=True)),
-                ('queued_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('claim', models.UUIDField(blank=True, editable=False, null=True)),
-                ('heartbeat_at', models.DateTimeField(blank=True, null=True)),
-                ('name', models.CharField(max_length=255)),
-                ('file', models.FileField(blank=True, max_length=200, upload_to='')),
-                ('channel', models.CharField(blank=True, help_text='For rows that name none', max_length=200)),
-                ('encoding', models.CharField(blank=True, help_text='Detected if empty', max_length=30)),
-                ('submitted_by', models.CharField(blank=True, max_length=150)),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('progress', models.FloatField(default=0)),
-                ('added', models.PositiveIntegerField(default=0)),
-                ('updated', models.PositiveIntegerField(default=0)),
-                ('unchanged', models.PositiveIntegerField(default=0)),
-                ('refused', models.PositiveIntegerField(default=0)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Pending"),
+                            ("processing", "Processing"),
+                            ("done", "Done"),
+                            ("failed", "Failed, will retry"),
+                            ("failed_final", "Failed"),
+                        ],
+                        default="pending",
+                        max_length=12,
+                    ),
+                ),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("error", models.TextField(blank=True)),
+                ("next_retry_at", models.DateTimeField(blank=True, null=True)),
+                ("queued_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("claim", models.UUIDField(blank=True, editable=False, null=True)),
+                ("heartbeat_at", models.DateTimeField(blank=True, null=True)),
+                ("name", models.CharField(max_length=255)),
+                ("file", models.FileField(blank=True, max_length=200, upload_to="")),
+                (
+                    "channel",
+                    models.CharField(blank=True, help_text="For rows that name none", max_length=200),
+                ),
+                ("encoding", models.CharField(blank=True, help_text="Detected if empty", max_length=30)),
+                ("submitted_by", models.CharField(blank=True, max_length=150)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("progress", models.FloatField(default=0)),
+                ("added", models.PositiveIntegerField(default=0)),
+                ("updated", models.PositiveIntegerField(default=0)),
+                ("unchanged", models.PositiveIntegerField(default=0)),
+                ("refused", models.PositiveIntegerField(default=0)),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='Fetch',
+            name="Fetch",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('status', models.CharField(choices=[('pending', 'Pending'), ('processing', 'Processing'), ('done', 'Done'), ('failed', 'Failed, will retry'), ('failed_final', 'Failed')], default='pending', max_length=12)),
-                ('attempts', models.PositiveSmallIntegerField(default=0)),
-                ('error', models.TextField(blank=True)),
-                ('next_retry_at', models.DateTimeField(blank=True, null=True)),
-                ('queued_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('claim', models.UUIDField(blank=True, editable=False, null=True)),
-                ('heartbeat_at', models.DateTimeField(blank=True, null=True)),
-                ('kind', models.CharField(choices=[('url', 'Url'), ('key', 'Key'), ('mux', 'Mux')], max_length=3)),
-                ('address', models.TextField(help_text='The URL, key or asset id')),
-                ('address_digest', models.CharField(db_index=True, help_text='A URL is too long to index', max_length=64)),
-                ('sha256', models.CharField(blank=True, help_text='What the sender says it is', max_length=64)),
-                ('size', models.BigIntegerField(default=0, help_text='0 until it is known')),
-                ('is_recheck', models.BooleanField(default=False, help_text='It has been fetched from here before')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Pending"),
+                            ("processing", "Processing"),
+                            ("done", "Done"),
+                            ("failed", "Failed, will retry"),
+                            ("failed_final", "Failed"),
+                        ],
+                        default="pending",
+                        max_length=12,
+                    ),
+                ),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("error", models.TextField(blank=True)),
+                ("next_retry_at", models.DateTimeField(blank=True, null=True)),
+                ("queued_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("claim", models.UUIDField(blank=True, editable=False, null=True)),
+                ("heartbeat_at", models.DateTimeField(blank=True, null=True)),
+                (
+                    "kind",
+                    models.CharField(choices=[("url", "Url"), ("key", "Key"), ("mux", "Mux")], max_length=3),
+                ),
+                ("address", models.TextField(help_text="The URL, key or asset id")),
+                (
+                    "address_digest",
+                    models.CharField(db_index=True, help_text="A URL is too long to index", max_length=64),
+                ),
+                (
+                    "sha256",
+                    models.CharField(blank=True, help_text="What the sender says it is", max_length=64),
+                ),
+                ("size", models.BigIntegerField(default=0, help_text="0 until it is known")),
+                (
+                    "is_recheck",
+                    models.BooleanField(default=False, help_text="It has been fetched from here before"),
+                ),
             ],
             options={
-                'verbose_name_plural': 'fetches',
-                'abstract': False,
+                "verbose_name_plural": "fetches",
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='ListingLane',
+            name="ListingLane",
             fields=[
-                ('status', models.CharField(choices=[('pending', 'Pending'), ('processing', 'Processing'), ('done', 'Done'), ('failed', 'Failed, will retry'), ('failed_final', 'Failed')], default='pending', max_length=12)),
-                ('attempts', models.PositiveSmallIntegerField(default=0)),
-                ('error', models.TextField(blank=True)),
-                ('next_retry_at', models.DateTimeField(blank=True, null=True)),
-                ('queued_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('claim', models.UUIDField(blank=True, editable=False, null=True)),
-                ('heartbeat_at', models.DateTimeField(blank=True, null=True)),
-                ('number', models.PositiveSmallIntegerField(primary_key=True, serialize=False)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Pending"),
+                            ("processing", "Processing"),
+                            ("done", "Done"),
+                            ("failed", "Failed, will retry"),
+                            ("failed_final", "Failed"),
+                        ],
+                        default="pending",
+                        max_length=12,
+                    ),
+                ),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("error", models.TextField(blank=True)),
+                ("next_retry_at", models.DateTimeField(blank=True, null=True)),
+                ("queued_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("claim", models.UUIDField(blank=True, editable=False, null=True)),
+                ("heartbeat_at", models.DateTimeField(blank=True, null=True)),
+                ("number", models.PositiveSmallIntegerField(primary_key=True, serialize=False)),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='ListingVerdict',
+            name="ListingVerdict",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('revision', models.PositiveIntegerField()),
-                ('step', models.CharField(max_length=10)),
-                ('verdict', models.CharField(choices=[('safe', 'Safe'), ('review', 'Review'), ('quarantine', 'Quarantine')], max_length=10)),
-                ('category', models.CharField(blank=True, choices=[('sexual', 'Sexual'), ('violence', 'Violence'), ('weapons', 'Weapons'), ('hate', 'Hate'), ('harassment', 'Harassment'), ('self_harm', 'Self-harm'), ('illegal', 'Illegal'), ('spam', 'Spam'), ('ai_generated', 'AI-generated'), ('deepfake', 'Deepfake'), ('misinformation', 'Misinformation'), ('child_safety', 'Child safety')], max_length=20)),
-                ('confidence', models.FloatField()),
-                ('reason', models.TextField()),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("revision", models.PositiveIntegerField()),
+                ("step", models.CharField(max_length=10)),
+                (
+                    "verdict",
+                    models.CharField(
+                        choices=[("safe", "Safe"), ("review", "Review"), ("quarantine", "Quarantine")],
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "category",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("sexual", "Sexual"),
+                            ("violence", "Violence"),
+                            ("weapons", "Weapons"),
+                            ("hate", "Hate"),
+                            ("harassment", "Harassment"),
+                            ("self_harm", "Self-harm"),
+                            ("illegal", "Illegal"),
+                            ("spam", "Spam"),
+                            ("ai_generated", "AI-generated"),
+                            ("deepfake", "Deepfake"),
+                            ("misinformation", "Misinformation"),
+                            ("child_safety", "Child safety"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("confidence", models.FloatField()),
+                ("reason", models.TextField()),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
             ],
             options={
-                'ordering': ['pk'],
+                "ordering": ["pk"],
             },
         ),
         migrations.CreateModel(
-            name='Receipt',
+            name="Receipt",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('sender', models.CharField(max_length=40)),
-                ('key', models.CharField(max_length=260)),
-                ('content_digest', models.CharField(blank=True, max_length=64)),
-                ('created_at', models.DateTimeField(db_index=True, default=django.utils.timezone.now)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("sender", models.CharField(max_length=40)),
+                ("key", models.CharField(max_length=260)),
+                ("content_digest", models.CharField(blank=True, max_length=64)),
+                ("created_at", models.DateTimeField(db_index=True, default=django.utils.timezone.now)),
             ],
         ),
         migrations.CreateModel(
-            name='RefusedRow',
+            name="RefusedRow",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('line', models.PositiveIntegerField()),
-                ('problem', models.TextField()),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("line", models.PositiveIntegerField()),
+                ("problem", models.TextField()),
             ],
             options={
-                'ordering': ['pk'],
+                "ordering": ["pk"],
             },
         ),
         migrations.CreateModel(
-            name='ServiceAccount',
+            name="ServiceAccount",
             fields=[
-                ('service', models.CharField(max_length=30, primary_key=True, serialize=False)),
-                ('options', models.JSONField(default=dict, help_text='Only those that differ from the defaults')),
-                ('sealed_key', models.TextField(blank=True)),
-                ('next_call_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('failure', models.TextField(blank=True, help_text='Why it could last not be used')),
-                ('failed_at', models.DateTimeField(blank=True, null=True)),
+                ("service", models.CharField(max_length=30, primary_key=True, serialize=False)),
+                (
+                    "options",
+                    models.JSONField(default=dict, help_text="Only those that differ from the defaults"),
+                ),
+                ("sealed_key", models.TextField(blank=True)),
+                ("next_call_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("failure", models.TextField(blank=True, help_text="Why it could last not be used")),
+                ("failed_at", models.DateTimeField(blank=True, null=True)),
             ],
         ),
         migrations.CreateModel(
-            name='ServiceCall',
+            name="ServiceCall",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('expires_at', models.DateTimeField()),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("expires_at", models.DateTimeField()),
             ],
         ),
         migrations.CreateModel(
-            name='ServiceChoice',
+            name="ServiceChoice",
             fields=[
-                ('job', models.CharField(max_length=20, primary_key=True, serialize=False)),
-                ('service', models.CharField(max_length=30)),
-                ('only_unsure', models.BooleanField(default=False)),
+                ("job", models.CharField(max_length=20, primary_key=True, serialize=False)),
+                ("service", models.CharField(max_length=30)),
+                ("only_unsure", models.BooleanField(default=False)),
             ],
         ),
         migrations.CreateModel(
-            name='ServiceUsage',
+            name="ServiceUsage",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('service', models.CharField(max_length=30)),
-                ('day', models.DateField()),
-                ('requests', models.PositiveIntegerField(default=0)),
-                ('failures', models.PositiveIntegerField(default=0)),
-                ('units', models.FloatField(default=0, help_text='Pictures, operations, texts or minutes')),
-                ('input_tokens', models.PositiveBigIntegerField(default=0)),
-                ('output_tokens', models.PositiveBigIntegerField(default=0)),
-                ('cost', models.FloatField(default=0, help_text='In US dollars, at the prices set when each call was made')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("service", models.CharField(max_length=30)),
+                ("day", models.DateField()),
+                ("requests", models.PositiveIntegerField(default=0)),
+                ("failures", models.PositiveIntegerField(default=0)),
+                ("units", models.FloatField(default=0, help_text="Pictures, operations, texts or minutes")),
+                ("input_tokens", models.PositiveBigIntegerField(default=0)),
+                ("output_tokens", models.PositiveBigIntegerField(default=0)),
+                (
+                    "cost",
+                    models.FloatField(
+                        default=0, help_text="In US dollars, at the prices set when each call was made"
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Token',
+            name="Token",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(max_length=100)),
-                ('digest', models.CharField(max_length=64, unique=True)),
-                ('ending', models.CharField(help_text='To tell it from others', max_length=4)),
-                ('abilities', models.CharField(help_text='Separated by spaces', max_length=100)),
-                ('channel', models.CharField(blank=True, help_text='Empty for every channel', max_length=200)),
-                ('requests_a_minute', models.PositiveIntegerField(default=6000)),
-                ('minute', models.BigIntegerField(default=0, help_text='Since 1970: the one that `spent` counts')),
-                ('spent', models.PositiveIntegerField(default=0)),
-                ('created_by', models.CharField(blank=True, max_length=150)),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('used_at', models.DateTimeField(blank=True, null=True)),
-                ('revoked_at', models.DateTimeField(blank=True, null=True)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=100)),
+                ("digest", models.CharField(max_length=64, unique=True)),
+                ("ending", models.CharField(help_text="To tell it from others", max_length=4)),
+                ("abilities", models.CharField(help_text="Separated by spaces", max_length=100)),
+                (
+                    "channel",
+                    models.CharField(blank=True, help_text="Empty for every channel", max_length=200),
+                ),
+                ("requests_a_minute", models.PositiveIntegerField(default=6000)),
+                (
+                    "minute",
+                    models.BigIntegerField(default=0, help_text="Since 1970: the one that `spent` counts"),
+                ),
+                ("spent", models.PositiveIntegerField(default=0)),
+                ("created_by", models.CharField(blank=True, max_length=150)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("used_at", models.DateTimeField(blank=True, null=True)),
+                ("revoked_at", models.DateTimeField(blank=True, null=True)),
             ],
         ),
         migrations.AddField(
-            model_name='analysis',
-            name='cost',
-            field=models.FloatField(default=0, help_text='Of outside services, in US dollars'),
+            model_name="analysis",
+            name="cost",
+            field=models.FloatField(default=0, help_text="Of outside services, in US dollars"),
         ),
         migrations.AddField(
-            model_name='analysis',
-            name='fallbacks',
+            model_name="analysis",
+            name="fallbacks",
             field=models.JSONField(default=list),
         ),
         migrations.AddField(
-            model_name='analysis',
-            name='paid_calls',
+            model_name="analysis",
+            name="paid_calls",
             field=models.PositiveIntegerField(default=0),
         ),
         migrations.AddField(
-            model_name='flaggedrange',
-            name='rule',
-            field=models.TextField(blank=True, help_text='In words, when a listing rule or Claude raised it'),
+            model_name="flaggedrange",
+            name="rule",
+            field=models.TextField(blank=True, help_text="In words, when a listing rule or Claude raised it"),
         ),
         migrations.AddField(
-            model_name='submission',
-            name='backlog_since',
-            field=models.DateTimeField(blank=True, help_text='While it waits to join a batch', null=True),
+            model_name="submission",
+            name="backlog_since",
+            field=models.DateTimeField(blank=True, help_text="While it waits to join a batch", null=True),
         ),
         migrations.AddField(
-            model_name='submission',
-            name='cost',
-            field=models.FloatField(default=0, help_text='Of outside services, in US dollars'),
+            model_name="submission",
+            name="cost",
+            field=models.FloatField(default=0, help_text="Of outside services, in US dollars"),
         ),
         migrations.AddField(
-            model_name='submission',
-            name='fallbacks',
+            model_name="submission",
+            name="fallbacks",
             field=models.JSONField(default=list),
         ),
         migrations.AddField(
-            model_name='submission',
-            name='opinion',
-            field=models.JSONField(blank=True, help_text='What Claude said of the listing', null=True),
+            model_name="submission",
+            name="opinion",
+            field=models.JSONField(blank=True, help_text="What Claude said of the listing", null=True),
         ),
         migrations.AddField(
-            model_name='submission',
-            name='paid_calls',
+            model_name="submission",
+            name="paid_calls",
             field=models.PositiveIntegerField(default=0),
         ),
         migrations.AddIndex(
-            model_name='submission',
-            index=models.Index(condition=models.Q(('backlog_since__isnull', False)), fields=['backlog_since', 'id'], name='submission_backlog'),
+            model_name="submission",
+            index=models.Index(
+                condition=models.Q(("backlog_since__isnull", False)),
+                fields=["backlog_since", "id"],
+                name="submission_backlog",
+            ),
         ),
         migrations.AddField(
-            model_name='delivery',
-            name='submission',
-            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='moderation.submission'),
+            model_name="delivery",
+            name="submission",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="+",
+                to="moderation.submission",
+            ),
         ),
         migrations.AddField(
-            model_name='delivery',
-            name='destination',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='deliveries', to='moderation.destination'),
+            model_name="delivery",
+            name="destination",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="deliveries",
+                to="moderation.destination",
+            ),
         ),
         migrations.AddField(
-            model_name='enrichment',
-            name='asset',
-            field=models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='enrichment', to='moderation.asset'),
+            model_name="enrichment",
+            name="asset",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.CASCADE, related_name="enrichment", to="moderation.asset"
+            ),
         ),
         migrations.AddField(
-            model_name='enrichment',
-            name='origin',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='moderation.submission'),
+            model_name="enrichment",
+            name="origin",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="+", to="moderation.submission"
+            ),
         ),
         migrations.AddIndex(
-            model_name='feed',
-            index=models.Index(fields=['status', 'queued_at'], name='feed_work'),
+            model_name="feed",
+            index=models.Index(fields=["status", "queued_at"], name="feed_work"),
         ),
         migrations.AddField(
-            model_name='fetch',
-            name='submission',
-            field=models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='fetch', to='moderation.submission'),
+            model_name="fetch",
+            name="submission",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.CASCADE, related_name="fetch", to="moderation.submission"
+            ),
         ),
         migrations.AddIndex(
-            model_name='listinglane',
-            index=models.Index(fields=['status', 'queued_at'], name='listinglane_work'),
+            model_name="listinglane",
+            index=models.Index(fields=["status", "queued_at"], name="listinglane_work"),
         ),
         migrations.AddField(
-            model_name='listingverdict',
-            name='policy',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='moderation.policy'),
+            model_name="listingverdict",
+            name="policy",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="moderation.policy"
+            ),
         ),
         migrations.AddField(
-            model_name='listingverdict',
-            name='submission',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='listing_verdicts', to='moderation.submission'),
+            model_name="listingverdict",
+            name="submission",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="listing_verdicts",
+                to="moderation.submission",
+            ),
         ),
         migrations.AddField(
-            model_name='receipt',
-            name='submission',
-            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='moderation.submission'),
+            model_name="receipt",
+            name="submission",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="+",
+                to="moderation.submission",
+            ),
         ),
         migrations.AddField(
-            model_name='refusedrow',
-            name='feed',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='refusals', to='moderation.feed'),
+            model_name="refusedrow",
+            name="feed",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="refusals", to="moderation.feed"
+            ),
         ),
         migrations.AddField(
-            model_name='servicecall',
-            name='account',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='calls', to='moderation.serviceaccount'),
+            model_name="servicecall",
+            name="account",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="calls",
+                to="moderation.serviceaccount",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='serviceusage',
-            constraint=models.UniqueConstraint(fields=('service', 'day'), name='one_usage_a_day'),
+            model_name="serviceusage",
+            constraint=models.UniqueConstraint(fields=("service", "day"), name="one_usage_a_day"),
         ),
         migrations.AddIndex(
-            model_name='delivery',
-            index=models.Index(fields=['destination', 'state', 'due_at'], name='delivery_due'),
+            model_name="delivery",
+            index=models.Index(fields=["destination", "state", "due_at"], name="delivery_due"),
         ),
         migrations.AddIndex(
-            model_name='enrichment',
-            index=models.Index(fields=['status', 'queued_at'], name='enrichment_work'),
+            model_name="enrichment",
+            index=models.Index(fields=["status", "queued_at"], name="enrichment_work"),
         ),
         migrations.AddIndex(
-            model_name='fetch',
-            index=models.Index(fields=['status', 'queued_at'], name='fetch_work'),
+            model_name="fetch",
+            index=models.Index(fields=["status", "queued_at"], name="fetch_work"),
         ),
         migrations.AddConstraint(
-            model_name='receipt',
-            constraint=models.UniqueConstraint(fields=('sender', 'key'), name='one_receipt_per_key'),
+            model_name="receipt",
+            constraint=models.UniqueConstraint(fields=("sender", "key"), name="one_receipt_per_key"),
         ),
     ]

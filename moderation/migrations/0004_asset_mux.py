@@ -4,15 +4,16 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('moderation', '0003_allowedsource_delivery_destination_enrichment_and_more'),
+        ("moderation", "0003_allowedsource_delivery_destination_enrichment_and_more"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='asset',
-            name='mux',
-            field=models.JSONField(blank=True, help_text='How Mux plays it; `file` holds only thumbnails', null=True),
+            model_name="asset",
+            name="mux",
+            field=models.JSONField(
+                blank=True, help_text="How Mux plays it; `file` holds only thumbnails", null=True
+            ),
         ),
     ]

@@ -4,18 +4,17 @@ from django.db import migrations
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('moderation', '0004_asset_mux'),
+        ("moderation", "0004_asset_mux"),
     ]
 
     operations = [
         migrations.RemoveField(
-            model_name='analysis',
-            name='paid_calls',
+            model_name="analysis",
+            name="paid_calls",
         ),
         migrations.RemoveField(
-            model_name='submission',
-            name='paid_calls',
+            model_name="submission",
+            name="paid_calls",
         ),
     ]

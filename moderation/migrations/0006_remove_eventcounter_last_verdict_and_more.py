@@ -4,44 +4,43 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('moderation', '0005_remove_analysis_paid_calls_and_more'),
+        ("moderation", "0005_remove_analysis_paid_calls_and_more"),
     ]
 
     operations = [
         migrations.RemoveField(
-            model_name='eventcounter',
-            name='last_verdict',
+            model_name="eventcounter",
+            name="last_verdict",
         ),
         migrations.AddField(
-            model_name='destination',
-            name='public_key',
+            model_name="destination",
+            name="public_key",
             field=models.CharField(blank=True, max_length=64),
         ),
         migrations.AddField(
-            model_name='eventcounter',
-            name='last_state',
-            field=models.CharField(blank=True, help_text='As last announced', max_length=100),
+            model_name="eventcounter",
+            name="last_state",
+            field=models.CharField(blank=True, help_text="As last announced", max_length=100),
         ),
         migrations.AlterField(
-            model_name='destination',
-            name='headers',
-            field=models.TextField(blank=True, help_text='Sealed JSON'),
+            model_name="destination",
+            name="headers",
+            field=models.TextField(blank=True, help_text="Sealed JSON"),
         ),
         migrations.AlterField(
-            model_name='destination',
-            name='is_active',
-            field=models.BooleanField(default=True, help_text='Otherwise its messages wait'),
+            model_name="destination",
+            name="is_active",
+            field=models.BooleanField(default=True, help_text="Otherwise its messages wait"),
         ),
         migrations.AlterField(
-            model_name='destination',
-            name='old_secret',
+            model_name="destination",
+            name="old_secret",
             field=models.TextField(blank=True),
         ),
         migrations.AlterField(
-            model_name='destination',
-            name='secret',
-            field=models.TextField(help_text='Sealed: the `whsec_` secret, or the Nostr key in hex'),
+            model_name="destination",
+            name="secret",
+            field=models.TextField(help_text="Sealed: the `whsec_` secret, or the Nostr key in hex"),
         ),
     ]

@@ -4,19 +4,18 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('moderation', '0006_remove_eventcounter_last_verdict_and_more'),
+        ("moderation", "0006_remove_eventcounter_last_verdict_and_more"),
     ]
 
     operations = [
         migrations.AlterField(
-            model_name='submission',
-            name='external_id',
+            model_name="submission",
+            name="external_id",
             field=models.CharField(blank=True, db_index=True, max_length=200),
         ),
         migrations.AddIndex(
-            model_name='submission',
-            index=models.Index(fields=['channel', 'id'], name='submission_by_channel'),
+            model_name="submission",
+            index=models.Index(fields=["channel", "id"], name="submission_by_channel"),
         ),
     ]

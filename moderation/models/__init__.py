@@ -1,3 +1,4 @@
+from moderation.models import operations, platform, providers
 from moderation.models.analysis import Analysis, ThumbnailScore, TranscriptTrack, TranscriptWindow
 from moderation.models.asset import Asset, PlaybackCopy
 from moderation.models.bank import BankEntry, BankState
@@ -22,6 +23,7 @@ __all__ = [
     "TranscriptTrack",
     "TranscriptWindow",
     "Visibility",
+    "operations",
+    "platform",
+    "providers",
 ]
-
-from moderation.models import operations, platform, providers  # noqa: E402, F401, I001

@@ -1,1 +1,1 @@
-"""Training and evaluation of the local text model. Nothing here is imported at run time."""
+"""What makes and measures the shipped weights. Nothing here is imported at run time."""

@@ -4,15 +4,31 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('reviews', '0003_cache_table'),
+        ("reviews", "0003_cache_table"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='finding',
-            name='flagged_as',
-            field=models.CharField(blank=True, choices=[('sexual', 'Sexual'), ('violence', 'Violence'), ('weapons', 'Weapons'), ('hate', 'Hate'), ('harassment', 'Harassment'), ('self_harm', 'Self-harm'), ('illegal', 'Illegal'), ('spam', 'Spam'), ('ai_generated', 'AI-generated'), ('deepfake', 'Deepfake'), ('misinformation', 'Misinformation'), ('child_safety', 'Child safety')], max_length=20),
+            model_name="finding",
+            name="flagged_as",
+            field=models.CharField(
+                blank=True,
+                choices=[
+                    ("sexual", "Sexual"),
+                    ("violence", "Violence"),
+                    ("weapons", "Weapons"),
+                    ("hate", "Hate"),
+                    ("harassment", "Harassment"),
+                    ("self_harm", "Self-harm"),
+                    ("illegal", "Illegal"),
+                    ("spam", "Spam"),
+                    ("ai_generated", "AI-generated"),
+                    ("deepfake", "Deepfake"),
+                    ("misinformation", "Misinformation"),
+                    ("child_safety", "Child safety"),
+                ],
+                max_length=20,
+            ),
         ),
     ]

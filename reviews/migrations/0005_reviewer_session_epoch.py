@@ -4,15 +4,14 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('reviews', '0004_finding_flagged_as'),
+        ("reviews", "0004_finding_flagged_as"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='reviewer',
-            name='session_epoch',
-            field=models.PositiveIntegerField(default=0, help_text='Raising it signs them out everywhere'),
+            model_name="reviewer",
+            name="session_epoch",
+            field=models.PositiveIntegerField(default=0, help_text="Raising it signs them out everywhere"),
         ),
     ]

@@ -4,44 +4,66 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('moderation', '0006_remove_eventcounter_last_verdict_and_more'),
-        ('reviews', '0005_reviewer_session_epoch'),
+        ("moderation", "0006_remove_eventcounter_last_verdict_and_more"),
+        ("reviews", "0005_reviewer_session_epoch"),
     ]
 
     operations = [
         migrations.RemoveIndex(
-            model_name='case',
-            name='case_urgency_by_stage',
+            model_name="case",
+            name="case_urgency_by_stage",
         ),
         migrations.RemoveIndex(
-            model_name='case',
-            name='case_deadline',
+            model_name="case",
+            name="case_deadline",
         ),
         migrations.AddField(
-            model_name='case',
-            name='attention_at',
-            field=models.GeneratedField(db_persist=True, expression=models.Case(models.When(assignee=None, suits_nobody=True, then='opened_at'), default='due_at'), help_text='From when it counts as stranded', output_field=models.DateTimeField()),
+            model_name="case",
+            name="attention_at",
+            field=models.GeneratedField(
+                db_persist=True,
+                expression=models.Case(
+                    models.When(assignee=None, suits_nobody=True, then="opened_at"), default="due_at"
+                ),
+                help_text="From when it counts as stranded",
+                output_field=models.DateTimeField(),
+            ),
         ),
         migrations.AddIndex(
-            model_name='case',
-            index=models.Index(condition=models.Q(('closed_at', None)), fields=['stage', 'priority_at'], name='case_urgency_by_stage'),
+            model_name="case",
+            index=models.Index(
+                condition=models.Q(("closed_at", None)),
+                fields=["stage", "priority_at"],
+                name="case_urgency_by_stage",
+            ),
         ),
         migrations.AddIndex(
-            model_name='case',
-            index=models.Index(condition=models.Q(('closed_at', None)), fields=['kind', 'priority_at'], name='case_urgency_by_kind'),
+            model_name="case",
+            index=models.Index(
+                condition=models.Q(("closed_at", None)),
+                fields=["kind", "priority_at"],
+                name="case_urgency_by_kind",
+            ),
         ),
         migrations.AddIndex(
-            model_name='case',
-            index=models.Index(condition=models.Q(('closed_at', None)), fields=['stage', '-is_child_safety', '-severity', 'priority_at'], name='case_severity'),
+            model_name="case",
+            index=models.Index(
+                condition=models.Q(("closed_at", None)),
+                fields=["stage", "-is_child_safety", "-severity", "priority_at"],
+                name="case_severity",
+            ),
         ),
         migrations.AddIndex(
-            model_name='case',
-            index=models.Index(condition=models.Q(('closed_at', None)), fields=['attention_at'], name='case_attention'),
+            model_name="case",
+            index=models.Index(
+                condition=models.Q(("closed_at", None)), fields=["attention_at"], name="case_attention"
+            ),
         ),
         migrations.AddIndex(
-            model_name='case',
-            index=models.Index(condition=models.Q(('closed_at', None)), fields=['assigned_until'], name='case_lapsing'),
+            model_name="case",
+            index=models.Index(
+                condition=models.Q(("closed_at", None)), fields=["assigned_until"], name="case_lapsing"
+            ),
         ),
     ]

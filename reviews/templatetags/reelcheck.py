@@ -56,7 +56,7 @@ def category_label(category: str) -> str:
 @register.filter
 def highlight(text: str, marks: Iterable[Sequence[int]]) -> SafeString:
     parts, done = [], 0
-    for start, end in sorted(marks):
+    for start, end in sorted(map(tuple, marks)):
         if start >= done:
             parts += [escape(text[done:start]), format_html("<mark>{}</mark>", text[start:end])]
             done = end

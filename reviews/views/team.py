@@ -1,5 +1,4 @@
 from django.contrib.auth import login
-from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -15,15 +14,18 @@ from reviews.models import Invitation, Reviewer, Role
 from reviews.views.base import Request, action, go_to, page_of, screen
 from reviews.workflow import people
 from reviews.workflow.eligibility import flagged_minutes_today
+from reviews.workflow.routing import open_case_counts
 
 _EDITING = ("GET", "HEAD", "POST")
 
 
 @screen(Role.ADMIN)
 def team(request: Request) -> HttpResponse:
-    everyone = Reviewer.objects.annotate(load=Count("cases", filter=Q(cases__closed_at=None)))
+    page = page_of(request, Reviewer.objects.order_by("-is_active", "username"))
+    loads = open_case_counts(page)
     context = {
-        "page": page_of(request, everyone.order_by("-is_active", "username")),
+        "page": page,
+        "rows": [(person, loads.get(person.pk, 0)) for person in page],
         "invitations": _open_invitations(),
         "form": InvitationForm(initial={"role": Role.MODERATOR}),
     }

@@ -1,9 +1,8 @@
 """How long media is kept. Purging deletes the files; the record stays."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from moderation import assets
@@ -29,11 +28,12 @@ def purge_expired_media() -> int:
     ]
     if not periods:
         return 0
+    # An asset is stored a moment before its listing, so the newest are left alone whatever the policy.
     old = Asset.objects.filter(
-        created_at__lte=timezone.now() - timedelta(days=min(periods)), on_legal_hold=False
+        created_at__lte=timezone.now() - max(timedelta(days=min(periods)), timedelta(hours=1)),
+        on_legal_hold=False,
     )
-    candidates = old.exclude(file="").filter(Exists(Submission.objects.filter(asset=OuterRef("pk"))))
-    return sum(map(_purge_if_expired, list(candidates.values_list("pk", flat=True))))
+    return sum(map(_purge_if_expired, list(old.exclude(file="").values_list("pk", flat=True))))
 
 
 @transaction.atomic
@@ -60,7 +60,13 @@ def _purge_if_expired(asset_id: int) -> bool:
         or Case.objects.open().filter(submission__asset=asset).exists()
         or BankEntry.objects.filter(asset=asset, status__in=UNSETTLED).exists()
     )
-    if is_needed or not all(map(_has_expired, listings)):
+    # What no listing has any more, or ever had, is kept as long as the platform keeps other media.
+    has_expired = (
+        all(map(_has_expired, listings))
+        if listings
+        else _is_past(asset.created_at, current_policy().rules.retention.other_days)
+    )
+    if is_needed or not has_expired:
         return False
     assets.purge(asset)
     for listing in listings:
@@ -73,7 +79,9 @@ def _has_expired(submission: Submission) -> bool:
     """Counted from the last decision or, with none, from when it arrived."""
     retention = rules_for(submission).retention
     days = retention.blocked_days if submission.visibility == Visibility.BLOCKED else retention.other_days
-    if days is None or not submission.is_settled:
-        return False
     decided_at = submission.decisions.values_list("created_at", flat=True).last()
-    return (decided_at or submission.created_at) + timedelta(days=days) <= timezone.now()
+    return submission.is_settled and _is_past(decided_at or submission.created_at, days)
+
+
+def _is_past(since: datetime, days: int | None) -> bool:
+    return days is not None and since + timedelta(days=days) <= timezone.now()

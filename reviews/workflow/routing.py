@@ -1,10 +1,10 @@
 """Offer each case to the person it suits best."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, QuerySet
 from django.utils import timezone
 
 from moderation.categories import Category
@@ -47,8 +47,16 @@ class Candidate:
 
 
 def candidates(people: QuerySet[Reviewer]) -> list[Candidate]:
-    loaded = people.annotate(load=Count("cases", filter=Q(cases__closed_at=None)))
-    return [Candidate(person, person.load, category_mask(avoided_categories(person))) for person in loaded]
+    loads = open_case_counts(people)
+    return [
+        Candidate(each, loads.get(each.pk, 0), category_mask(avoided_categories(each))) for each in people
+    ]
+
+
+def open_case_counts(people: Iterable[Reviewer]) -> dict[int, int]:
+    """From the index of open cases; a join would read every case that each has ever closed."""
+    theirs = Case.objects.open().filter(assignee__in=[person.pk for person in people]).order_by()
+    return dict(theirs.values_list("assignee").annotate(Count("pk")))
 
 
 def route(case: Case) -> None:

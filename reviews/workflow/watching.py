@@ -26,7 +26,7 @@ def record_watched(case: Case, person: Reviewer, played: Iterable[stretches.Stre
     duration = case.submission.duration
     inside = [(round(max(start, 0), 2), round(min(end, duration), 2)) for start, end in played]
     assignment.watched = stretches.merge([*assignment.watched, *inside])[:_MAX_STRETCHES]
-    flagged = stretches.merge(case.findings.exclude(start=None).values_list("start", "end"))
+    flagged = stretches.merge((each.start or 0, each.end or 0) for each in case.findings.all())
     assignment.flagged_seconds = sum(stretches.overlap(assignment.watched, *each) for each in flagged)
     assignment.save(update_fields=["watched", "flagged_seconds"])
 

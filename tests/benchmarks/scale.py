@@ -30,7 +30,7 @@ from tests.support.server import Install, free_port  # noqa: E402
 from tests.support.staff import Staff  # noqa: E402
 
 SIZES = [int(size) for size in sys.argv[1:]] or [100_000, 1_000_000]
-REQUESTS, REVIEWERS, CASES_EACH = 60, 50, 6
+REQUESTS, REVIEWERS, CASES_EACH = 40, 50, 6
 FIRST_ID = 1000  # copies start here, clear of the originals
 PLAIN_WORD, RARE_WORD = "holiday", "quince"
 
@@ -144,7 +144,8 @@ def work_together():
         seconds = time.perf_counter() - started
     decided = Decision.objects.values("case").distinct().count()
     print(
-        f"{REVIEWERS} reviewers, {seconds:.0f} s: {Decision.objects.count()} decisions on {decided} cases", statuses
+        f"{REVIEWERS} reviewers, {seconds:.0f} s: {Decision.objects.count()} decisions on {decided} cases",
+        statuses,
     )
 
 

@@ -78,8 +78,7 @@ def test_scan_without_json_is_a_summary_with_a_timeline(install):
     finished = install.run("scan", CLIPS / "giveaway.mp4")
     assert (finished.returncode, finished.stderr) == (0, "")
     assert all(
-        part in finished.stdout
-        for part in ("REVIEW", "flagged |", "█", "0:06–0:", "on-screen text", "“")
+        part in finished.stdout for part in ("REVIEW", "flagged |", "█", "0:06–0:", "on-screen text", "“")
     )
 
 

@@ -82,6 +82,14 @@ def test_the_sweep_sends_a_lost_message_again_but_does_not_add_to_a_backlog(job)
         assert queue_depths()[job.queue] == 1
 
 
+def test_the_next_step_of_started_work_goes_ahead_of_the_backlog(job):
+    started = submit(Listing(title="Another title"))[0]
+    jobs.ring(job)
+    jobs.ring(started, ahead=True)
+    with current_app.connection_for_write() as connection:
+        assert connection.default_channel.basic_get(job.queue.value, no_ack=True).payload[0] == [started.pk]
+
+
 def test_the_sweep_fails_the_job_of_a_dead_worker_and_leaves_a_live_one(job):
     Submission.objects.update(status=Status.PROCESSING, attempts=1, heartbeat_at=timezone.now())
     sweep()

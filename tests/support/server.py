@@ -14,7 +14,13 @@ import psutil
 
 from tests.support.waiting import wait_until
 
-_NOT_INHERITED = ("DJANGO_SETTINGS_MODULE", "DJANGO_ALLOW_ASYNC_UNSAFE", "DATABASE_URL", "REDIS_URL", "PYTHONDONTWRITEBYTECODE")
+_NOT_INHERITED = (
+    "DJANGO_SETTINGS_MODULE",
+    "DJANGO_ALLOW_ASYNC_UNSAFE",
+    "DATABASE_URL",
+    "REDIS_URL",
+    "PYTHONDONTWRITEBYTECODE",
+)
 
 
 def free_port():
@@ -66,6 +72,9 @@ class Install:
     environment: dict = field(default_factory=dict)
     program: tuple = (sys.executable, "-m", "config")
 
+    def __post_init__(self):
+        self.folder.mkdir(parents=True, exist_ok=True)
+
     @property
     def data(self):
         return self.folder / "data"
@@ -106,7 +115,6 @@ class Install:
             yield running
 
     def _context(self):
-        self.folder.mkdir(parents=True, exist_ok=True)
         inherited = {name: value for name, value in os.environ.items() if name not in _NOT_INHERITED}
         own = {"REELCHECK_DATA": str(self.data), "REELCHECK_IMAGE_MODEL": "off"}
         return {"cwd": self.folder, "env": inherited | own | self.environment}

@@ -90,7 +90,7 @@ class ScreenReader:
         height, length = crop.shape[0], crop.shape[1] / crop.shape[0]
         is_plainly_writing = height >= _LEGIBLE and length >= _SEVERAL_WORDS
         is_unread = is_plainly_writing and (confidence < _WELL_READ or length > _WIDEST_LETTER * letters)
-        left, top, right, bottom = *box.min(axis=0).tolist(), *box.max(axis=0).tolist()
+        (left, top), (right, bottom) = box.min(axis=0).tolist(), box.max(axis=0).tolist()
         return TextLine(text if is_read else "", left, top, right, bottom, is_unread)
 
     def _run(self, picture: Picture, *, detect: bool) -> Any:

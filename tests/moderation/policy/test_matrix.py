@@ -84,7 +84,7 @@ def test_a_bad_row_names_its_line_and_cause(row, cause):
 
 def test_a_file_as_a_spreadsheet_saves_it_gives_the_same_results():
     clean = f"{HEADER}a,mp4,1280x720,hate|spam,0.9|0.5\n".encode()
-    saved = "Findings\r\n\r\nID;Format;Resolution;Categories;Confidences\r\na;mp4;1280x720;hate|spam;0,9|0,5\r\n;;;;\r\n"
+    saved = "Week 1\r\n\r\nID;Format;Resolution;Categories;Confidences\r\na;mp4;1280x720;hate|spam;0,9|0,5\r\n;;;;\r\n"
     assert list(simulate(saved.encode("utf-16"), BROADCAST)) == list(simulate(clean, BROADCAST))
 
 

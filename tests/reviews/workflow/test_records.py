@@ -10,7 +10,7 @@ from reviews.models import AuditEvent, Decision
 from reviews.statements import as_dsa_json, statement_of_reasons
 from reviews.workflow import complaints
 from reviews.workflow.retention import purge_expired_media
-from tests.support.factories import flagged_case, fresh, judged, rule, use_policy
+from tests.support.factories import analysed, flagged_case, fresh, judged, rule, use_policy
 
 
 def let_days_pass(days):
@@ -43,6 +43,15 @@ def test_nothing_is_purged_while_a_case_an_appeal_a_hold_or_another_listing_need
     rule(judged(asset=judged().asset, listing={"hate": 0.9}).cases.get(), moderator, "remove")
     let_days_pass(100)
     assert purge_expired_media() == 0
+
+
+def test_media_that_no_listing_has_is_purged_with_other_media(desk):
+    orphan = analysed()
+    use_policy(retention={"blocked_days": 1, "other_days": 30})
+    let_days_pass(2)
+    assert purge_expired_media() == 0
+    let_days_pass(31)
+    assert (purge_expired_media(), fresh(orphan).file.name) == (1, "")
 
 
 def test_the_audit_log_cannot_be_changed(desk):
