@@ -46,10 +46,10 @@ def _migration_lock() -> Iterator[None]:
         return
     with connection.cursor() as cursor:  # other machines share the database, but no folder
         cursor.execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
-    try:
-        yield
-    finally:
-        connection.close()
+        try:
+            yield
+        finally:
+            cursor.execute("SELECT pg_advisory_unlock(%s)", [_MIGRATION_LOCK])
 
 
 def database_exists() -> bool:
