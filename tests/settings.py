@@ -10,6 +10,11 @@ _FOLDER = Path(tempfile.mkdtemp(prefix="reelcheck-test-"))
 atexit.register(
     lambda owner: os.getpid() == owner and shutil.rmtree(_FOLDER, ignore_errors=True), os.getpid()
 )
+# A developer's own set-up must not reach the tests: it could name a paid service or a real bucket.
+_KEPT = ("REELCHECK_CACHE", "REELCHECK_TEST_", "REELCHECK_UPDATE_")
+for _name in list(os.environ):
+    if _name.startswith(("REELCHECK_", "EMAIL_URL")) and not _name.startswith(_KEPT):
+        del os.environ[_name]
 os.environ["REELCHECK_DATA"] = str(_FOLDER)
 os.environ["REELCHECK_IMAGE_MODEL"] = "off"  # tests that need one use tests.support.image_model
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"  # Playwright keeps an event loop running in the main thread

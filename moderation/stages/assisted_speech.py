@@ -31,7 +31,7 @@ class AssistedRecogniser(WhisperRecogniser):
         is_all_outside = self._client.has_answered and not self._has_heard_locally
         return self._client.account.version if is_all_outside else self._local.version
 
-    def _hear(self, blocks: Iterable[Samples], hint: str | None) -> Hearing:
+    def hear(self, blocks: Iterable[Samples], hint: str | None) -> Hearing:
         words: list[Word] = []
         gaps: list[Gap] = []
         for stretch in pack_takes(find_utterances(blocks), TIMED_SECONDS):
@@ -71,7 +71,7 @@ class AssistedRecogniser(WhisperRecogniser):
         from moderation.transcripts.listener import Listener  # slow to import
 
         self._has_heard_locally = True
-        listener = Listener(self._local._whisper, hint)
+        listener = Listener(self._local.whisper, hint)
         words = [word for take in pack_takes(utterances, _LOCAL_SECONDS) for word in listener.hear([take])]
         return words, listener.gaps
 

@@ -74,24 +74,24 @@ class WhisperRecogniser(LocalModel):
                 share = 1 / len(tracks) / len(mixes)
                 blocks = meter.watch(mixed(reader, mix), (number * len(mixes) + turn) * share, share)
                 hint = language_code(language_hint or "") or language_code(track.language)
-                heard.append(self._hear(even_loudness(blocks) if normalise_loudness else blocks, hint))
+                heard.append(self.hear(even_loudness(blocks) if normalise_loudness else blocks, hint))
             transcripts.append(_transcript(track, heard, reader.gaps, info.duration))
         meter.report(1.0)
         too_many = Gap(0.0, info.duration, f"only the first {_MAX_TRACKS} sound tracks are listened to")
         return transcripts + [Transcript("speech", (), None, track.label, (too_many,)) for track in unheard]
 
-    def _hear(self, blocks: Iterable[Samples], hint: str | None) -> tuple[list["Word"], list[Gap]]:
+    def hear(self, blocks: Iterable[Samples], hint: str | None) -> tuple[list["Word"], list[Gap]]:
         from moderation.transcripts.listener import Listener  # slow to import
 
         listener, words = None, []
         takes = pack_takes(find_utterances(blocks), _TAKE_SECONDS)
         while batch := list(islice(takes, _TAKES_AT_ONCE)):
-            listener = listener or Listener(self._whisper, hint)
+            listener = listener or Listener(self.whisper, hint)
             words += listener.hear(batch)
         return words, listener.gaps if listener else []
 
     @cached_property
-    def _whisper(self) -> "Whisper":
+    def whisper(self) -> "Whisper":
         from moderation.transcripts.whisper import load_whisper  # slow to import
 
         folder = self.prepare()

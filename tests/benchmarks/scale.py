@@ -116,7 +116,7 @@ def work_together():
     shared = {name: os.environ[name] for name in ("DATABASE_URL", "REDIS_URL") if name in os.environ}
     install = Install(
         settings.DATA.root / "server",
-        shared | {"REELCHECK_DATA": str(settings.DATA.root), "DJANGO_SETTINGS_MODULE": "config.settings"},
+        shared | {"REELCHECK_DATA": str(settings.DATA.root), "REELCHECK_SECRET_KEY": settings.SECRET_KEY},
     )
     sessions = [Client() for _ in people]
     for client, person in zip(sessions, people, strict=True):
