@@ -28,9 +28,8 @@ def purge_expired_media() -> int:
     ]
     if not periods:
         return 0
-    # An asset is stored a moment before its listing, so the newest are left alone whatever the policy.
     old = Asset.objects.filter(
-        created_at__lte=timezone.now() - max(timedelta(days=min(periods)), timedelta(hours=1)),
+        created_at__lte=timezone.now() - timedelta(days=min(periods)),
         on_legal_hold=False,
     )
     return sum(map(_purge_if_expired, list(old.exclude(file="").values_list("pk", flat=True))))
@@ -60,12 +59,7 @@ def _purge_if_expired(asset_id: int) -> bool:
         or Case.objects.open().filter(submission__asset=asset).exists()
         or BankEntry.objects.filter(asset=asset, status__in=UNSETTLED).exists()
     )
-    # What no listing has any more, or ever had, is kept as long as the platform keeps other media.
-    has_expired = (
-        all(map(_has_expired, listings))
-        if listings
-        else _is_past(asset.created_at, current_policy().rules.retention.other_days)
-    )
+    has_expired = all(map(_has_expired, listings)) if listings else _has_lain_unlisted(asset)
     if is_needed or not has_expired:
         return False
     assets.purge(asset)
@@ -81,6 +75,12 @@ def _has_expired(submission: Submission) -> bool:
     days = retention.blocked_days if submission.visibility == Visibility.BLOCKED else retention.other_days
     decided_at = submission.decisions.values_list("created_at", flat=True).last()
     return submission.is_settled and _is_past(decided_at or submission.created_at, days)
+
+
+def _has_lain_unlisted(asset: Asset) -> bool:
+    """Kept as long as other media, and at least a day, since an asset is stored just before its listing."""
+    days = current_policy().rules.retention.other_days
+    return _is_past(asset.created_at, days) and _is_past(asset.created_at, 1)
 
 
 def _is_past(since: datetime, days: int | None) -> bool:
