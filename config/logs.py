@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from datetime import UTC, datetime
 from typing import Any
 
-from celery.signals import task_postrun, task_prerun
+from celery.signals import setup_logging, task_postrun, task_prerun
 from django.apps import apps
 from django.db import Error
 from django.http import HttpRequest, HttpResponse
@@ -47,6 +47,11 @@ class RequestContext:
         route = (request.resolver_match and request.resolver_match.url_name) or ""
         if (lookup := _LOOKUP_BY_ROUTE.get(route.partition("-")[0])) and "pk" in kwargs:
             _subject.set((lookup, kwargs["pk"]))
+
+
+@setup_logging.connect
+def _keep_djangos_logging(**kwargs: Any) -> None:
+    """With any receiver here, Celery leaves levels and formats alone."""
 
 
 @task_prerun.connect

@@ -1,4 +1,5 @@
 import logging
+from collections.abc import Iterable
 from functools import partial
 
 from django.db import transaction
@@ -17,9 +18,7 @@ def record(
 ) -> AuditEvent:
     case = about if isinstance(about, Case) else None
     submission_id = case.submission_id if case else about.pk if about else None
-    details = {"event": event.value, "submission_id": submission_id, "case_id": case and case.pk}
-    transaction.on_commit(partial(logger.info, "%s", summary, extra=details))
-    return AuditEvent.objects.create(
+    entry = AuditEvent(
         event=event,
         summary=summary,
         actor=str(actor or ""),
@@ -27,3 +26,17 @@ def record(
         submission_id=submission_id,
         note=note,
     )
+    return record_all([entry])[0]
+
+
+def record_all(entries: Iterable[AuditEvent]) -> list[AuditEvent]:
+    stored = AuditEvent.objects.bulk_create(entries)
+    if logger.isEnabledFor(logging.INFO):
+        transaction.on_commit(partial(_log, stored))
+    return stored
+
+
+def _log(entries: list[AuditEvent]) -> None:
+    for entry in entries:
+        details = {"event": entry.event, "submission_id": entry.submission_id, "case_id": entry.case_id}
+        logger.info("%s", entry.summary, extra=details)

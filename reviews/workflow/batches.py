@@ -10,7 +10,7 @@ from moderation.policy.matrix import Record
 from moderation.policy.rules import Rules
 from reviews.models import AuditEvent, Case, Decision, Event, Finding, Role
 from reviews.workflow import cases, routing
-from reviews.workflow.audit import record
+from reviews.workflow.audit import record, record_all
 from reviews.workflow.eligibility import role_holders
 from reviews.workflow.opening import answer_verdict, verdict_event, why_undecided_needs_a_person
 from reviews.workflow.quality import open_second_review
@@ -24,7 +24,7 @@ def answer_first_verdicts(judged: list[tuple[Submission, Evidence]], **kwargs: A
         if submission.pk in reported:  # while it waited, so it has a case already
             answer_verdict(submission)
     untouched = [submission for submission in submissions if submission.pk not in reported]
-    AuditEvent.objects.bulk_create(map(verdict_event, untouched))
+    record_all(map(verdict_event, untouched))
     _open_cases({each: why for each in untouched if (why := why_undecided_needs_a_person(each))})
     for submission in untouched:
         share = _rules(submission).desk.automatic_audit_share
@@ -54,7 +54,7 @@ def _open_cases(reasons: dict[Submission, str]) -> None:
     offers = _route(opened)
     Case.objects.bulk_create(opened)
     Finding.objects.bulk_create(findings)
-    AuditEvent.objects.bulk_create(
+    record_all(
         AuditEvent(
             event=Event.OPENED, summary=reasons[case.submission], case=case, submission=case.submission
         )

@@ -9,7 +9,7 @@ from moderation.policy.outcomes import Outcome, Verdict
 from reviews.models import AuditEvent, Case, CaseKind, Event, Finding, Stage
 from reviews.workflow import quality, standing
 from reviews.workflow.approving import cancel_approval
-from reviews.workflow.audit import Actor
+from reviews.workflow.audit import Actor, record_all
 from reviews.workflow.cases import close, open_case, propose_findings, refresh
 from reviews.workflow.eligibility import refusal
 from reviews.workflow.routing import route
@@ -69,7 +69,7 @@ def _record_verdict(submission: Submission) -> bool:
         or not last.summary.startswith(f"Verdict: {submission.verdict}")
         or last.note != event.note
     ):
-        event.save()
+        record_all([event])
     return last is None
 
 

@@ -42,9 +42,9 @@ def test_media_and_captions_past_each_default_limit(capped, tmp_path):
     limits = {
         "long.mkv": "6:00:00",
         "large.mkv": "4 GiB",
-        "wide.png": "35,389,440",
+        "wide.png": "more pixels than the limit",
         "many.vtt": "100,000",
-        "large.vtt": "20 M",
+        "large.vtt": "20,971,520 bytes",
     }
 
     finished = capped.run("scan", "--json", *limits)
@@ -56,4 +56,4 @@ def test_media_and_captions_past_each_default_limit(capped, tmp_path):
 def test_a_feed_past_its_limit(capped, tmp_path):
     sparse(tmp_path / "feed.csv", b"id,title\n1,A title\n", 3 * 1024**3)
     finished = capped.run("import", "feed.csv")
-    assert (finished.returncode, "limit" in finished.stderr) == (2, True), finished.stderr
+    assert (finished.returncode, "over 200 MB" in finished.stderr) == (2, True), finished.stderr
