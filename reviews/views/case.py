@@ -61,6 +61,7 @@ def findings_context(case: Case, *, can_work: bool) -> dict[str, Any]:
         standing.rules_for(case.submission),
         list(case.findings.select_related("author", "entry")),
     )
+    findings.sort(key=lambda finding: (finding.start or 0, -(finding.score or 0)))
     assessment = standing.assess_findings(case.submission, findings, rules)
     usual = {outcome.value: deciding.usual_ruling(outcome, assessment.suggestion) for outcome in Outcome}
     pins = [each for each in findings if each.start is not None and (each.note or not each.source)]

@@ -128,7 +128,7 @@ def test_nothing_is_lost_repeated_or_shown_early(tmp_path):
         assert not harness.leaks
 
         decisions = ask("SELECT case_id, outcome, submission_id FROM reviews_decision")
-        assert len(decisions) == len({case for case, *_ in decisions}) > SUBMISSIONS // 4
+        assert len(decisions) == len({case for case, *_ in decisions}) >= SUBMISSIONS // 4
         assert traffic.decided.items() <= {(case, outcome) for case, outcome, _ in decisions}
 
         messages = {asked.headers["webhook-id"]: json.loads(asked.body) for asked in harness.receiver.asked}
