@@ -18,6 +18,9 @@ from reviews.models import SearchEntry
 
 Line = tuple[str, float | None, str]  # kind, start, text
 
+_FTS5 = "SELECT rowid FROM reviews_search_index WHERE reviews_search_index MATCH %s"
+_TSQUERY = "array_to_tsvector(array_remove(string_to_array(tokens, ' '), '')) @@ %s::tsquery"
+_FEW_HITS = 900
 _MAX_QUERY_WORDS = 20
 _MAX_WORD_LENGTH = 100
 _EXCERPT_LENGTH = 160
@@ -67,13 +70,21 @@ def find(query: str) -> QuerySet[SearchEntry]:
     words = tokenise(query)[:_MAX_QUERY_WORDS]
     if not words:
         return SearchEntry.objects.none()
-    if connection.vendor == "postgresql":
+    is_postgresql = connection.vendor == "postgresql"
+    if is_postgresql:
         terms = " & ".join(f"'{word}'" for word in words) + ":*"
-        matches = "array_to_tsvector(array_remove(string_to_array(tokens, ' '), '')) @@ %s::tsquery"
-        return SearchEntry.objects.filter(RawSQL(matches, [terms], output_field=BooleanField()))
-    terms = " ".join(f'"{word}"' for word in words) + "*"
-    rows = RawSQL("SELECT rowid FROM reviews_search_index WHERE reviews_search_index MATCH %s", [terms])
-    return SearchEntry.objects.filter(pk__in=rows)
+        rows = f"WITH hits AS MATERIALIZED (SELECT id FROM reviews_searchentry WHERE {_TSQUERY}) SELECT id FROM hits"
+    else:
+        terms, rows = " ".join(f'"{word}"' for word in words) + "*", _FTS5
+    # A planner cannot tell a rare word from a common one, and walks the whole table for the rare. So ask the index.
+    with connection.cursor() as cursor:
+        cursor.execute(f"{rows} LIMIT {_FEW_HITS}", [terms])
+        hits = [pk for (pk,) in cursor.fetchall()]
+    if len(hits) < _FEW_HITS:
+        return SearchEntry.objects.filter(pk__in=hits)
+    if is_postgresql:
+        return SearchEntry.objects.filter(RawSQL(_TSQUERY, [terms], output_field=BooleanField()))
+    return SearchEntry.objects.filter(pk__in=RawSQL(_FTS5, [terms]))
 
 
 def excerpt(text: str, query: str) -> tuple[str, list[tuple[int, int]]]:

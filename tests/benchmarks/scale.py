@@ -125,6 +125,7 @@ def work_together():
     def work(client):
         staff, statuses = Staff(f"http://127.0.0.1:{port}"), []
         staff.cookies["sessionid"] = client.cookies["sessionid"].value
+        staff.get("/")  # for the CSRF cookie
         for _ in range(CASES_EACH):
             case = staff.next_case()
             statuses += [

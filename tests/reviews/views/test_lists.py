@@ -97,6 +97,13 @@ def test_search_finds_titles_tags_and_transcripts_in_any_script(staff, query, fo
     assert titles(staff, "/library/", q=query) == found
 
 
+def test_a_common_word_finds_the_same_as_a_rare_one(staff, monkeypatch):
+    monkeypatch.setattr(search, "_FEW_HITS", 2)
+    for title in ("Rye bread", "Soup", "Flat bread", "Breadsticks"):
+        judged(title=title)
+    assert titles(staff, "/library/", q="bread") == ["Breadsticks", "Flat bread", "Rye bread"]
+
+
 def test_a_search_hit_opens_at_its_second(staff):
     submission = judged(asset=analysed(words="Now take the blowtorch."))
     page = staff.get("/library/", {"q": "blowtorch"}).text
