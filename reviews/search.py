@@ -14,6 +14,7 @@ from moderation.listings.generated import generated_for
 from moderation.models import Submission
 from moderation.models.providers import Enrichment
 from moderation.records import load_evidence
+from moderation.writing import UNSPACED
 from reviews.models import SearchEntry
 
 Line = tuple[str, float | None, str]  # kind, start, text
@@ -24,8 +25,7 @@ _FEW_HITS = 900
 _MAX_QUERY_WORDS = 20
 _MAX_WORD_LENGTH = 100
 _EXCERPT_LENGTH = 160
-_UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff"
-_WORDS = re.compile(rf"([{_UNSPACED}]+)|((?:[^\W_{_UNSPACED}]|[\u0900-\u0963\u0966-\u0dff])+)")
+_WORDS = re.compile(rf"([{UNSPACED}]+)|((?:[^\W_{UNSPACED}]|[\u0900-\u0963\u0966-\u0dff])+)")
 _OPTIONAL_MARKS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u0652\u200b-\u200d\u00ad]")
 
 
@@ -90,7 +90,7 @@ def find(query: str) -> QuerySet[SearchEntry]:
 def excerpt(text: str, query: str) -> tuple[str, list[tuple[int, int]]]:
     """The text around the first word that matches, and where in that the matching words are."""
     wanted = tuple(tokenise(query))
-    words = re.finditer(rf"[{_UNSPACED}]|[^\s{_UNSPACED}]+", text)
+    words = re.finditer(rf"[{UNSPACED}]|[^\s{UNSPACED}]+", text)
     marks = [word.span() for word in words if any(token.startswith(wanted) for token in tokenise(word[0]))]
     start = max(marks[0][0] - _EXCERPT_LENGTH // 3, 0) if marks and len(text) > _EXCERPT_LENGTH else 0
     end = start + _EXCERPT_LENGTH

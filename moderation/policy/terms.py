@@ -6,13 +6,12 @@ from functools import lru_cache
 
 from moderation.policy.rules import Term
 from moderation.scorers.local.text.normalise import undo_evasion
+from moderation.writing import UNSPACED
 
 Offsets = tuple[int, int]
 
-# Thai, Lao, Myanmar, Khmer, kana and Han are written without spaces, so a word there has no edge to look for.
-_UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff"
 # \w leaves out combining accents and Indic vowel signs, though both sit inside words.
-_WORD_CHARACTER = rf"(?:[^\W_{_UNSPACED}]|[\u0300-\u036f\u0900-\u0963\u0966-\u0dff])"
+_WORD_CHARACTER = rf"(?:[^\W_{UNSPACED}]|[\u0300-\u036f\u0900-\u0963\u0966-\u0dff])"
 
 
 def find_terms(
