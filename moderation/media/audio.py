@@ -14,7 +14,7 @@ from av.stream import Disposition
 from numpy.typing import NDArray
 
 from moderation.evidence import Gap, MediaInfo
-from moderation.media.container import open_media
+from moderation.media.container import open_media, tag
 from moderation.media.packets import PacketReader, span
 
 Samples = NDArray[np.float32]
@@ -48,7 +48,7 @@ def audio_tracks(path: Path) -> list[AudioTrack]:
             AudioTrack(
                 stream.index,
                 f"audio track {number}",
-                stream.language or "",
+                tag(stream, "language"),
                 stream.codec_context.channels if stream.codec_context else 0,
             )
             for number, stream in streams

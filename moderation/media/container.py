@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import av
 from av.container import InputContainer
-from av.stream import Disposition
+from av.stream import Disposition, Stream
 from av.video.stream import VideoStream
 
 from moderation.errors import InputError
@@ -18,6 +18,10 @@ _DEMUXERS = (
     "mov,matroska,avi,mpegts,mpeg,flv,asf,ogg,mxf,nut,rm,dv,ivf,yuv4mpegpipe,h264,hevc,m4v,mpegvideo,obu,"
     "mp3,aac,ac3,eac3,dts,flac,wav,w64,aiff,caf,au,amr,ape,wv,tta,"
     "gif,apng,mjpeg,jpeg_pipe,png_pipe,webp_pipe,bmp_pipe,tiff_pipe"
+)
+# PyAV 18 refuses tags that are not UTF-8 unless told otherwise. PyAV 19 always keeps them, and has no such option.
+_LENIENT_TAGS: dict[str, Any] = (
+    {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
 )
 
 
@@ -31,7 +35,7 @@ def open_media(path: Path) -> Iterator[InputContainer]:
         # Given only a descriptor, FFmpeg has no name to read a protocol, a pattern or a format from.
         options = {"fd": str(file.fileno()), "protocol_whitelist": "fd", "format_whitelist": _DEMUXERS}
         try:
-            container = av.open("fd:", container_options=options, metadata_errors="replace")
+            container = av.open("fd:", container_options=options, **_LENIENT_TAGS)
         except av.FFmpegError as error:
             raise InputError(_why_unreadable(head)) from error
         with container:
@@ -49,6 +53,11 @@ def open_file(path: Path) -> BinaryIO:
         raise InputError("there is no such file") from None
     except PermissionError:
         raise InputError("permission to read the file was denied") from None
+
+
+def tag(stream: Stream, name: str) -> str:
+    """One of a stream's tags, or "". Bytes that are not UTF-8 become replacement characters."""
+    return stream.metadata.get(name, "").encode(errors="surrogateescape").decode(errors="replace")
 
 
 def video_tracks(container: InputContainer) -> list[VideoStream]:

@@ -14,7 +14,7 @@ from av.subtitles.subtitle import AssSubtitle
 from moderation.decoding import decode_text
 from moderation.errors import InputError
 from moderation.evidence import Gap, MediaInfo, Transcript
-from moderation.media.container import open_media, video_tracks
+from moderation.media.container import open_media, tag, video_tracks
 from moderation.media.packets import PacketReader, span
 from moderation.transcripts.captions import read_captions
 from moderation.transcripts.closed_captions import CARRIERS, ClosedCaptions
@@ -77,8 +77,8 @@ class _Track:
     def __init__(self, stream: Stream, number: int, info: MediaInfo, limits: Limits) -> None:
         self._decoder = cast(SubtitleCodecContext | None, stream.codec_context)
         self._codec = self._decoder.name if self._decoder else ""
-        self._language = language_code(stream.language or "")
-        title = stream.metadata.get("title") or stream.metadata.get("name")
+        self._language = language_code(tag(stream, "language"))
+        title = tag(stream, "title") or tag(stream, "name")
         self._label = f"text track {number}" + (f" ({title[:60]})" if title else "")
         self._info, self._limits = info, limits
         self._cues: list[RawCue] = []

@@ -45,13 +45,13 @@ def words_of(text):
     return re.findall(r"[\w']+", text.casefold().replace("’", "'"))
 
 
-def write_tracks(path, *, sounds=(), texts=(), start=0):
+def write_tracks(path, *, sounds=(), texts=(), start=0, title=""):
     """Mux mono `sounds`, and `texts` given as (codec, language, [(start, end, packet bytes)])."""
     with av.open(str(path), "w") as output:
         audio = [output.add_stream("flac", rate=RATE, layout="mono") for _ in sounds]
         subtitles = [output.add_mux_stream(codec) for codec, _, _ in texts]
         for stream, (_, language, _) in zip(subtitles, texts, strict=True):
-            stream.metadata["language"] = language
+            stream.metadata.update(language=language, **({"title": title} if title else {}))
             stream.time_base = Fraction(1, 1000)
         packets = []
         for stream, samples in zip(audio, sounds, strict=True):

@@ -117,3 +117,11 @@ def test_closed_captions_inside_the_video_are_read(tmp_path):
 )
 def test_public_files_give_their_text_tracks(name, words):
     assert [cue.text for track in read(OUTSIDE_DATA / "media" / name) for cue in track.cues] == [words]
+
+
+def test_tags_that_are_not_utf_8_neither_refuse_the_file_nor_reach_the_database(tmp_path):
+    texts = [("subrip", "frX", [(1, 2, b"Hello there")])]
+    path = write_tracks(tmp_path / "old.mkv", sounds=[silence(3)], texts=texts, title="cafX")
+    path.write_bytes(path.read_bytes().replace(b"cafX", b"caf\xe9").replace(b"frX", b"fr\xe9"))
+    (track,) = read(path)
+    assert (track.label, track.cues) == ("text track 1 (caf\ufffd)", (Cue(1, 2, "Hello there"),))
