@@ -11,11 +11,11 @@ from ninja import NinjaAPI
 from ninja.errors import HttpError, ValidationError
 from ninja.operation import Operation
 
-from moderation.intake.receipts import KeyReusedError
-from moderation.network import UnreachableError
+from moderation.intake.idempotency import KeyReusedError
+from moderation.lib.safe_http import UnreachableError
 from reviews.api import gate, intake, mux, submissions  # noqa: F401  (they fill the router)
 from reviews.api.errors import ApiError, error_response, first_fault
-from reviews.api.routing import router
+from reviews.api.router import router
 from reviews.errors import RefusedError
 
 # Swagger UI draws its icons from data: URLs and sets styles inline.

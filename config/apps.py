@@ -6,7 +6,7 @@ class Config(AppConfig):
     name = "config"
 
     def ready(self) -> None:
-        from config import logs  # noqa: F401 - it connects to Celery's signals
+        from config.operations import logs  # noqa: F401 - it connects to Celery's signals
         from config.operations.backups import snapshot_before_migrating
 
         pre_migrate.connect(snapshot_before_migrating, sender=apps.get_app_config("moderation"))

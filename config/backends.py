@@ -34,7 +34,7 @@ def media_storage() -> Options:
     """Credentials, region and endpoint come from boto3's own variables."""
     url = urlsplit(env.url("REELCHECK_STORAGE", "s3"))
     if not url.scheme:
-        return {"BACKEND": "moderation.storage.FolderStorage"}
+        return {"BACKEND": "moderation.store.backends.FolderStorage"}
     options = {"bucket_name": url.netloc, "location": url.path.strip("/"), "file_overwrite": False}
     return {
         "BACKEND": "storages.backends.s3.S3Storage",

@@ -4,7 +4,7 @@ from urllib.parse import urlsplit
 
 from django.http import HttpRequest, HttpResponse
 
-from moderation.connections import mux_account
+from moderation.intake.platform_settings import mux_account
 from moderation.intake.uploads import largest_request, too_large_message
 from reviews.api import gate
 from reviews.api.errors import error_response

@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 from config import backends
 from config import environment as env
 from config.datafolder import DataFolder
-from moderation.modelstore import default_cache_dir
-from moderation.tuning import Limits
+from moderation.lib.model_cache import default_cache_dir
+from moderation.lib.options import Limits
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries templates and static files inside this package; a checkout has them beside it.
@@ -70,7 +70,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "config.logs.RequestContext",
+    "config.operations.logs.RequestContext",
     "config.middleware.content_security_policy",
     "config.middleware.api_errors_as_json",
     "config.middleware.answer_the_gate",
@@ -96,7 +96,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "reviews.navigation.navigation",
+                "reviews.views.shared.navigation.navigation",
             ],
             "builtins": ["django.templatetags.static", "reviews.templatetags.reelcheck"],
         },
@@ -196,7 +196,7 @@ LOGGING = {
     "disable_existing_loggers": False,
     "formatters": {
         "plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"},
-        "json": {"()": "config.logs.JsonFormatter"},
+        "json": {"()": "config.operations.logs.JsonFormatter"},
     },
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": _LOG_FORMAT}},
     "root": {"handlers": ["stderr"], "level": _LOG_LEVEL.upper()},

@@ -1,7 +1,7 @@
 from django.urls import include, path
 
-from config import views
 from config.api import api
+from config.operations import views
 
 handler500 = views.server_error
 

@@ -5,9 +5,8 @@ class ModerationConfig(AppConfig):
     name = "moderation"
 
     def ready(self) -> None:
-        from moderation.listings.signals import first_verdicts_reached
-        from moderation.signals import verdict_reached
-        from moderation.whatif import sheets
+        from moderation.judgement.whatif import sheets
+        from moderation.signals import first_verdicts_reached, verdict_reached
 
         verdict_reached.connect(sheets.answer_verdict)
         first_verdicts_reached.connect(sheets.record)

@@ -11,14 +11,14 @@ from django.db.models import Q
 from django.utils import timezone
 
 from moderation import jobs
-from moderation.analysing import release_waiting_submissions
+from moderation.analysis.job import release_waiting_submissions
+from moderation.feeds.backlog import release_backlog
 from moderation.intake.submitting import give_up_fetching
-from moderation.judging import hold_unjudged
-from moderation.listings.backlog import release_backlog
+from moderation.judgement.job import hold_unjudged
 from moderation.models import Analysis, Job, Queue, Status, Submission
 from moderation.models.platform import Fetch
 from moderation.models.providers import ListingLane
-from moderation.scratch import remove_abandoned_scratch
+from moderation.store.scratch import remove_abandoned_scratch
 from moderation.workers import queue_depths
 
 SILENT_FOR = timedelta(seconds=4.5 * jobs.HEARTBEAT_SECONDS)

@@ -8,8 +8,8 @@ from celery.worker import state
 from celery.worker.control import inspect_command
 
 from moderation import jobs
+from moderation.analysis.local_models import get_toolkit
 from moderation.models import Queue
-from moderation.toolkit import get_toolkit
 
 _ANSWER_WITHIN_SECONDS = 1.0
 

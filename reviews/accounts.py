@@ -10,7 +10,7 @@ from allauth.socialaccount.adapter import DefaultSocialAccountAdapter
 from django.conf import settings
 from django.http import HttpRequest
 
-from moderation.services.sealing import seal, unseal
+from moderation.lib.encryption import seal, unseal
 
 _UNSAID = ("account/messages/logged_in.txt",)  # the page already shows who is signed in
 

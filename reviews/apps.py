@@ -5,14 +5,13 @@ class ReviewsConfig(AppConfig):
     name = "reviews"
 
     def ready(self) -> None:
-        from moderation.listings.signals import enriched, first_verdicts_reached
-        from moderation.services.withholding import about_to_send
-        from moderation.signals import verdict_reached
-        from reviews import announcements
+        from moderation.analysis.remote.withholding import about_to_send
+        from moderation.signals import enriched, first_verdicts_reached, verdict_reached
+        from reviews.outgoing import webhook_events
         from reviews.search import index_batch, index_enrichment, index_submission
-        from reviews.workflow.batches import answer_first_verdicts
         from reviews.workflow.cases import with_child_safety_case
         from reviews.workflow.opening import answer_verdict
+        from reviews.workflow.opening_in_bulk import answer_first_verdicts
 
         verdict_reached.connect(answer_verdict)
         verdict_reached.connect(index_submission)
@@ -20,4 +19,4 @@ class ReviewsConfig(AppConfig):
         first_verdicts_reached.connect(index_batch)
         enriched.connect(index_enrichment)
         about_to_send.connect(with_child_safety_case)
-        announcements.connect()
+        webhook_events.connect()

@@ -9,12 +9,12 @@ from django.db import connection
 from django.db.models import BooleanField, QuerySet
 from django.db.models.expressions import RawSQL
 
+from moderation.analysis.enrichment.lookup import generated_for
 from moderation.evidence import Evidence
-from moderation.listings.generated import generated_for
+from moderation.lib.unspaced_scripts import UNSPACED
 from moderation.models import Submission
 from moderation.models.providers import Enrichment
-from moderation.records import load_evidence
-from moderation.writing import UNSPACED
+from moderation.store.evidence_rows import load_evidence
 from reviews.models import SearchEntry
 
 Line = tuple[str, float | None, str]  # kind, start, text

@@ -5,7 +5,7 @@ from django.conf import settings
 from django.core.cache import cache
 from hypothesis import settings as hypothesis_settings
 
-from config.runtime import services
+from config.runtime import processes
 from reviews.models import Role
 from tests.support import factories
 from tests.support.waiting import wait_until
@@ -22,8 +22,8 @@ def broker():
     if settings.REDIS_URL:
         yield
         return
-    with subprocess.Popen(services.broker().command, stdout=subprocess.DEVNULL) as process:
-        wait_until(lambda: services.accepts_connections(settings.DATA.broker_socket))
+    with subprocess.Popen(processes.broker().command, stdout=subprocess.DEVNULL) as process:
+        wait_until(lambda: processes.accepts_connections(settings.DATA.broker_socket))
         yield
         process.terminate()
 

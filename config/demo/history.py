@@ -11,16 +11,16 @@ import numpy as np
 from django.db import transaction
 from django.utils import timezone
 
-from config.demo.desk import SimulatedDesk
-from config.demo.simulation import SCORERS
-from moderation import records
+from config.demo.simulated_decisions import SimulatedDesk
+from config.demo.simulated_scores import SCORERS
 from moderation.categories import Category
 from moderation.evidence import Evidence, Sentence
+from moderation.judgement.whatif import sheets
 from moderation.models import Policy, Status, Submission
-from moderation.policies import current_policy
 from moderation.policy.verdict import judge
-from moderation.visibility import visibility_of
-from moderation.whatif import sheets
+from moderation.store import evidence_rows
+from moderation.store.policy_versions import current_policy
+from moderation.store.visibility import visibility_of
 
 CHANNEL = "sample-simulated"
 DAYS = 31
@@ -66,9 +66,9 @@ def _judged(
         created_at=arrived,
         judged_at=arrived,
         policy=policy,
-        listing_scores=records.as_json([Sentence(0, 0, title, scores)]),
+        listing_scores=evidence_rows.as_json([Sentence(0, 0, title, scores)]),
     )
-    evidence = records.listing_evidence(submission)
+    evidence = evidence_rows.listing_evidence(submission)
     return submission, evidence, fill_in_verdict(submission, evidence, policy)
 
 
@@ -76,7 +76,10 @@ def fill_in_verdict(submission: Submission, evidence: Evidence, policy: Policy) 
     """On a row that is not saved yet. Returns the categories flagged."""
     judgement = judge(evidence, policy.rules)
     submission.verdict, submission.reasons = judgement.verdict.value, list(judgement.reasons)
-    submission.peaks, submission.coverage = judgement.peaks, records.coverage_as_json(judgement.coverage)
+    submission.peaks, submission.coverage = (
+        judgement.peaks,
+        evidence_rows.coverage_as_json(judgement.coverage),
+    )
     if worst := max(judgement.flags, key=lambda flag: (flag.verdict.rank, flag.score), default=None):
         submission.top_category, submission.top_score = worst.category, worst.score
     return [Category(flag.category) for flag in judgement.flags]

@@ -6,9 +6,9 @@ from django.db import transaction
 from django.db.models import ProtectedError, Q
 
 from config.demo.samples import AUTHOR
-from moderation import assets, bank
+from moderation.judgement.saving import queue_for_judging
 from moderation.models import Asset, BankEntry, Policy, Submission
-from moderation.verdicts import queue_for_judging
+from moderation.store import assets, bank
 from reviews.models import Reviewer
 from reviews.workflow.leases import release_all
 

@@ -9,13 +9,13 @@ from config.demo.history import add_history
 from moderation.errors import InputError
 from moderation.intake.listing import Listing
 from moderation.models import Policy, Submission
-from moderation.policies import publish_policy
 from moderation.policy.outcomes import Action
 from moderation.policy.presets import DEFAULT
 from moderation.policy.rules import ApprovalRules
+from moderation.store.policy_versions import publish_policy
+from reviews.administration.people import add_person
 from reviews.models import Proficiency, Reviewer, Role
-from reviews.workflow.intake import upload
-from reviews.workflow.people import add_person
+from reviews.submitting.from_staff import upload
 
 CLIPS = Path(__file__).with_name("clips")
 AUTHOR = "demo"

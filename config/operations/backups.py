@@ -16,10 +16,10 @@ from django.core.files.storage import default_storage
 from django.db import connection
 from django.utils import timezone
 
-from config.operations import tables
+from config.operations import table_dump
 from moderation.errors import InputError
 from moderation.management.base import prepare_database
-from moderation.scratch import scratch_folder
+from moderation.store.scratch import scratch_folder
 
 FORMAT = 1
 _HOLD_WORK = ("moderation.submission", "moderation.bankentry", "reviews.reviewer")
@@ -56,8 +56,8 @@ def restore_backup(path: Path) -> Contents:
         with tarfile.open(path) as archive:
             manifest = _manifest(archive)
             migrations = [(app, name) for app, name in manifest["migrations"]]
-            tables.migrate_to(migrations)
-            contents = _take_members(archive, tables.models_at(migrations))
+            table_dump.migrate_to(migrations)
+            contents = _take_members(archive, table_dump.models_at(migrations))
     except (tarfile.TarError, EOFError, ValueError, KeyError):
         raise InputError("it is not a whole Reelcheck backup") from None
     contents.secret_key = manifest["secret_key"]
@@ -68,7 +68,7 @@ def restore_backup(path: Path) -> Contents:
 
 def snapshot_before_migrating(app_config: Any, plan: list[Any], **kwargs: Any) -> None:
     """For `pre_migrate`. A new database has nothing to lose."""
-    if plan and any(app == app_config.label for app, _ in tables.applied_migrations()):
+    if plan and any(app == app_config.label for app, _ in table_dump.applied_migrations()):
         folder = settings.DATA.root / "snapshots"
         folder.mkdir(mode=0o700, exist_ok=True)
         write_backup(folder / f"before-migrating-{timezone.now():%Y%m%d-%H%M%S}.tar.gz", with_files=False)
@@ -76,17 +76,17 @@ def snapshot_before_migrating(app_config: Any, plan: list[Any], **kwargs: Any) -
 
 def _add_tables(archive: tarfile.TarFile) -> list[str]:
     """Returns the names of the files that the rows refer to."""
-    migrations = tables.applied_migrations()
+    migrations = table_dump.applied_migrations()
     manifest = {"format": FORMAT, "version": version("reelcheck"), "made_at": timezone.now().isoformat()}
     document = json.dumps(manifest | {"migrations": migrations, "secret_key": settings.SECRET_KEY}).encode()
     _add(archive, "manifest.json", io.BytesIO(document), len(document))
     names: set[str] = set()
-    with tables.one_moment(), scratch_folder() as folder:
-        for label, model in tables.models_at(migrations).items():
+    with table_dump.one_moment(), scratch_folder() as folder:
+        for label, model in table_dump.models_at(migrations).items():
             with (folder / "table").open("w+b") as rows:
-                tables.dump(model, rows)
+                table_dump.dump(model, rows)
                 _add(archive, f"tables/{label}.jsonl", rows, rows.tell())
-            names.update(tables.stored_files(model))
+            names.update(table_dump.stored_files(model))
     return sorted(names)
 
 
@@ -113,7 +113,7 @@ def _add(archive: tarfile.TarFile, name: str, content: IO[bytes], size: int) -> 
 
 def _require_empty_database() -> None:
     if connection.introspection.table_names():
-        models = tables.models_at(tables.applied_migrations())
+        models = table_dump.models_at(table_dump.applied_migrations())
         if any(models[label]._base_manager.exists() for label in _HOLD_WORK if label in models):
             raise InputError(
                 "this install already holds data; restore into a new data folder or an empty database"
@@ -133,14 +133,14 @@ def _manifest(archive: tarfile.TarFile) -> dict[str, Any]:
 
 def _take_members(archive: tarfile.TarFile, models: dict[str, Any]) -> Contents:
     contents = Contents()
-    with tables.replacing_rows(models.values()):
+    with table_dump.replacing_rows(models.values()):
         for member in archive:
             kind, _, name = member.name.partition("/")
             content = archive.extractfile(member) if member.isfile() else None
             if kind == "end":
                 return contents
             if content and kind == "tables":
-                tables.load(models[name.removesuffix(".jsonl")], iter(content))
+                table_dump.load(models[name.removesuffix(".jsonl")], iter(content))
             elif content and kind == "files":
                 _store(name, content, member.size)
                 contents.files += 1

@@ -1,5 +1,5 @@
 from moderation.errors import InputError
-from moderation.services.sealing import unseal
+from moderation.lib.encryption import unseal
 
 
 def opened(sealed: str) -> str:

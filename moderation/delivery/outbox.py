@@ -12,11 +12,11 @@ from django.db import transaction
 from django.utils import timezone
 
 from moderation import jobs
-from moderation.delivery import reports
+from moderation.delivery import nostr_reports
 from moderation.evidence import highest
+from moderation.judgement.result_document import Document, rounded
 from moderation.models import Queue, Submission
 from moderation.models.platform import Delivery, Destination, EventCounter, Topic
-from moderation.results import Document, rounded
 
 logger = logging.getLogger(__name__)
 
@@ -100,12 +100,12 @@ def _reports(
     submission: Submission, counter: EventCounter, destinations: list[Destination]
 ) -> list[Delivery]:
     relays = _serving(destinations, Destination.Kind.RELAY, submission)
-    categories = reports.categories_to_report(submission) if relays else []
+    categories = nostr_reports.categories_to_report(submission) if relays else []
     said = f"{submission.revision} {submission.verdict} {' '.join(sorted(categories))}"
     if not categories or said == counter.last_report:
         return []
     counter.last_report = said
-    drafts = ((relay, reports.draft_report(submission, categories, relay)) for relay in relays)
+    drafts = ((relay, nostr_reports.draft_report(submission, categories, relay)) for relay in relays)
     return [
         Delivery(
             destination=relay,

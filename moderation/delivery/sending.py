@@ -9,12 +9,12 @@ from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
-from moderation.delivery import relays, webhooks
-from moderation.delivery.answers import Answer, Fate
+from moderation.delivery import nostr_relays, webhooks
+from moderation.delivery.attempts import Answer, Fate
 from moderation.errors import InputError
 from moderation.intake.listing import storable
+from moderation.lib.safe_http import UnreachableError
 from moderation.models.platform import Delivery, Destination
-from moderation.network import UnreachableError
 
 logger = logging.getLogger(__name__)
 
@@ -84,7 +84,7 @@ def _claim(destination_id: int) -> Delivery | None:
 
 
 def _attempt(delivery: Delivery) -> Answer:
-    sender = webhooks if delivery.destination.kind == Destination.Kind.WEBHOOK else relays
+    sender = webhooks if delivery.destination.kind == Destination.Kind.WEBHOOK else nostr_relays
     try:
         return sender.send(delivery)
     except (UnreachableError, InputError) as error:  # an admin can mend an address or a key while it waits

@@ -10,11 +10,11 @@ from email.utils import parsedate_to_datetime
 import httpx
 from django.utils import timezone
 
-from moderation import network
-from moderation.delivery.answers import Answer, Fate
+from moderation.delivery.attempts import Answer, Fate
 from moderation.delivery.keys import opened
+from moderation.lib import safe_http
+from moderation.lib.encryption import unseal
 from moderation.models.platform import Delivery, Destination
-from moderation.services.sealing import unseal
 
 TIMEOUT_SECONDS = 15
 _PREFIX = "whsec_"
@@ -28,7 +28,7 @@ def new_secret() -> str:
 
 def send(delivery: Delivery) -> Answer:
     endpoint, body = delivery.destination, delivery.body.encode()
-    url, now = network.parse_url(endpoint.url), str(int(time.time()))
+    url, now = safe_http.parse_url(endpoint.url), str(int(time.time()))
     signed = f"{delivery.message_id}.{now}.".encode() + body
     headers = {
         "Content-Type": "application/json",
@@ -36,13 +36,13 @@ def send(delivery: Delivery) -> Answer:
         "webhook-timestamp": now,
         "webhook-signature": " ".join(_signature(secret, signed) for secret in _secrets(endpoint)),
     }
-    with network.request(
+    with safe_http.request(
         "POST",
         url,
         headers=headers,
         content=body,
-        deadline=network.Deadline(TIMEOUT_SECONDS),
-        may_be_internal=endpoint.is_internal or network.spells_out_its_address(url),
+        deadline=safe_http.Deadline(TIMEOUT_SECONDS),
+        may_be_internal=endpoint.is_internal or safe_http.spells_out_its_address(url),
     ) as (status, answer, _):
         words = f"{status} {httpx.codes.get_reason_phrase(status)}".strip()
         if 200 <= status < 300:

@@ -6,8 +6,8 @@ from urllib.parse import unquote
 import httpx
 
 from moderation.errors import InputError
+from moderation.lib.safe_http import parse_url, port_of, spells_out_its_address
 from moderation.models.platform import AllowedSource
-from moderation.network import parse_url, port_of, spells_out_its_address
 
 _WILDCARD = "*."
 

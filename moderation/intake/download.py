@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import httpx
 
-from moderation import network
 from moderation.errors import InputError
 from moderation.intake.allowlist import check_allowed
+from moderation.lib import safe_http
 
 _MOST_REDIRECTS = 5
 _REDIRECTS = (301, 302, 303, 307, 308)
@@ -27,16 +27,18 @@ class Incoming:
 @contextmanager
 def open_url(
     address: str,
-    deadline: network.Deadline,
+    deadline: safe_http.Deadline,
     *,
     check: Callable[[httpx.URL], bool] = check_allowed,
     headers: dict[str, str] | None = None,
 ) -> Iterator[Incoming]:
     """`check` refuses a URL, or says whether it may be internal. `headers` never follow a redirect."""
-    url = network.parse_url(address)
+    url = safe_http.parse_url(address)
     name = url.path.rstrip("/").rpartition("/")[2]
     for _ in range(_MOST_REDIRECTS + 1):
-        exchange = network.request("GET", url, deadline=deadline, may_be_internal=check(url), headers=headers)
+        exchange = safe_http.request(
+            "GET", url, deadline=deadline, may_be_internal=check(url), headers=headers
+        )
         with exchange as (status, answer, body):
             if status not in _REDIRECTS or "Location" not in answer:
                 _refuse_failure(url, status, answer)
@@ -49,7 +51,7 @@ def open_url(
 
 def _follow(url: httpx.URL, location: str) -> httpx.URL:
     try:
-        return network.parse_url(str(url.join(location)))
+        return safe_http.parse_url(str(url.join(location)))
     except (httpx.InvalidURL, ValueError, InputError):
         raise InputError(f"{url.host} redirects to something that is not an HTTP URL") from None
 
@@ -58,6 +60,6 @@ def _refuse_failure(url: httpx.URL, status: int, headers: httpx.Headers) -> None
     if status != 200:
         is_passing = status in _WORTH_RETRYING or status >= 500
         answer = f"{url.host} answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
-        raise network.UnreachableError(answer) if is_passing else InputError(answer)
+        raise safe_http.UnreachableError(answer) if is_passing else InputError(answer)
     if headers.get("Content-Encoding", "identity").lower() not in ("identity", "aws-chunked", ""):
         raise InputError(f"{url.host} sent the file compressed, though it was asked not to")

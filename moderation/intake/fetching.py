@@ -11,15 +11,15 @@ from moderation import jobs
 from moderation.errors import InputError
 from moderation.intake.allowlist import check_allowed
 from moderation.intake.download import Incoming, open_url
-from moderation.intake.objects import open_object
-from moderation.intake.sources import Origin
+from moderation.intake.fetch_orders import Origin
 from moderation.intake.submitting import attach_fetched, give_up_fetching
+from moderation.intake.upload_store import open_object
 from moderation.intake.uploads import Screening, store_asset, too_large_message
+from moderation.lib.safe_http import Deadline, UnreachableError, parse_url
 from moderation.models import Asset, Queue
 from moderation.models.platform import Fetch
 from moderation.models.platform.sources import FETCH_SECONDS
-from moderation.network import Deadline, UnreachableError, parse_url
-from moderation.scratch import scratch_folder
+from moderation.store.scratch import scratch_folder
 
 READ_AT_ONCE_BYTES = 64 * 1024**2
 _AT_ONCE_SECONDS = 50
@@ -58,7 +58,7 @@ def fetch_media(fetch_id: int) -> None:
 def _work(fetch: Fetch) -> None:
     try:
         if fetch.kind == Fetch.Kind.MUX:
-            from moderation.mux.importing import import_asset  # it loads a video encoder
+            from moderation.intake.mux.importing import import_asset  # it loads a video encoder
 
             import_asset(fetch, Deadline(FETCH_SECONDS))
         else:

@@ -16,9 +16,9 @@ from django.db.migrations.executor import MigrationExecutor
 from filelock import FileLock
 
 from moderation.errors import InputError, ModelUnavailableError
-from moderation.policies import current_policy
 from moderation.policy.presets import PRESETS
 from moderation.policy.rules import Rules
+from moderation.store.policy_versions import current_policy
 
 ERROR_STATUS = 2
 _MIGRATION_LOCK = int.from_bytes(b"reel")

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from rich.text import Text
 
 from moderation.categories import Source
-from moderation.results import Document
-from moderation.timecode import timecode
+from moderation.judgement.result_document import Document
+from moderation.lib.timecode import timecode
 
 _WIDTH = 60
 _BARS = "▁▂▃▄▅▆▇█"

@@ -13,13 +13,13 @@ from av.video.stream import VideoStream
 
 from moderation.errors import InputError
 from moderation.evidence import Gap, MediaInfo
+from moderation.lib.options import Limits
 from moderation.media import stills
 from moderation.media.container import cover_tracks, open_media, video_tracks
 from moderation.media.geometry import Geometry
 from moderation.media.observer import FrameObserver
 from moderation.media.packets import PacketReader, span
 from moderation.media.rendering import Renderer, Shown
-from moderation.tuning import Limits
 
 _UNDECODABLE = "the video does not decode"
 _MISSING = "part of the file is missing or damaged"

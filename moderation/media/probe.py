@@ -12,13 +12,13 @@ from PIL import Image
 
 from moderation.errors import InputError
 from moderation.evidence import MediaInfo
+from moderation.lib.options import Limits
+from moderation.lib.timecode import timecode
 from moderation.media import browsers, stills
 from moderation.media.container import cover_tracks, open_file, open_media, video_tracks
-from moderation.media.cutoff import is_cut_off, states_its_duration
 from moderation.media.geometry import Geometry
 from moderation.media.packets import PacketReader, span
-from moderation.timecode import timecode
-from moderation.tuning import Limits
+from moderation.media.truncation import is_cut_off, states_its_duration
 
 _DEFAULT_LIMITS = Limits()
 _HEADER_SLACK = 0.25  # encoder delay and padding make honest headers differ from the packets by this much

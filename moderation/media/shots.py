@@ -6,9 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from moderation.media.changes import LEAST_SHARE, Change, Look, changed_share, settled_share, sudden_share
+from moderation.lib.options import SamplingRules
+from moderation.media.frame_difference import (
+    LEAST_SHARE,
+    Change,
+    Look,
+    changed_share,
+    settled_share,
+    sudden_share,
+)
 from moderation.media.rendering import Shown
-from moderation.tuning import SamplingRules
 
 LOOK_SPACING = 0.21
 """The longest wait between two compared frames. Any shot longer than this holds at least one."""

@@ -8,7 +8,7 @@ from moderation.models.asset import Asset
 from moderation.models.job import Job
 from moderation.models.policy import Policy
 from moderation.models.submission import Submission
-from moderation.policy.funnel import Step
+from moderation.policy.listing_funnel import Step
 from moderation.policy.outcomes import Verdict
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from moderation.categories import Category, Source
 from moderation.evidence import Evidence, Frame, Gap, Sentence
+from moderation.lib.timecode import timecode
 from moderation.policy.rules import Rules
-from moderation.timecode import timecode
 
 # No text scorer can tell these, so requiring them asks nothing of words.
 PICTURE_ONLY = frozenset({Category.WEAPONS, Category.AI_GENERATED, Category.DEEPFAKE})

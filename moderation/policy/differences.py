@@ -8,8 +8,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from moderation.categories import Category, Source
-from moderation.policy.labels import full_label
 from moderation.policy.rules import MatrixRow, Rules, Term, Thresholds
+from moderation.policy.setting_names import full_label
 
 
 @dataclass(frozen=True)

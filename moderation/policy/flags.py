@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from moderation.categories import Source
 from moderation.evidence import Evidence, Scores, Sentence
+from moderation.lib.timecode import timecode
 from moderation.policy.outcomes import Verdict
 from moderation.policy.rules import Rules
 from moderation.policy.terms import find_terms
-from moderation.timecode import timecode
 
 MERGE_GAP_SECONDS = 1.0
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StringConstraints, model_validator
 
 from moderation.categories import Category, Source
+from moderation.lib.options import SamplingRules, Settings, SpeechRules, WindowRules
 from moderation.policy.outcomes import Action, AgeRating, Outcome, Verdict
-from moderation.tuning import SamplingRules, Settings, SpeechRules, WindowRules
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Level = Annotated[float, Field(gt=0, le=1)]

@@ -6,10 +6,10 @@ from typing import Any
 
 from moderation.categories import parse_category
 from moderation.errors import InputError
+from moderation.lib.spreadsheets import Row, read_table
 from moderation.policy.matrix import Record, Violation, assess
 from moderation.policy.rules import Rules
 from moderation.policy.technical import check_typed
-from moderation.spreadsheets import Row, read_table
 
 _COLUMNS = {
     "id": ("video id", "content id", "case id", "external id"),

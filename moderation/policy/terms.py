@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
+from moderation.lib.unspaced_scripts import UNSPACED
 from moderation.policy.rules import Term
 from moderation.scorers.local.text.normalise import undo_evasion
-from moderation.writing import UNSPACED
 
 Offsets = tuple[int, int]
 

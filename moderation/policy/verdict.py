@@ -7,7 +7,7 @@ from moderation.categories import Source
 from moderation.evidence import Evidence, Scores, highest
 from moderation.policy.coverage import Coverage, measure_coverage
 from moderation.policy.flags import Flag, find_flags
-from moderation.policy.funnel import ListingJudgement, judge_listing
+from moderation.policy.listing_funnel import ListingJudgement, judge_listing
 from moderation.policy.outcomes import Verdict
 from moderation.policy.rules import Rules
 from moderation.policy.technical import check_media

@@ -13,7 +13,7 @@ import numpy as np
 import torch
 
 from moderation.errors import InputError
-from moderation.modelstore import ModelOptions, default_cache_dir
+from moderation.lib.model_cache import ModelOptions, default_cache_dir
 from moderation.scorers.local.text import LocalTextScorer, heads, normalise
 from moderation.scorers.local.text.encoder import CHECKPOINT, FOCUS, Encoder
 from moderation.training import data, export, figures, fitting, mixture

@@ -14,14 +14,14 @@ import onnxruntime
 from numpy.typing import NDArray
 from safetensors.numpy import load_file
 
+from moderation.analysis.stages.frame_scores import SCORED_SIDE
 from moderation.errors import InputError, ModelUnavailableError
+from moderation.lib.model_cache import download
 from moderation.media.decoding import Decoder
 from moderation.media.probe import probe
-from moderation.modelstore import download
 from moderation.scorers.local import resnet, weapons
 from moderation.scorers.local.runner import Runner, model_input
 from moderation.scorers.protocols import Picture
-from moderation.stages.frame_scores import SCORED_SIDE
 
 Curve = tuple[tuple[float, float], ...]
 

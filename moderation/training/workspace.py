@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from moderation.modelstore import download
+from moderation.lib.model_cache import download
 from moderation.scorers.local.text import LocalTextScorer, encoder
 
 log = logging.getLogger(__name__)

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from moderation.decoding import composed
 from moderation.evidence import Cue
+from moderation.lib.text_encoding import composed
 
 MAX_CHARACTERS = 3_000_000  # of one track: some fifty hours of talk, and what bounds the cost of scoring it
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from moderation.evidence import Cue
-from moderation.tuning import WindowRules
+from moderation.lib.options import WindowRules
 
 _MAX_UTF16_UNITS = 10_000
 _MAX_REPEATED_CHARACTERS = 10_000_000  # far beyond any real file

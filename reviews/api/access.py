@@ -4,7 +4,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from ninja.security import HttpBearer
 
-from moderation import allowance
+from moderation.intake import rate_limit
 from moderation.models import Submission
 from moderation.models.platform import Ability, Token
 from reviews.api.errors import ApiError
@@ -31,7 +31,7 @@ class Bearer(HttpBearer):
         found = Token.objects.filter(digest=Token.digest_of(token), revoked_at=None).first()
         if found is None:
             raise unauthenticated()
-        if seconds := allowance.spend(found):
+        if seconds := rate_limit.spend(found):
             message = f"this token may make {found.requests_a_minute} requests a minute"
             raise ApiError(429, message, headers={"Retry-After": str(seconds)})
         require(found, self.ability)

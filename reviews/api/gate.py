@@ -7,7 +7,7 @@ from functools import cache
 from django.http import HttpRequest, HttpResponse
 from ninja import Router
 
-from moderation import gate
+from moderation.delivery import gate
 from moderation.models import Visibility
 from moderation.models.platform import Ability, Token
 from reviews.api import access, outputs

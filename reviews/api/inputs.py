@@ -7,8 +7,8 @@ from ninja import Schema
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from moderation.categories import Category, parse_category
+from moderation.delivery.gate import LARGEST_ID
 from moderation.errors import InputError
-from moderation.gate import LARGEST_ID
 from moderation.intake.listing import Listing, Text, storable
 from moderation.models import Status, Visibility
 from moderation.policy.outcomes import Verdict

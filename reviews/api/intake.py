@@ -7,21 +7,21 @@ from django.db import transaction
 from ninja import Header, Status
 
 from moderation.errors import InputError
+from moderation.intake.fetch_orders import Origin
 from moderation.intake.fetching import WrongHashError, take_object, url_origin
 from moderation.intake.listing import Listing
-from moderation.intake.sources import Origin
+from moderation.intake.mux.addresses import mux_origin
 from moderation.intake.uploads import digests, store_asset
 from moderation.models import Asset
 from moderation.models.platform import Ability, Token
-from moderation.mux.assets import mux_origin
 from reviews.api import outputs
 from reviews.api.access import ApiRequest, Bearer, require, submissions_of
-from reviews.api.bodies import Body, read_body, request_body_schema
 from reviews.api.errors import ApiError, blaming
 from reviews.api.inputs import Batch, ListingIn, QueueMessage
 from reviews.api.presenting import acceptance
-from reviews.api.routing import router
-from reviews.workflow.receiving import Offer, receive, receive_once
+from reviews.api.router import router
+from reviews.api.submission_body import Body, read_body, request_body_schema
+from reviews.submitting.from_platform import Offer, receive, receive_once
 
 IdempotencyKey = Annotated[
     str | None,

@@ -8,16 +8,16 @@ from ninja import Router
 from ninja.security import APIKeyHeader
 from pydantic import BaseModel, Field
 
-from moderation.connections import mux_account
+from moderation.intake.idempotency import claim_receipt
 from moderation.intake.listing import Listing, Text
-from moderation.intake.receipts import claim_receipt
+from moderation.intake.mux.addresses import mux_origin
+from moderation.intake.mux.signature import is_signed_by_mux
+from moderation.intake.platform_settings import mux_account
 from moderation.intake.submitting import fetch_again
 from moderation.models.platform import Fetch
-from moderation.mux.assets import mux_origin
-from moderation.mux.signature import is_signed_by_mux
 from reviews.api import outputs
 from reviews.api.errors import ApiError
-from reviews.workflow.receiving import Offer, receive
+from reviews.submitting.from_platform import Offer, receive
 
 router = Router(tags=["Mux"])
 

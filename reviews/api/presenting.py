@@ -2,15 +2,15 @@
 
 from django.db.models import Case, F, Q, When, prefetch_related_objects
 
-from moderation.intake.sources import fetch_of
-from moderation.listings.generated import generated_for
+from moderation.analysis.enrichment.lookup import generated_for
+from moderation.intake.fetch_orders import fetch_of
+from moderation.judgement.saving import result_of
 from moderation.models import Job, Status, Submission
 from moderation.models.job import UNSETTLED
 from moderation.models.platform import Token
 from moderation.policy.outcomes import Outcome
-from moderation.verdicts import result_of
-from reviews.documents import Document, decision_document
 from reviews.models import Decision, Scope
+from reviews.outgoing.payloads import Document, decision_document
 
 # Lists of what is open, so that a field added to the result later stays private until it is named here.
 _OPEN_FIELDS = (

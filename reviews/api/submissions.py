@@ -15,9 +15,9 @@ from reviews.api.access import ApiRequest, Bearer, get_submission, submissions_o
 from reviews.api.errors import ApiError
 from reviews.api.inputs import AppealIn, Filters, ReportIn
 from reviews.api.presenting import status_expression, submission_documents
-from reviews.api.routing import router
-from reviews.documents import Document, appeal_document
-from reviews.statements import as_dsa_json, statement_of_reasons
+from reviews.api.router import router
+from reviews.outgoing.payloads import Document, appeal_document
+from reviews.outgoing.statements import as_dsa_json, statement_of_reasons
 from reviews.workflow import complaints
 
 Id = Annotated[int, Path(alias="id")]

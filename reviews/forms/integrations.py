@@ -6,12 +6,12 @@ from typing import Any
 from django import forms
 
 from moderation.delivery import nostr
-from moderation.delivery.reports import check_url_template
+from moderation.delivery.nostr_reports import check_url_template
 from moderation.errors import InputError
 from moderation.intake.allowlist import parse_entry
+from moderation.lib.safe_http import parse_url
 from moderation.models.platform import Ability, Delivery, Destination, Topic
 from moderation.models.platform.tokens import DEFAULT_REQUESTS_A_MINUTE
-from moderation.network import parse_url
 from reviews.forms.base import optional_choice
 
 _HEADER = re.compile(r"([A-Za-z0-9_-]+)\s*:\s*([ -~]+)")

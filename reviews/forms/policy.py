@@ -10,13 +10,13 @@ from django import forms
 from django.http import QueryDict
 
 from moderation.categories import CATEGORY_CHOICES, Category, Source
-from moderation.policy import documents
+from moderation.policy import files as policy_files
 from moderation.policy.consistency import Problem
-from moderation.policy.documents import Document
-from moderation.policy.labels import full_label, words_for
+from moderation.policy.files import Document
 from moderation.policy.outcomes import Outcome
 from moderation.policy.rules import CategoryRules, MatrixRow, Rules, Thresholds
-from reviews.forms.schema import fields_of
+from moderation.policy.setting_names import full_label, words_for
+from reviews.forms.policy_fields import fields_of
 
 ROWS = "matrix"  # posted once for each row of the matrix, in order, with that row's key
 NEW_ROW = "new"  # the key of the blank row that the page copies
@@ -60,7 +60,7 @@ class PolicyForm(forms.Form):
             raise forms.ValidationError(f"The action matrix can have at most {_MOST_ROWS} rows.")
         document = self._document()
         if not self.errors:
-            self.rules, problems = documents.check(document)
+            self.rules, problems = policy_files.check(document)
             for problem in problems:
                 self._place(problem)
 
@@ -173,7 +173,7 @@ def _row_fields(key: str) -> dict[str, forms.Field]:
 
 
 def _initial(rules: Rules) -> dict[str, Any]:
-    document = documents.as_document(rules)
+    document = policy_files.as_document(rules)
     document["categories"] = {}
     for category in Category:
         own = rules.for_category(category)

@@ -3,9 +3,9 @@ from typing import Any
 from django import forms
 
 from moderation.categories import CATEGORY_CHOICES
+from moderation.judgement.rescans.selection import Selection
 from moderation.models.operations import Rescan
 from moderation.policy.outcomes import Verdict
-from moderation.rescans.selection import Selection
 from reviews.forms.base import optional_category, optional_choice, optional_date
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from reviews.insights import accuracy
 from reviews.insights.flow import Flow, percentiles
-from reviews.insights.services import services, spent_in
+from reviews.insights.spending import services, spent_in
 from reviews.insights.tables import Table, share, shown
 from reviews.insights.workload import workload
 

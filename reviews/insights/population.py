@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from django.db.models import F, Max, QuerySet
 
+from moderation.judgement.whatif.table import Mask, ScoreTable
 from moderation.models.operations import Rescan
-from moderation.policies import current_policy
 from moderation.policy.outcomes import Outcome
-from moderation.whatif.table import Mask, ScoreTable
-from reviews.insights.handling import Handling, recent_handling
+from moderation.store.policy_versions import current_policy
+from reviews.insights.handling_time import Handling, recent_handling
 from reviews.insights.reviewed import Reviewed, load_reviewed
 from reviews.models import Decision
 

@@ -7,8 +7,8 @@ import numpy as np
 from django.db.models import F, QuerySet
 from numpy.typing import NDArray
 
+from moderation.judgement.whatif.table import Mask, ScoreTable
 from moderation.policy.outcomes import Outcome
-from moderation.whatif.table import Mask, ScoreTable
 from reviews.models import CaseKind, Decision, Finding, SecondReview, Stage
 from reviews.models.case import category_mask
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from moderation.categories import Category, Source
+from moderation.judgement.whatif import score_levels
 from moderation.policy.rules import Rules
-from moderation.whatif import grid
 from reviews.insights import estimates
 from reviews.insights.estimates import STEPS, Curve, Estimate, Steps
 from reviews.insights.population import Population
@@ -66,7 +66,7 @@ def score_steps(
 ) -> tuple[Steps, estimates.Mask]:
     """Each submission's score in whole hundredths, and whether it has one."""
     levels = population.table.levels(category, sources).astype(np.intp)
-    return np.maximum(levels - 1, 0) // (grid.STEPS // STEPS), levels != grid.UNASSESSED
+    return np.maximum(levels - 1, 0) // (score_levels.STEPS // STEPS), levels != score_levels.UNASSESSED
 
 
 def advise(population: Population, rules: Rules, category: Category) -> Advice:
@@ -82,7 +82,7 @@ def advise(population: Population, rules: Rules, category: Category) -> Advice:
     _require_enough(violations, size - violations, audits, approvals)
     curve = estimates.estimate_curve(steps, is_violation, weights, was_held)
     quarantine = rules.for_category(category).quarantine
-    highest = (grid.level_of(quarantine or 1) - 1) // (grid.STEPS // STEPS)
+    highest = (score_levels.level_of(quarantine or 1) - 1) // (score_levels.STEPS // STEPS)
     return Advice(curve, violations, size, audits, _reviews_by_step(population, rules, category), highest)
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from moderation.policies import current_policy
+from moderation.judgement.whatif.table import MOST_READ_AGAIN, Judged, Mask
 from moderation.policy.outcomes import Verdict
 from moderation.policy.rules import Rules
-from moderation.whatif.table import MOST_READ_AGAIN, Judged, Mask
+from moderation.store.policy_versions import current_policy
 from reviews import search
 from reviews.insights.population import Population
 

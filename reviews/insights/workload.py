@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import Count, QuerySet
 
-from reviews.insights.handling import seconds_spent
+from reviews.insights.handling_time import seconds_spent
 from reviews.insights.period import Period
 from reviews.insights.tables import Column, Table
 from reviews.models import Assignment, Case, Decision, Escalation, Reviewer, SecondReview

@@ -9,11 +9,11 @@ from django.utils import timezone
 from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 
-from moderation import timecode as timecodes
 from moderation.categories import Category
+from moderation.lib import timecode as timecodes
 from moderation.models import FlaggedRange, Submission
-from reviews.views.base import COUNTED_UP_TO
-from reviews.workflow.standing import describe_ruling
+from reviews.views.shared.decorators import COUNTED_UP_TO
+from reviews.workflow.queries import describe_ruling
 
 register = template.Library()
 register.filter("describe", describe_ruling)

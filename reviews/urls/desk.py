@@ -13,8 +13,8 @@ from reviews.views import (
     team,
     upload,
     uploader,
-    viewer,
 )
+from reviews.views.shared import viewer
 
 urlpatterns = [
     path("", queue.queue, name="queue"),

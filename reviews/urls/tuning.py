@@ -1,6 +1,6 @@
 from django.urls import path
 
-from reviews.views import insights, policy, system, versions
+from reviews.views import insights, policy, policy_versions, system
 
 urlpatterns = [
     path("policy/", policy.policy, name="policy"),
@@ -9,11 +9,11 @@ urlpatterns = [
     path("policy/publish/", policy.publish, name="policy-publish"),
     path("policy/catch-up/", policy.catch_up, name="policy-catch-up"),
     path("policy/import/", policy.import_file, name="policy-import"),
-    path("policy/follow/", versions.follow_platform, name="policy-follow"),
-    path("policy/versions/", versions.versions, name="policy-versions"),
-    path("policy/versions/<int:version>/", versions.version, name="policy-version"),
+    path("policy/follow/", policy_versions.follow_platform, name="policy-follow"),
+    path("policy/versions/", policy_versions.versions, name="policy-versions"),
+    path("policy/versions/<int:version>/", policy_versions.version, name="policy-version"),
     path("policy/versions/<int:version>/export/", policy.export_file, name="policy-export"),
-    path("policy/versions/<int:version>/roll-back/", versions.roll_back, name="policy-roll-back"),
+    path("policy/versions/<int:version>/roll-back/", policy_versions.roll_back, name="policy-roll-back"),
     path("insights/", insights.insights, name="insights"),
     path("insights/export/", insights.export, name="insights-export"),
     path("insights/report/", insights.report, name="insights-report"),

@@ -3,10 +3,10 @@ from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import render
 
 from reviews.forms.base import cleaned, filters
-from reviews.forms.lists import AuditFilter
+from reviews.forms.filters import AuditFilter
 from reviews.models import AuditEvent, Role
-from reviews.views.base import Request, page_of, screen
-from reviews.views.downloads import csv_download
+from reviews.views.shared.decorators import Request, page_of, screen
+from reviews.views.shared.downloads import csv_download
 
 _LOOKUPS = {
     "event": "event",

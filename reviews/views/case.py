@@ -10,9 +10,9 @@ from reviews.errors import NotAllowedError
 from reviews.forms.case import NewFindingForm, ReassignForm
 from reviews.models import Case, Decision, Event, Reviewer, Scope, Stage
 from reviews.models.finding import CONFIDENCE_CHOICES
-from reviews.views.base import Request, count_up_to, screen
-from reviews.views.viewer import get_submission, require_not_blind, viewer_context
-from reviews.workflow import approving, deciding, escalating, leases, revising, standing, watching
+from reviews.views.shared.decorators import Request, count_up_to, screen
+from reviews.views.shared.viewer import get_submission, require_not_blind, viewer_context
+from reviews.workflow import approving, deciding, escalating, leases, queries, undo, watching
 from reviews.workflow.eligibility import cases_suiting
 
 LAST_DECISION = "last_decision"
@@ -45,7 +45,7 @@ def case(request: Request, pk: int) -> HttpResponse:
         "escalation": case.escalations.last() if case.stage == Stage.SENIOR else None,
         "sent_back": last_handover if last_handover and last_handover.event == Event.SENT_BACK else None,
         "approval": approving.pending_approval(case),
-        "standing": None if case.is_blind else standing.governing_decision(case.submission),
+        "standing": None if case.is_blind else queries.governing_decision(case.submission),
         "left": count_up_to(cases_suiting(person).exclude(pk=case.pk)),
         "reassign_form": ReassignForm(initial={"to": case.assignee_id}, auto_id="reassign_%s"),
         "new_finding": NewFindingForm(auto_id="mark_%s"),
@@ -58,11 +58,11 @@ def case(request: Request, pk: int) -> HttpResponse:
 
 def findings_context(case: Case, *, can_work: bool) -> dict[str, Any]:
     rules, findings = (
-        standing.rules_for(case.submission),
+        queries.rules_for(case.submission),
         list(case.findings.select_related("author", "entry")),
     )
     findings.sort(key=lambda finding: (finding.start or 0, -(finding.score or 0)))
-    assessment = standing.assess_findings(case.submission, findings, rules)
+    assessment = queries.assess_findings(case.submission, findings, rules)
     usual = {outcome.value: deciding.usual_ruling(outcome, assessment.suggestion) for outcome in Outcome}
     pins = [each for each in findings if each.start is not None and (each.note or not each.source)]
     return {
@@ -86,7 +86,7 @@ def last_decision(request: Request) -> Decision | None:
     if request.htmx or LAST_DECISION not in request.session:
         return None
     decision = request.user.decisions.filter(pk=request.session.pop(LAST_DECISION), replaced_by=None).first()
-    return decision if decision and revising.can_undo(decision, request.user) else None
+    return decision if decision and undo.can_undo(decision, request.user) else None
 
 
 @screen()
@@ -97,7 +97,7 @@ def case_report(request: Request, pk: int) -> HttpResponse:
     context = {
         "case": case,
         "submission": submission,
-        "checks": standing.technical_checks(submission, standing.rules_for(submission)),
+        "checks": queries.technical_checks(submission, queries.rules_for(submission)),
         "decisions": submission.decisions.select_related("reviewer", "approved_by", "policy"),
         "findings": case.findings.select_related("author"),
         "assignments": case.assignments.exclude(started_at=None).select_related("reviewer"),

@@ -9,9 +9,10 @@ from reviews.errors import UnwatchedFlagError
 from reviews.forms.base import cleaned
 from reviews.forms.case import APPROVE, ESCALATE, SEND_BACK, DecisionForm, ReassignForm, WatchedForm
 from reviews.models import Approval, Case, Decision, Escalation, Role, Stage
-from reviews.views.base import Request, action, go_to, refused
 from reviews.views.case import LAST_DECISION, get_case
-from reviews.workflow import approving, deciding, escalating, leases, revising, watching
+from reviews.views.shared.decorators import Request, action, go_to, refused
+from reviews.workflow import approving, deciding, escalating, leases, watching
+from reviews.workflow import undo as undoing
 
 
 @action()
@@ -67,7 +68,7 @@ def reassign(request: Request, pk: int) -> HttpResponse:
 
 @action()
 def undo(request: Request, pk: int) -> HttpResponse:
-    case = revising.undo(get_object_or_404(Decision, pk=pk), request.user)
+    case = undoing.undo(get_object_or_404(Decision, pk=pk), request.user)
     messages.info(request, "Your decision is undone. The case is yours again.")
     return go_to(request, case)
 

@@ -13,11 +13,11 @@ from django.urls import reverse
 
 from moderation.delivery.nostr import as_npub
 from moderation.models.platform import Delivery, Destination
+from reviews.administration import integrations
 from reviews.forms.base import cleaned, filters
 from reviews.forms.integrations import DeliveryFilter, RelayForm, WebhookForm
 from reviews.models import Role
-from reviews.views.base import Request, action, go_to, page_of, screen
-from reviews.workflow import integrations
+from reviews.views.shared.decorators import Request, action, go_to, page_of, screen
 
 WEBHOOK, RELAY = Destination.Kind.WEBHOOK, Destination.Kind.RELAY
 _NEVER_SHOWN = ("secret", "old_secret", "headers")

@@ -2,15 +2,15 @@ from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from moderation import jobs
-from moderation.listings import backlog
+from moderation.feeds import backlog
 from moderation.models.job import UNSETTLED
 from moderation.models.providers import Feed
-from reviews.background import submissions_seen_by
 from reviews.forms.base import cleaned
-from reviews.forms.services import FeedForm
-from reviews.views.base import Request, action, go_to, screen
-from reviews.views.downloads import csv_download
-from reviews.workflow import feeds as changes
+from reviews.forms.scorers import FeedForm
+from reviews.submitting import feeds as changes
+from reviews.views.shared.case_context import submissions_seen_by
+from reviews.views.shared.decorators import Request, action, go_to, screen
+from reviews.views.shared.downloads import csv_download
 
 _FEEDS_SHOWN = 3
 _REFUSALS_SHOWN = 5

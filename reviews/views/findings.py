@@ -4,9 +4,9 @@ from django.shortcuts import get_object_or_404, render
 from reviews.forms.base import cleaned
 from reviews.forms.case import FindingForm, FindingStateForm, NewFindingForm
 from reviews.models import Case, Finding
-from reviews.views.base import Request, action, go_to
 from reviews.views.case import findings_context, get_case
 from reviews.views.deciding import go_to_next
+from reviews.views.shared.decorators import Request, action, go_to
 from reviews.workflow import findings
 
 

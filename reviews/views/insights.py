@@ -12,8 +12,8 @@ from reviews.insights.period import Period
 from reviews.insights.samples import has_samples
 from reviews.insights.transparency import transparency_report
 from reviews.models import Role
-from reviews.views.base import Request, screen
-from reviews.views.downloads import csv_download
+from reviews.views.shared.decorators import Request, screen
+from reviews.views.shared.downloads import csv_download
 
 
 @screen(Role.SENIOR)

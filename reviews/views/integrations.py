@@ -5,17 +5,17 @@ import re
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from moderation.connections import mux_account, upload_store
 from moderation.intake.fetching import url_origin
 from moderation.intake.listing import Listing
+from moderation.intake.mux.addresses import mux_origin
+from moderation.intake.platform_settings import mux_account, upload_store
 from moderation.models.platform import AllowedSource, Token
-from moderation.mux.assets import mux_origin
+from reviews.administration import integrations, tokens
 from reviews.forms.base import cleaned, filters
 from reviews.forms.integrations import AddressForm, SourceForm, TokenFilter, TokenForm
 from reviews.models import Role
-from reviews.views.base import Request, action, go_to, page_of, screen
-from reviews.workflow import integrations, tokens
-from reviews.workflow.receiving import Offer, receive
+from reviews.submitting.from_platform import Offer, receive
+from reviews.views.shared.decorators import Request, action, go_to, page_of, screen
 
 
 @screen(Role.ADMIN)

@@ -3,18 +3,18 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.template.defaultfilters import filesizeformat
 
-from moderation import bank
 from moderation.errors import InputError
-from moderation.known.lists import read_hash_list, write_csv
-from moderation.known.vpdq import write_vpdq
+from moderation.hashing.lists import read_hash_list, write_csv
+from moderation.hashing.vpdq import write_vpdq
 from moderation.models import BankEntry
+from moderation.store import bank
+from reviews.administration import bank as changes
 from reviews.forms.base import cleaned, filters
-from reviews.forms.lists import KnownFilter
+from reviews.forms.filters import KnownFilter
 from reviews.forms.uploads import HashListForm
 from reviews.models import Role
-from reviews.views.base import Request, action, go_to, page_of, screen, warn_of
-from reviews.views.downloads import attachment
-from reviews.workflow import known as changes
+from reviews.views.shared.decorators import Request, action, go_to, page_of, screen, warn_of
+from reviews.views.shared.downloads import attachment
 
 _LARGEST_LIST = 20 * 1024**2
 

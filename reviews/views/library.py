@@ -9,11 +9,11 @@ from django.shortcuts import render
 
 from moderation.models import Submission
 from reviews import search
-from reviews.background import submissions_seen_by
 from reviews.forms.base import filters
-from reviews.forms.lists import LibraryFilter
+from reviews.forms.filters import LibraryFilter
 from reviews.models import SearchEntry
-from reviews.views.base import Request, page_of, screen
+from reviews.views.shared.case_context import submissions_seen_by
+from reviews.views.shared.decorators import Request, page_of, screen
 
 _HITS_EACH = 3
 _LOOKUPS = {

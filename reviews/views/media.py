@@ -5,13 +5,13 @@ import re
 from django.http import Http404, HttpResponse, HttpResponseBase, HttpResponseRedirect, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 
-from moderation.assets import playable, read_thumbnail
+from moderation.intake.mux.addresses import Playback, require_account
 from moderation.models import ThumbnailScore
-from moderation.mux.assets import Playback, require_account
-from moderation.storage import read_range
+from moderation.store.assets import playable, read_thumbnail
+from moderation.store.backends import read_range
 from reviews.errors import NotAllowedError
-from reviews.views.base import Request, screen
-from reviews.views.viewer import get_submission
+from reviews.views.shared.decorators import Request, screen
+from reviews.views.shared.viewer import get_submission
 
 # A player asks for "all the rest" and then stalls. A short answer frees the thread; the player asks again.
 _OPEN_RANGE_BYTES = 4 * 1024 * 1024

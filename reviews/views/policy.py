@@ -12,24 +12,24 @@ from moderation.categories import Category
 from moderation.errors import InputError
 from moderation.intake.listing import storable
 from moderation.models import Policy, Submission
-from moderation.policies import channels_with_own_policy, current_policy
-from moderation.policy import documents
+from moderation.policy import files as policy_files
 from moderation.policy.differences import differences
 from moderation.policy.presets import PRESETS
 from moderation.policy.rules import Rules
+from moderation.store.policy_versions import channels_with_own_policy, current_policy
+from reviews.administration import policy as policy_changes
 from reviews.errors import RefusedError
 from reviews.forms.base import cleaned
 from reviews.forms.policy import ChangeForm, GoalForm, PolicyForm
-from reviews.insights import panels
+from reviews.insights import policy_panels
 from reviews.insights.population import Population, population_of
 from reviews.insights.samples import has_samples
 from reviews.insights.suggestions import TooLittleDataError, advise
 from reviews.insights.whatif import what_if
 from reviews.models import Role
-from reviews.views.base import Request, action, go_to, screen
-from reviews.views.downloads import attachment
+from reviews.views.shared.decorators import Request, action, go_to, screen
+from reviews.views.shared.downloads import attachment
 from reviews.views.system import rescans_to_show
-from reviews.workflow import tuning
 
 
 @screen(Role.ADMIN)
@@ -69,7 +69,7 @@ def suggest(request: Request) -> HttpResponse:
         "category": category,
         "goal": goal,
         "advice": advice,
-        "shapes": panels.curve_shapes(advice.curve),
+        "shapes": policy_panels.curve_shapes(advice.curve),
         "likely": likely,
         "sure": sure,
         "affordable": None if goal["capacity"] is None else advice.for_capacity(goal["capacity"]),
@@ -80,7 +80,7 @@ def suggest(request: Request) -> HttpResponse:
 @action(Role.ADMIN)
 def publish(request: Request) -> HttpResponse:
     change = _change(request)
-    published = tuning.publish(_draft(request), change, request.user)
+    published = policy_changes.publish(_draft(request), change, request.user)
     return go_to(request, address("policy", change.channel), f"Version {published.version} is in force.")
 
 
@@ -89,8 +89,8 @@ def catch_up(request: Request) -> HttpResponse:
     """Put the draft's changes on top of what someone else has published meanwhile."""
     change, mine = _change(request), _draft(request)
     base, theirs = get_object_or_404(Policy, version=change.based_on), current_policy(change.channel)
-    rules, problems = documents.check(
-        documents.merged(*map(documents.as_document, (base.rules, mine, theirs.rules)))
+    rules, problems = policy_files.check(
+        policy_files.merged(*map(policy_files.as_document, (base.rules, mine, theirs.rules)))
     )
     if rules is None:
         raise RefusedError(f"Your changes do not fit version {theirs.version}: {problems[0].message}")
@@ -105,7 +105,7 @@ def import_file(request: Request) -> HttpResponse:
     if file is None:
         raise InputError("choose a policy file")
     name = str(file.name)
-    rules = documents.read_file(file.read(documents.LARGEST_FILE + 1), name)
+    rules = policy_files.read_file(file.read(policy_files.LARGEST_FILE + 1), name)
     return render(request, "policy/editor.html", _editor(request, channel_of(request), rules, name))
 
 
@@ -113,7 +113,7 @@ def import_file(request: Request) -> HttpResponse:
 def export_file(request: Request, version: int) -> HttpResponse:
     found = get_object_or_404(Policy, version=version)
     name = "-".join(filter(None, ["policy", slugify(found.channel), f"v{version}"]))
-    return attachment(f"{name}.json", documents.write_file(found.rules).encode(), "application/json")
+    return attachment(f"{name}.json", policy_files.write_file(found.rules).encode(), "application/json")
 
 
 def channel_of(request: Request) -> str:
@@ -133,8 +133,8 @@ def policy_heading(channel: str) -> dict[str, Any]:
     }
 
 
-def _change(request: Request) -> tuning.Change:
-    return tuning.Change(**cleaned(ChangeForm(request.POST)))
+def _change(request: Request) -> policy_changes.Change:
+    return policy_changes.Change(**cleaned(ChangeForm(request.POST)))
 
 
 def _draft(request: Request) -> Rules:
@@ -147,7 +147,7 @@ def _draft(request: Request) -> Rules:
 
 def _editor(request: Request, channel: str, rules: Rules, origin: str) -> dict[str, Any]:
     form, population = PolicyForm(rules=rules), population_of(channel, fresh=True)
-    shown = panels.category_panels(form, rules, population)
+    shown = policy_panels.category_panels(form, rules, population)
     wanted = request.POST.get("goal-category") or request.GET.get("category")
     context = _effect(population, rules)
     change = {
@@ -159,7 +159,7 @@ def _editor(request: Request, channel: str, rules: Rules, origin: str) -> dict[s
         "form": form,
         "origin": origin,
         "panels": shown,
-        "opened": wanted if wanted in list(Category) else panels.busiest(shown),
+        "opened": wanted if wanted in list(Category) else policy_panels.busiest(shown),
         "goal_form": GoalForm(prefix="goal"),
         "change_form": ChangeForm(initial=change),
     }

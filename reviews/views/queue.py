@@ -11,11 +11,11 @@ from moderation.policy.outcomes import Outcome
 from moderation.transcripts.languages import language_code
 from reviews.errors import RefusedError
 from reviews.forms.base import cleaned, filters
-from reviews.forms.lists import ASSIGN, BulkForm, QueueFilter
+from reviews.forms.filters import ASSIGN, BulkForm, QueueFilter
 from reviews.models import Case, CaseKind, Reviewer, Role, Stage
 from reviews.models.case import CaseQuerySet, category_mask
-from reviews.views.base import Request, action, count_up_to, go_to, page_of, screen, warn_of
 from reviews.views.case import last_decision
+from reviews.views.shared.decorators import Request, action, count_up_to, go_to, page_of, screen, warn_of
 from reviews.workflow import deciding, eligibility, leases
 
 

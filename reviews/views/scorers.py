@@ -5,17 +5,17 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
+from moderation.analysis.remote import accounts as setup
+from moderation.analysis.remote.connection_check import connection_problem
+from moderation.analysis.remote.spending import spending
 from moderation.models.providers import ServiceAccount, ServiceUsage
 from moderation.scorers.remote.catalogue import SERVICES, Service
-from moderation.services import setup
-from moderation.services.checking import connection_problem
-from moderation.services.spending import spending
+from reviews.administration import remote_scorers as changes
 from reviews.errors import RefusedError
 from reviews.forms.base import cleaned
-from reviews.forms.services import AccountForm, ChoicesForm
+from reviews.forms.scorers import AccountForm, ChoicesForm
 from reviews.models import Role
-from reviews.views.base import Request, action, go_to, screen
-from reviews.workflow import services as changes
+from reviews.views.shared.decorators import Request, action, go_to, screen
 
 _USAGE_DAYS = 30
 

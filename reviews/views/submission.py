@@ -1,15 +1,16 @@
 from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 
-from moderation.assets import request_playback_copy
-from reviews.background import explain_visibility
+from moderation.store.assets import request_playback_copy
 from reviews.forms.base import cleaned
 from reviews.forms.case import AppealForm, ReasonForm, ReportForm
 from reviews.models import Role
-from reviews.statements import Statement, as_dsa_json, statement_of_reasons
-from reviews.views.base import Request, action, go_to, screen
-from reviews.views.viewer import blind_case, get_submission, require_not_blind, viewer_context
-from reviews.workflow import complaints, intake, retention, revising, standing
+from reviews.outgoing.statements import Statement, as_dsa_json, statement_of_reasons
+from reviews.submitting import from_staff
+from reviews.views.shared.case_context import explain_visibility
+from reviews.views.shared.decorators import Request, action, go_to, screen
+from reviews.views.shared.viewer import blind_case, get_submission, require_not_blind, viewer_context
+from reviews.workflow import complaints, queries, retention, undo
 
 
 @screen()
@@ -20,12 +21,12 @@ def submission(request: Request, pk: int) -> HttpResponse:
     cases = list(submission.cases.seen_by(person).order_by("pk"))
     open_case = next((case for case in cases if case.is_open), None)
     request_playback_copy(submission.asset)
-    decision = standing.governing_decision(submission)
+    decision = queries.governing_decision(submission)
     context = viewer_context(submission, person) | {
         "explanation": explain_visibility(submission),
         "flags": submission.flagged_ranges.select_related("entry"),
         "decision": decision,
-        "can_undo": decision and revising.can_undo(decision, person),
+        "can_undo": decision and undo.can_undo(decision, person),
         "cases": cases,
         "open_case": open_case,
         "is_appealable": complaints.is_appealable(submission),
@@ -61,7 +62,7 @@ def appeal(request: Request, pk: int) -> HttpResponse:
 @action(Role.SENIOR)
 def reopen(request: Request, pk: int) -> HttpResponse:
     reason = cleaned(ReasonForm(request.POST))["reason"]
-    return go_to(request, revising.reopen(get_submission(request.user, pk), request.user, reason))
+    return go_to(request, undo.reopen(get_submission(request.user, pk), request.user, reason))
 
 
 @action(Role.SENIOR)
@@ -74,7 +75,7 @@ def release_hold(request: Request, pk: int) -> HttpResponse:
 @action()
 def retry(request: Request, pk: int) -> HttpResponse:
     submission = get_submission(request.user, pk)
-    intake.retry(submission, request.user)
+    from_staff.retry(submission, request.user)
     return go_to(request, request.htmx.current_url_abs_path or submission, f"Trying again: {submission}")
 
 

@@ -2,25 +2,25 @@ from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
+from moderation.judgement.rescans.selection import Selection
 from moderation.models import Queue
 from moderation.models.job import UNSETTLED
 from moderation.models.operations import Rescan, ScoringPause
-from moderation.rescans.selection import Selection
 from moderation.sweep import last_swept_at
 from moderation.workers import live_workers, queue_depths
+from reviews.administration import policy, scoring
 from reviews.forms.base import cleaned
 from reviews.forms.system import RescanForm
 from reviews.insights import health
 from reviews.models import Role
-from reviews.views.base import Request, action, go_to, page_of, screen
-from reviews.workflow import operating, tuning
+from reviews.views.shared.decorators import Request, action, go_to, page_of, screen
 
 _RESCANS_SHOWN = 5
 
 
 @screen(Role.ADMIN)
 def system(request: Request) -> HttpResponse:
-    failed = operating.failed_submissions().select_related("asset", "analysis", "poster").order_by("-pk")
+    failed = scoring.failed_submissions().select_related("asset", "analysis", "poster").order_by("-pk")
     context = {
         "pause": ScoringPause.objects.first(),
         "page": page_of(request, failed),
@@ -54,19 +54,19 @@ def rescan_progress(request: Request, pk: int) -> HttpResponse:
 
 @action(Role.ADMIN)
 def pause(request: Request) -> HttpResponse:
-    operating.pause_scoring(request.user)
+    scoring.pause_scoring(request.user)
     return go_to(request, "system")
 
 
 @action(Role.ADMIN)
 def resume(request: Request) -> HttpResponse:
-    operating.resume_scoring(request.user)
+    scoring.resume_scoring(request.user)
     return go_to(request, "system", "Scoring has resumed.")
 
 
 @action(Role.ADMIN)
 def retry_failed(request: Request) -> HttpResponse:
-    rescan = tuning.start_rescan(Rescan.Mode.SCORE, Selection(failed=True), request.user)
+    rescan = policy.start_rescan(Rescan.Mode.SCORE, Selection(failed=True), request.user)
     return go_to(request, "system", f"Trying {rescan.total:,} again. Any others have a retry due already.")
 
 
@@ -74,19 +74,19 @@ def retry_failed(request: Request) -> HttpResponse:
 def start_rescan(request: Request) -> HttpResponse:
     form = RescanForm(request.POST)
     mode = Rescan.Mode(cleaned(form)["mode"])
-    rescan = tuning.start_rescan(mode, form.as_selection(), request.user)
+    rescan = policy.start_rescan(mode, form.as_selection(), request.user)
     return go_to(request, "system", "" if rescan.total else "No submission needs that.")
 
 
 @action(Role.ADMIN)
 def stop_rescan(request: Request, pk: int) -> HttpResponse:
-    tuning.stop_rescan(get_object_or_404(Rescan, pk=pk), request.user)
+    policy.stop_rescan(get_object_or_404(Rescan, pk=pk), request.user)
     return _progress(request, pk)
 
 
 @action(Role.ADMIN)
 def resume_rescan(request: Request, pk: int) -> HttpResponse:
-    tuning.resume_rescan(get_object_or_404(Rescan, pk=pk), request.user)
+    policy.resume_rescan(get_object_or_404(Rescan, pk=pk), request.user)
     return _progress(request, pk)
 
 

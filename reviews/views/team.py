@@ -7,12 +7,12 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_http_methods
 
+from reviews.administration import people
 from reviews.errors import RefusedError
 from reviews.forms.base import cleaned
 from reviews.forms.people import InvitationForm, NewPersonForm, PersonForm, ProfileForm
 from reviews.models import Invitation, Reviewer, Role
-from reviews.views.base import Request, action, go_to, page_of, screen
-from reviews.workflow import people
+from reviews.views.shared.decorators import Request, action, go_to, page_of, screen
 from reviews.workflow.eligibility import flagged_minutes_today
 from reviews.workflow.routing import open_case_counts
 

@@ -3,16 +3,16 @@ from django.db.models import OuterRef, Subquery
 from django.http import HttpResponse
 from django.shortcuts import render
 
+from moderation.analysis.local_models import get_toolkit
 from moderation.errors import InputError
 from moderation.intake.captions import NamedBytes
 from moderation.models import Submission
-from moderation.toolkit import get_toolkit
-from reviews.background import submissions_seen_by
 from reviews.forms.base import cleaned
 from reviews.forms.uploads import ListingForm
 from reviews.models import Case
-from reviews.views.base import Request, go_to, page_of, screen
-from reviews.workflow import intake
+from reviews.submitting import from_staff
+from reviews.views.shared.case_context import submissions_seen_by
+from reviews.views.shared.decorators import Request, go_to, page_of, screen
 
 
 @screen(methods=("GET", "HEAD", "POST"))
@@ -49,7 +49,7 @@ def _receive(request: Request) -> Submission:
     files = request.FILES.getlist("file")
     if len(files) > 1:
         raise InputError("send one media file at a time")
-    return intake.upload(files[0] if files else None, form.as_listing(), _captions(request), request.user)
+    return from_staff.upload(files[0] if files else None, form.as_listing(), _captions(request), request.user)
 
 
 def _captions(request: Request) -> list[NamedBytes]:

@@ -3,13 +3,13 @@ from django.http import HttpResponse
 from django.shortcuts import render
 
 from moderation.models import Submission
-from moderation.policies import current_policy
 from moderation.policy.outcomes import Outcome
-from reviews.background import submissions_seen_by, uploader_history
+from moderation.store.policy_versions import current_policy
 from reviews.forms.base import filters
-from reviews.forms.lists import UploaderFilter
+from reviews.forms.filters import UploaderFilter
 from reviews.models import Decision, Strike
-from reviews.views.base import Request, page_of, screen
+from reviews.views.shared.case_context import submissions_seen_by, uploader_history
+from reviews.views.shared.decorators import Request, page_of, screen
 
 _LATEST = 20
 

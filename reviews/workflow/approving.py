@@ -6,16 +6,16 @@ from django.db import transaction
 from django.utils import timezone
 
 from moderation.policy.rules import Rules, Ruling
+from reviews.audit import record
 from reviews.errors import RefusedError
 from reviews.models import Approval, Case, Decision, Event, Finding, Reviewer, Role, Stage
-from reviews.workflow.audit import record
 from reviews.workflow.cases import move
 from reviews.workflow.eligibility import OWN_WORK, is_own_work
 from reviews.workflow.enacting import enact
 from reviews.workflow.escalating import return_to
 from reviews.workflow.leases import hold
+from reviews.workflow.queries import describe_ruling
 from reviews.workflow.routing import route
-from reviews.workflow.standing import describe_ruling
 
 
 def subjects_to_approve(ruling: Ruling, findings: list[Finding], rules: Rules) -> list[str]:

@@ -8,18 +8,18 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from moderation.assets import request_playback_copy
 from moderation.categories import Category, Source
 from moderation.models import Asset, FlaggedRange, Submission
 from moderation.policy.matrix import Record, Violation, severity
 from moderation.policy.rules import Rules
+from moderation.store.assets import request_playback_copy
+from moderation.store.visibility import lock_submission
 from moderation.transcripts.languages import language_code
-from moderation.visibility import lock_submission
+from reviews.audit import Actor, record
 from reviews.models import Case, CaseKind, Decision, Event, Finding, Stage
 from reviews.models.case import category_mask
-from reviews.workflow.audit import Actor, record
+from reviews.workflow.queries import gravest, rules_for, uploader_record
 from reviews.workflow.routing import ASSIGNMENT_FIELDS, route
-from reviews.workflow.standing import gravest, rules_for, uploader_record
 
 _URGENCY_PER_DOUBLING_OF_REPORTS = 0.15
 _CHILD_SAFETY_HEAD_START = timedelta(days=365)

@@ -5,16 +5,16 @@ from django.db import transaction
 from moderation.categories import Category
 from moderation.models import Submission, Visibility
 from moderation.policy.outcomes import Outcome
-from moderation.visibility import lock_submission
+from moderation.store.visibility import lock_submission
+from reviews.audit import Actor, record
 from reviews.errors import RefusedError
 from reviews.models import Appeal, CaseKind, Event, Report, Stage
 from reviews.signals import appeal_changed
 from reviews.workflow.approving import cancel_approval
-from reviews.workflow.audit import Actor, record
 from reviews.workflow.cases import move, refresh
 from reviews.workflow.opening import ensure_case, keep_with_the_right_person
+from reviews.workflow.queries import governing_decision
 from reviews.workflow.routing import route
-from reviews.workflow.standing import governing_decision
 
 
 @transaction.atomic

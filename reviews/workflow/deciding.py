@@ -5,10 +5,10 @@ from typing import Any
 
 from django.db import transaction
 
+from moderation.lib.timecode import timecode
 from moderation.policy.matrix import Assessment, strike_limit_justification
 from moderation.policy.outcomes import Action, AgeRating, Outcome
 from moderation.policy.rules import Rules, Ruling
-from moderation.timecode import timecode
 from reviews.errors import RefusedError, UnwatchedFlagError
 from reviews.models import (
     Approval,
@@ -23,7 +23,7 @@ from reviews.models import (
     SecondReview,
     Stage,
 )
-from reviews.workflow import approving, quality, standing, watching
+from reviews.workflow import approving, queries, second_reviews, watching
 from reviews.workflow.enacting import enact
 from reviews.workflow.escalating import pass_to_seniors
 from reviews.workflow.leases import hold
@@ -45,19 +45,19 @@ class Choice:
 def decide(case: Case, person: Reviewer, choice: Choice) -> Decision | Escalation | Approval | SecondReview:
     """Allowing dismisses the findings that the reviewer left alone; any other outcome confirms them."""
     case = hold(case, person)
-    rules = standing.rules_for(case.submission)
+    rules = queries.rules_for(case.submission)
     _check_ready(case, person, choice, rules)
     is_allowed = choice.ruling.decision is Outcome.ALLOW
     verdict = Finding.State.DISMISSED if is_allowed else Finding.State.CONFIRMED
     case.findings.filter(state=Finding.State.PROPOSED).update(state=verdict, author=person)
     findings = list(case.findings.all())
-    assessment = standing.assess_findings(case.submission, findings, rules)
+    assessment = queries.assess_findings(case.submission, findings, rules)
     ruling = _completed(choice.ruling, assessment.suggestion)
     conclusion = _conclusion(case, choice, ruling, findings, assessment, rules) | {"reviewer": person}
 
     if case.kind == CaseKind.SECOND_REVIEW:
-        return quality.give_second_opinion(case, person, conclusion)
-    record = standing.uploader_record(case.submission, rules)
+        return second_reviews.give_second_opinion(case, person, conclusion)
+    record = queries.uploader_record(case.submission, rules)
     justification = assessment.escalation or strike_limit_justification(ruling, rules, record)
     if justification and not person.is_senior:
         return pass_to_seniors(case, person, justification, **conclusion)
@@ -73,8 +73,8 @@ def decide_unopened(case: Case, senior: Reviewer, outcome: Outcome, note: str) -
     case = hold(case, senior, take_over=True)
     if case.is_child_safety or case.kind != CaseKind.REVIEW:
         raise RefusedError("Appeals, quality checks and child safety cases have to be opened.")
-    assessment = standing.assess_findings(
-        case.submission, case.findings.all(), standing.rules_for(case.submission)
+    assessment = queries.assess_findings(
+        case.submission, case.findings.all(), queries.rules_for(case.submission)
     )
     decide(
         case, senior, Choice(usual_ruling(outcome, assessment.suggestion), note=note, confirms_unwatched=True)
@@ -140,9 +140,9 @@ def _conclusion(
 ) -> dict[str, Any]:
     departs = ruling != assessment.suggestion
     if departs and not choice.note.strip():
-        suggested = standing.describe_ruling(assessment.suggestion)
+        suggested = queries.describe_ruling(assessment.suggestion)
         raise RefusedError(f"The policy suggests “{suggested}”. Say in the note why you decide otherwise.")
-    worst, asset = standing.gravest(findings, rules), case.submission.asset
+    worst, asset = queries.gravest(findings, rules), case.submission.asset
     scope = choice.scope or usual_scope(case, findings)
     if ruling.decision is not Outcome.REMOVE or asset is None:
         scope = Scope.LISTING

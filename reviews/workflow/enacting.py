@@ -6,16 +6,16 @@ from typing import Any
 from django.db.models import Q
 from django.utils import timezone
 
-from moderation import bank
+from moderation.judgement.saving import queue_for_judging
 from moderation.models import Asset, BankEntry
-from moderation.policies import current_policy
 from moderation.policy.outcomes import Action, Outcome
-from moderation.verdicts import queue_for_judging
-from moderation.visibility import set_outcome
+from moderation.store import bank
+from moderation.store.policy_versions import current_policy
+from moderation.store.visibility import set_outcome
 from reviews import signals
+from reviews.audit import record
 from reviews.models import Appeal, Case, CaseKind, Decision, Event, Reviewer, Strike
-from reviews.workflow import quality, standing
-from reviews.workflow.audit import record
+from reviews.workflow import queries, second_reviews
 from reviews.workflow.cases import close
 from reviews.workflow.eligibility import OWN_WORK, is_own_work
 
@@ -27,9 +27,9 @@ def enact(case: Case, conclusion: dict[str, Any], approved_by: Reviewer | None =
         approved_by=approved_by,
         is_own_work=is_own_work(case, approved_by or conclusion["reviewer"]),
     )
-    summary = f"Decided: {standing.describe_ruling(decision.ruling)}"
+    summary = f"Decided: {queries.describe_ruling(decision.ruling)}"
     if decision.replaces and decision.replaces.outcome:
-        summary += f", in place of {standing.describe_ruling(decision.replaces.ruling)}"
+        summary += f", in place of {queries.describe_ruling(decision.replaces.ruling)}"
     if decision.suggested:
         summary += ", departing from the suggestion"
     record(
@@ -42,7 +42,7 @@ def enact(case: Case, conclusion: dict[str, Any], approved_by: Reviewer | None =
     close(case)
     apply_decision(decision, media_removed=decision.removes_media)
     _answer_appeals(case, decision)
-    quality.after_decision(case, decision)
+    second_reviews.after_decision(case, decision)
     return decision
 
 
@@ -53,8 +53,8 @@ def add_decision(case: Case, conclusion: dict[str, Any], **fields: Any) -> Decis
         revision=submission.revision,
         case=case,
         policy=current_policy(submission.channel),
-        replaces=standing.latest_decision(submission),
-        flags_seen=standing.flag_kinds(submission),
+        replaces=queries.latest_decision(submission),
+        flags_seen=queries.flag_kinds(submission),
         media_was_removed=bool(submission.asset and submission.asset.is_removed),
         **conclusion,
         **fields,

@@ -4,9 +4,9 @@ from typing import Any
 
 from django.db import transaction
 
+from reviews.audit import record
 from reviews.errors import RefusedError
 from reviews.models import Case, CaseKind, Escalation, Event, Reviewer, Role, Stage
-from reviews.workflow.audit import record
 from reviews.workflow.cases import move
 from reviews.workflow.eligibility import refusal, role_holders
 from reviews.workflow.leases import hold

@@ -6,11 +6,11 @@ from django.db import transaction
 from django.utils import timezone
 
 from moderation.categories import Category
+from moderation.lib.timecode import timecode
 from moderation.policy.matrix import CHILD_SAFETY_JUSTIFICATION
-from moderation.timecode import timecode
+from reviews.audit import record
 from reviews.errors import RefusedError
 from reviews.models import Case, Event, Finding, Reviewer, Stage
-from reviews.workflow.audit import record
 from reviews.workflow.cases import refresh
 from reviews.workflow.escalating import pass_to_seniors
 from reviews.workflow.leases import hold

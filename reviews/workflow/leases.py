@@ -7,13 +7,13 @@ from datetime import timedelta
 from django.db import transaction
 from django.utils import timezone
 
+from reviews.audit import record
 from reviews.errors import CaseGoneError, NotAllowedError, RefusedError
 from reviews.models import Case, Event, Reviewer, Role
 from reviews.workflow import routing
-from reviews.workflow.audit import record
 from reviews.workflow.cases import lock_case
 from reviews.workflow.eligibility import cases_suiting, refusal, require_eligible
-from reviews.workflow.standing import describe_ruling
+from reviews.workflow.queries import describe_ruling
 
 LEASE_LASTS = timedelta(minutes=2)
 _SHORTLIST = 20

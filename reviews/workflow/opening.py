@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from moderation.assets import request_playback_copy
 from moderation.categories import Category
 from moderation.models import Status, Submission, Visibility
 from moderation.policy.outcomes import Outcome, Verdict
+from moderation.store.assets import request_playback_copy
+from reviews.audit import Actor, record_all
 from reviews.models import AuditEvent, Case, CaseKind, Event, Finding, Stage
-from reviews.workflow import quality, standing
+from reviews.workflow import queries, second_reviews
 from reviews.workflow.approving import cancel_approval
-from reviews.workflow.audit import Actor, record_all
 from reviews.workflow.cases import close, open_case, propose_findings, refresh
 from reviews.workflow.eligibility import refusal
 from reviews.workflow.routing import route
@@ -39,7 +39,7 @@ def answer_verdict(submission: Submission, in_batch: bool = False, **kwargs: Any
     elif case:
         _update(case)
     elif is_first and submission.visibility == Visibility.VISIBLE and not submission.outcome:
-        quality.after_automatic_approval(submission)
+        second_reviews.after_automatic_approval(submission)
 
 
 def ensure_case(submission: Submission, why: str, *, actor: Actor = None) -> tuple[Case, bool]:
@@ -47,7 +47,7 @@ def ensure_case(submission: Submission, why: str, *, actor: Actor = None) -> tup
     drop_second_review(submission, "A new case takes its place")
     if case := submission.cases.open().first():
         return case, False
-    return open_case(submission, why, actor=actor, findings_of=standing.standing_decision(submission)), True
+    return open_case(submission, why, actor=actor, findings_of=queries.standing_decision(submission)), True
 
 
 def drop_second_review(submission: Submission, why: str) -> None:
@@ -84,8 +84,8 @@ def verdict_event(submission: Submission) -> AuditEvent:
 def _why_a_person_is_needed(submission: Submission) -> str:
     if submission.asset and submission.asset.is_removed:
         return ""
-    if decision := standing.standing_decision(submission):
-        new = set(standing.flag_kinds(submission)) - set(decision.flags_seen)
+    if decision := queries.standing_decision(submission):
+        new = set(queries.flag_kinds(submission)) - set(decision.flags_seen)
         if not new or decision.outcome == Outcome.REMOVE:
             return ""
         labels = sorted({Category(kind.partition(":")[0]).label.lower() for kind in new})

@@ -5,16 +5,16 @@ from datetime import datetime, timedelta
 from django.db import transaction
 from django.utils import timezone
 
-from moderation import assets
 from moderation.models import Asset, BankEntry, Policy, Submission, Visibility
 from moderation.models.job import UNSETTLED
-from moderation.policies import current_policy
-from moderation.visibility import lock_submission
+from moderation.store import assets
+from moderation.store.policy_versions import current_policy
+from moderation.store.visibility import lock_submission
+from reviews.audit import record
 from reviews.errors import RefusedError
 from reviews.models import Case, Event, Reviewer, Role
 from reviews.signals import media_purged
-from reviews.workflow.audit import record
-from reviews.workflow.standing import rules_for
+from reviews.workflow.queries import rules_for
 
 
 def purge_expired_media() -> int:

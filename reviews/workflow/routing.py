@@ -8,9 +8,9 @@ from django.db.models import Count, QuerySet
 from django.utils import timezone
 
 from moderation.categories import Category
+from reviews.audit import record
 from reviews.models import Case, Event, Proficiency, Reviewer, Role
 from reviews.models.case import category_mask
-from reviews.workflow.audit import record
 from reviews.workflow.eligibility import allowed_people, avoided_categories, understands
 
 OFFER_LASTS = timedelta(minutes=30)

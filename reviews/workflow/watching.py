@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 from django.db import transaction
 
-from moderation.assets import playable
+from moderation.lib.timecode import timecode
 from moderation.models import PlaybackCopy, Status
 from moderation.policy.rules import Rules
-from moderation.timecode import timecode
-from reviews import stretches
+from moderation.store.assets import playable
 from reviews.errors import RefusedError
 from reviews.models import Case, Finding, Reviewer
+from reviews.workflow import time_ranges
 
 _MAX_STRETCHES = 2000
 _UNWATCHED_SECONDS_FORGIVEN = 1.0
@@ -18,16 +18,16 @@ _SHARE_THAT_COUNTS_AS_WATCHED = 0.5
 
 
 @transaction.atomic
-def record_watched(case: Case, person: Reviewer, played: Iterable[stretches.Stretch]) -> None:
+def record_watched(case: Case, person: Reviewer, played: Iterable[time_ranges.Stretch]) -> None:
     """Needs no lease: what was seen counts towards the daily limit even if the case has moved on."""
     assignment = case.assignments.select_for_update().filter(reviewer=person).first()
     if assignment is None:
         return
     duration = case.submission.duration
     inside = [(round(max(start, 0), 2), round(min(end, duration), 2)) for start, end in played]
-    assignment.watched = stretches.merge([*assignment.watched, *inside])[:_MAX_STRETCHES]
-    flagged = stretches.merge((each.start or 0, each.end or 0) for each in case.findings.all())
-    assignment.flagged_seconds = sum(stretches.overlap(assignment.watched, *each) for each in flagged)
+    assignment.watched = time_ranges.merge([*assignment.watched, *inside])[:_MAX_STRETCHES]
+    flagged = time_ranges.merge((each.start or 0, each.end or 0) for each in case.findings.all())
+    assignment.flagged_seconds = sum(time_ranges.overlap(assignment.watched, *each) for each in flagged)
     assignment.save(update_fields=["watched", "flagged_seconds"])
 
 
@@ -39,7 +39,7 @@ def require_watched(case: Case, person: Reviewer, rules: Rules) -> None:
     if not (rules.desk.watch_everything and _can_be_watched(case)):
         return
     duration = case.submission.duration
-    left = duration - stretches.overlap(watched_by(case, person), 0, duration)
+    left = duration - time_ranges.overlap(watched_by(case, person), 0, duration)
     if left > min(_UNWATCHED_SECONDS_FORGIVEN, duration / 2):
         raise RefusedError(f"The policy asks you to watch all of it first; {timecode(max(left, 1))} is left.")
 
@@ -50,7 +50,7 @@ def first_unwatched_flag(case: Case, person: Reviewer) -> Finding | None:
     watched, duration = watched_by(case, person), case.submission.duration
     for finding in case.findings.exclude(source="").filter(start__lt=duration):
         start, end = finding.start or 0, min(finding.end or 0, duration)
-        if stretches.overlap(watched, start, end) < _SHARE_THAT_COUNTS_AS_WATCHED * (end - start):
+        if time_ranges.overlap(watched, start, end) < _SHARE_THAT_COUNTS_AS_WATCHED * (end - start):
             return finding
     return None
 

@@ -13,16 +13,16 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from moderation.known.fingerprint import RECORD, Fingerprint, Fingerprinter
-from moderation.known.index import BankIndex
+from moderation.analysis.stages.fingerprints import fingerprint_reference
+from moderation.analysis.stages.pictures import analyse_pictures
+from moderation.hashing.fingerprint import RECORD, Fingerprint, Fingerprinter
+from moderation.hashing.index import BankIndex
+from moderation.lib.options import SamplingRules
 from moderation.media.decoding import Decoder, show_to
 from moderation.media.probe import probe
 from moderation.media.shots import LOOK_SPACING
 from moderation.scorers.local.ocr import ScreenReader
 from moderation.scorers.local.weapons import WeaponsScorer
-from moderation.stages.fingerprints import fingerprint_reference
-from moderation.stages.pictures import analyse_pictures
-from moderation.tuning import SamplingRules
 from tests.support.clips import footage, scene, write_video
 from tests.support.models import MODEL_OPTIONS
 

@@ -11,9 +11,9 @@ import io
 import numpy as np
 from PIL import Image, ImageOps
 
-from moderation.known.fingerprint import QUERY_RATE, REFERENCE_RATE, Fingerprinter, fingerprint_picture
-from moderation.known.index import BankIndex
-from moderation.known.lists import read_hash_list, write_vpdq
+from moderation.hashing.fingerprint import QUERY_RATE, REFERENCE_RATE, Fingerprinter, fingerprint_picture
+from moderation.hashing.index import BankIndex
+from moderation.hashing.lists import read_hash_list, write_vpdq
 from tests.support.clips import plain, with_text
 from tests.support.outside_data import OUTSIDE_DATA
 

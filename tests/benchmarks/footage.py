@@ -8,7 +8,7 @@ import av
 import numpy as np
 from PIL import Image, ImageOps
 
-from moderation.modelstore import default_cache_dir
+from moderation.lib.model_cache import default_cache_dir
 from tests.support.clips import with_text, write_video
 from tests.support.outside_data import OUTSIDE_DATA
 

@@ -15,7 +15,10 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from moderation.known.fingerprint import Fingerprinter
+from moderation.analysis.stages.pictures import analyse_pictures
+from moderation.analysis.stages.screen_text import read_still
+from moderation.hashing.fingerprint import Fingerprinter
+from moderation.lib.options import SamplingRules
 from moderation.media.probe import probe
 from moderation.media.rendering import Shown
 from moderation.scorers.local.classifier import ImageClassifier
@@ -24,9 +27,6 @@ from moderation.scorers.local.ocr import ScreenReader
 from moderation.scorers.local.runner import Runner
 from moderation.scorers.local.text import LocalTextScorer
 from moderation.scorers.local.weapons import FLOAT_GRAPH_NAME, WeaponsScorer
-from moderation.stages.pictures import analyse_pictures
-from moderation.stages.screen_text import read_still
-from moderation.tuning import SamplingRules
 from tests.benchmarks import footage
 from tests.support.clips import scene, with_text
 from tests.support.image_model import image_model_folder

@@ -105,7 +105,7 @@ def load(server, folder, token, prefix, seconds):
 
 def measure(folder, options):
     from moderation.management.base import prepare_database
-    from reviews.workflow.tokens import add_token
+    from reviews.administration.tokens import add_token
     from tests.support.web import web_server
 
     prepare_database()

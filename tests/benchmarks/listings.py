@@ -105,29 +105,29 @@ def main(count):
     django.setup()
     from django.conf import settings
 
-    from config.runtime import services
+    from config.runtime import processes
     from tests.support.waiting import wait_until
 
-    with subprocess.Popen(services.broker().command, stdout=subprocess.DEVNULL) as broker:
+    with subprocess.Popen(processes.broker().command, stdout=subprocess.DEVNULL) as broker:
         try:
-            wait_until(lambda: services.accepts_connections(settings.DATA.broker_socket))
+            wait_until(lambda: processes.accepts_connections(settings.DATA.broker_socket))
             measure(count)
         finally:
             broker.terminate()
 
 
 def measure(count):
-    from moderation import records
-    from moderation.listings import backlog
-    from moderation.listings.feeds import read_feed
-    from moderation.listings.importing import import_feed, store_feed
+    from moderation.analysis.local_models import get_toolkit
+    from moderation.analysis.stages.words import score_many
+    from moderation.feeds import backlog
+    from moderation.feeds.importing import import_feed, store_feed
+    from moderation.feeds.reading import read_feed
     from moderation.management.base import prepare_database
     from moderation.models import Submission
-    from moderation.policies import publish_policy
-    from moderation.policy.funnel import judge_listing
+    from moderation.policy.listing_funnel import judge_listing
     from moderation.policy.presets import PRESETS
-    from moderation.stages.words import score_many
-    from moderation.toolkit import get_toolkit
+    from moderation.store import evidence_rows
+    from moderation.store.policy_versions import publish_policy
     from reviews.models import Case, Reviewer
 
     prepare_database()
@@ -155,7 +155,9 @@ def measure(count):
     assert not Submission.objects.filter(verdict="").exists()
 
     funnel = seconds["import"] + seconds["judging"]
-    judged = [judge_listing(records.listing_evidence(each), rules) for each in Submission.objects.iterator()]
+    judged = [
+        judge_listing(evidence_rows.listing_evidence(each), rules) for each in Submission.objects.iterator()
+    ]
     print(
         f"{count:,} listings, CPU seconds: {', '.join(f'{name} {spent:.1f}' for name, spent in seconds.items())}"
     )

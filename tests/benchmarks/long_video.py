@@ -65,11 +65,11 @@ def examine(warm_up, path):
     import django
 
     django.setup()
+    from moderation.analysis.local_models import get_toolkit
+    from moderation.analysis.pipeline import MediaRun, examine_media
+    from moderation.analysis.remote.session import Outside
     from moderation.media.probe import probe
-    from moderation.pipeline import MediaRun, examine_media
     from moderation.policy.rules import Rules
-    from moderation.services.outside import Outside
-    from moderation.toolkit import get_toolkit
 
     for each in (warm_up, path):
         began = time.process_time()

@@ -16,8 +16,8 @@ from faster_whisper import WhisperModel
 
 from moderation.evidence import Cue
 from moderation.media.probe import probe
-from moderation.transcripts.speech import WhisperRecogniser
-from moderation.transcripts.talk import join_cues
+from moderation.transcripts.recognition.recogniser import WhisperRecogniser
+from moderation.transcripts.running_text import join_cues
 from tests.support.clips import write_audio
 from tests.support.models import MODEL_OPTIONS
 from tests.support.outside_data import OUTSIDE_DATA

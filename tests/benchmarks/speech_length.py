@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from moderation.media.probe import probe
-from moderation.transcripts.speech import WhisperRecogniser
+from moderation.transcripts.recognition.recogniser import WhisperRecogniser
 from tests.support.models import MODEL_OPTIONS
 
 SENTENCES = Path(__file__).with_name("speech_script.txt").read_text().splitlines()[:8]

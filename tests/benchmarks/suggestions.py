@@ -53,7 +53,7 @@ def main():
 
     os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
     django.setup()
-    from config.demo.simulation import Scorer
+    from config.demo.simulated_scores import Scorer
 
     for size, audit_share in ((20_000, 0.01), (100_000, 0.01), (100_000, 0.05)):
         print(f"{size:,} submissions, 3% violations, {audit_share:.0%} of approvals audited, 200 trials")

@@ -32,14 +32,14 @@ def add_block():
     """Videos with scores for pictures, speech and the listing. About one in ten has a decision."""
     from django.utils import timezone
 
-    from config.demo.desk import SimulatedDesk
     from config.demo.history import fill_in_verdict
-    from config.demo.simulation import Scorer
-    from moderation import records
+    from config.demo.simulated_decisions import SimulatedDesk
+    from config.demo.simulated_scores import Scorer
     from moderation.evidence import Evidence, Frame, Pictures, Sentence, Transcript, Window
+    from moderation.judgement.whatif import sheets
     from moderation.models import Status, Submission
-    from moderation.policies import current_policy
-    from moderation.whatif import sheets
+    from moderation.store import evidence_rows
+    from moderation.store.policy_versions import current_policy
     from tests.support.factories import HD
 
     random, policy, now = np.random.default_rng(0), current_policy(), timezone.now()
@@ -57,7 +57,7 @@ def add_block():
             status=Status.DONE,
             policy=policy,
             created_at=now - timedelta(days=60 * (1 - number / BLOCK)),
-            listing_scores=records.as_json(listing),
+            listing_scores=evidence_rows.as_json(listing),
         )
         if (flagged := fill_in_verdict(submission, evidence, policy)) or number % 15 == 0:
             desk.receive(submission, flagged, flagged if number % 2 else [])
@@ -71,9 +71,9 @@ def grow_to(rows):
     """Copy the first block under new ids, with its cases, decisions and sheets."""
     from django.db import connection, transaction
 
+    from moderation.judgement.whatif.sheets import RECORD
     from moderation.models import Submission
     from moderation.models.operations import ScoreSheet
-    from moderation.whatif.sheets import RECORD
     from reviews.models import Case, Decision
 
     first = list(ScoreSheet.objects.order_by("pk").values_list("packed", flat=True)[:BLOCK])

@@ -4,9 +4,10 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from moderation import records
 from moderation.evidence import Frame, MediaInfo
-from reviews.workflow import complaints, escalating, people
+from moderation.store import evidence_rows
+from reviews.administration import people
+from reviews.workflow import complaints, escalating
 from tests.support.browser import serious_accessibility_faults
 from tests.support.factories import CLEAN, HD, analysed, flagged_case, judged, rule, use_policy
 
@@ -85,7 +86,7 @@ def test_half_a_second_in_two_hours_can_be_seen_hit_and_zoomed_to(page_of, moder
         Frame(4000.2, 4000, 4000.5, CLEAN | {"weapons": 0.9}),
         Frame(6000, 6000, 6600, error="it failed"),
     ]
-    records.save_frames(asset.analyses.get(), frames)
+    evidence_rows.save_frames(asset.analyses.get(), frames)
     page = page_of(moderator)
     page.goto(f"{flagged_case(asset=asset).get_absolute_url()}?t=0")
     flag = page.locator("#timeline").get_by_role("button", name=re.compile("Weapons 0.90"))

@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from config.demo import history
-from moderation.policies import current_policy
+from moderation.store.policy_versions import current_policy
 from tests.support.browser import serious_accessibility_faults
 from tests.support.factories import fresh, judged, work_off
 

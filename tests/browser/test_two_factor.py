@@ -4,7 +4,7 @@ from allauth.mfa.models import Authenticator
 from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from playwright.sync_api import expect
 
-from reviews.workflow import people
+from reviews.administration import people
 from tests.support.browser import serious_accessibility_faults, sign_in
 from tests.support.factories import PASSWORD
 

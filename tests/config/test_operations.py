@@ -4,15 +4,15 @@ import logging
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from config.logs import JsonFormatter
-from config.operations import checks
+from config.operations import doctor
+from config.operations.logs import JsonFormatter
 from tests.support.factories import flagged_case, judged
 from tests.support.server import Install
 
 
 def test_readiness_says_which_part_is_down(client, desk, monkeypatch):
     assert (client.get("/readyz").status_code, client.get("/healthz").status_code) == (200, 200)
-    monkeypatch.setattr(checks, "queue_depths", dict)
+    monkeypatch.setattr(doctor, "queue_depths", dict)
     answer = client.get("/readyz")
     assert (answer.status_code, answer.json()) == (503, {"database": True, "broker": False})
 

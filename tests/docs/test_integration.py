@@ -11,7 +11,7 @@ import pytest
 
 from moderation.models import Submission
 from moderation.models.platform import Delivery, Token, Topic
-from reviews.workflow import integrations
+from reviews.administration import integrations
 from tests.support import clips
 from tests.support.factories import flagged_case, judged, person, rule, use_policy, work_off
 from tests.support.loopback import Loopback

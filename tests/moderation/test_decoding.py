@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from moderation.decoding import decode_text
 from moderation.errors import InputError
+from moderation.lib.text_encoding import decode_text
 
 TIMES = "1\n00:00:01,000 --> 00:00:02,000\n"
 LEGACY = [

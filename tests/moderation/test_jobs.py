@@ -14,7 +14,7 @@ from moderation.errors import InputError
 from moderation.intake.listing import Listing
 from moderation.intake.submitting import submit
 from moderation.models import Analysis, Queue, Status, Submission
-from moderation.scratch import remove_abandoned_scratch, scratch_folder
+from moderation.store.scratch import remove_abandoned_scratch, scratch_folder
 from moderation.sweep import queue_depths, resume_interrupted, sweep
 from tests.support.factories import HD, analysed, fresh
 

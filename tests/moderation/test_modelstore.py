@@ -4,7 +4,7 @@ import json
 import pytest
 
 from moderation.errors import ModelUnavailableError
-from moderation.modelstore import LocalModel, ModelOptions
+from moderation.lib.model_cache import LocalModel, ModelOptions
 from tests.support.hub import Hub, output_of
 from tests.support.tiny_graph import channel_means, manifest
 

@@ -10,8 +10,8 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from moderation import network
 from moderation.errors import InputError
+from moderation.lib import safe_http
 from tests.support.loopback import Loopback
 from tests.support.platform import free_port, resolve_to_loopback
 
@@ -20,12 +20,12 @@ INTERNAL += ["::ffff:10.0.0.1", "64:ff9b::a00:1", "2002:a00:1::"]
 
 
 def check(address, may_be_internal):
-    network.check_address(ipaddress.ip_address(address), "host", may_be_internal=may_be_internal)
+    safe_http.check_address(ipaddress.ip_address(address), "host", may_be_internal=may_be_internal)
 
 
 def get(url, seconds=60, may_be_internal=True):
-    options = {"deadline": network.Deadline(seconds), "may_be_internal": may_be_internal}
-    with network.request("GET", network.parse_url(url), **options) as (_, _, body):
+    options = {"deadline": safe_http.Deadline(seconds), "may_be_internal": may_be_internal}
+    with safe_http.request("GET", safe_http.parse_url(url), **options) as (_, _, body):
         return b"".join(body)
 
 
@@ -65,16 +65,19 @@ def test_a_server_that_drips_bytes_cannot_outlast_the_deadline():
 
     with (
         Loopback((200, {}, drip())) as server,
-        pytest.raises(network.UnreachableError, match=r"longer than|in time"),
+        pytest.raises(safe_http.UnreachableError, match=r"longer than|in time"),
     ):
         get(server.url, seconds=0.3)
     over.set()
 
 
 def test_a_body_cut_short_or_a_closed_port_is_worth_retrying():
-    with Loopback((200, {"Content-Length": 100}, b"half")) as server, pytest.raises(network.UnreachableError):
+    with (
+        Loopback((200, {"Content-Length": 100}, b"half")) as server,
+        pytest.raises(safe_http.UnreachableError),
+    ):
         get(server.url)
-    with pytest.raises(network.UnreachableError, match="could not be reached"):
+    with pytest.raises(safe_http.UnreachableError, match="could not be reached"):
         get(f"http://127.0.0.1:{free_port()}/")
 
 
@@ -95,9 +98,9 @@ def test_a_certificate_is_checked_against_the_name_and_not_the_address(monkeypat
     resolve_to_loopback(monkeypatch, "cdn.example", "other.example")
 
     with server:
-        with pytest.raises(network.UnreachableError, match="certificate"):
+        with pytest.raises(safe_http.UnreachableError, match="certificate"):
             get(f"https://cdn.example:{server.port}/")
-        monkeypatch.setattr(network, "tls_context", lambda: ssl.create_default_context(cafile=path))
+        monkeypatch.setattr(safe_http, "tls_context", lambda: ssl.create_default_context(cafile=path))
         assert get(f"https://cdn.example:{server.port}/") == b"media"
-        with pytest.raises(network.UnreachableError, match="certificate"):
+        with pytest.raises(safe_http.UnreachableError, match="certificate"):
             get(f"https://other.example:{server.port}/")

@@ -4,16 +4,16 @@ import pytest
 from django.core.files.base import ContentFile
 
 from config.demo.samples import CLIPS
-from moderation.assets import playable, read_thumbnail
 from moderation.errors import InputError
 from moderation.intake.listing import Listing
 from moderation.intake.submitting import submit
 from moderation.intake.uploads import store_asset
+from moderation.judgement.saving import result_of
+from moderation.judgement.scan import Scanner
+from moderation.lib.options import Limits
 from moderation.models import Analysis, Asset, Status
-from moderation.policies import current_policy
-from moderation.scanning import Scanner
-from moderation.tuning import Limits
-from moderation.verdicts import result_of
+from moderation.store.assets import playable, read_thumbnail
+from moderation.store.policy_versions import current_policy
 from reviews.workflow import complaints, findings
 from tests.support.clips import footage, write_video
 from tests.support.factories import fresh, rule, stored, use_policy, visibility, work_off

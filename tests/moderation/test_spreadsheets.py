@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from moderation.errors import InputError
-from moderation.spreadsheets import original_cell, read_table, safe_cell
+from moderation.lib.spreadsheets import original_cell, read_table, safe_cell
 
 COLUMNS = {"id": ["number"], "title": ["video name"], "note": []}
 seeded = settings(derandomize=True, deadline=None)

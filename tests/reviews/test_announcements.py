@@ -4,14 +4,15 @@ import json
 
 import pytest
 
+from moderation.judgement.saving import judge_again
 from moderation.models import Submission
 from moderation.models.platform import Delivery, EventCounter, Topic
-from moderation.records import load_evidence
-from moderation.verdicts import judge_again
-from reviews import announcements
+from moderation.store.evidence_rows import load_evidence
+from reviews.administration.integrations import add_webhook
 from reviews.models import Scope
-from reviews.workflow import complaints, retention, revising
-from reviews.workflow.integrations import add_webhook
+from reviews.outgoing import webhook_events
+from reviews.workflow import complaints, retention
+from reviews.workflow import undo as undoing
 from tests.support.factories import flagged_case, judged, rule, use_policy
 from tests.support.platform import Api
 
@@ -72,7 +73,7 @@ def test_judging_again_is_announced_only_if_something_changed(webhook):
 def test_other_listings_hear_when_their_media_is_removed_and_when_that_is_undone(webhook, moderator):
     case = flagged_case()
     other = judged(asset=case.submission.asset)
-    revising.undo(rule(case, moderator, "remove", scope=Scope.MEDIA), moderator)
+    undoing.undo(rule(case, moderator, "remove", scope=Scope.MEDIA), moderator)
 
     assert story(other)[1:] == [("submission.visibility", "blocked"), ("submission.visibility", "held")]
     undo = [each["data"] for each in messages(case.submission) if each["type"] == "submission.decision"][-1]
@@ -109,5 +110,5 @@ def test_a_batch_of_verdicts_is_written_in_a_few_queries(desk, django_assert_max
     batch = [(each, load_evidence(each)) for each in (judged(asset=False) for _ in range(12))]
     add_webhook(None, url=URL, topics=Topic.values)
     with django_assert_max_num_queries(4):
-        announcements._first_verdicts(batch)
+        webhook_events._first_verdicts(batch)
     assert Delivery.objects.count() == 12

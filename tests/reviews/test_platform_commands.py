@@ -9,8 +9,8 @@ from django.test import Client
 
 from moderation.models import Submission
 from moderation.models.platform import Ability, Token
+from reviews.administration.integrations import allow_source
 from reviews.management.commands import submit
-from reviews.workflow.integrations import allow_source
 from tests.support.factories import work_off
 from tests.support.platform import sha256_of, some_media
 

@@ -2,10 +2,10 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
+from moderation.analysis.remote import accounts
 from moderation.models.providers import ServiceAccount
 from moderation.scorers.remote.catalogue import SERVICES, Duty
-from moderation.services import setup
-from reviews.forms.services import AccountForm, ChoicesForm
+from reviews.forms.scorers import AccountForm, ChoicesForm
 from reviews.models import AuditEvent
 from tests.support.factories import work_off
 from tests.support.providers import KEY, providers  # noqa: F401
@@ -28,7 +28,7 @@ def as_shown(form):
 @pytest.fixture
 def save(post, providers):  # noqa: F811
     def save_hive(**changes):
-        shown = as_shown(AccountForm(setup.account_for(HIVE)))
+        shown = as_shown(AccountForm(accounts.account_for(HIVE)))
         return post("integrations-scorers-save", shown | {"url": providers.url} | changes, "hive")
 
     return save_hive
@@ -37,7 +37,7 @@ def save(post, providers):  # noqa: F811
 def test_a_key_is_stored_encrypted_kept_when_left_empty_and_never_shown(save, client):
     save(key=KEY)
     save(timeout=5)
-    account = setup.account_for(HIVE)
+    account = accounts.account_for(HIVE)
     assert (account.key, account.options.timeout) == (KEY, 5)
     page = client.get(reverse("integrations-scorers")).text
     assert KEY not in f"{page} {list(ServiceAccount.objects.values())} {list(AuditEvent.objects.values())}"
@@ -49,7 +49,7 @@ def test_a_saved_key_does_not_follow_a_new_address(save, providers, post):  # no
     assert "Enter the key again" in save(url=f"{providers.url}/other", test=1).text
     assert not providers.received
     post("integrations-scorers-forget", {}, "hive")
-    assert setup.account_for(HIVE).problem == "no key is set"
+    assert accounts.account_for(HIVE).problem == "no key is set"
 
 
 def test_testing_the_connection_says_what_the_service_said(save):
@@ -76,13 +76,13 @@ def test_a_job_goes_only_to_a_service_that_is_set_up(save, post):
     assert post("integrations-scorers-choose", wanted).text == "Set up Hive first: no key is set."
     save(key=KEY)
     post("integrations-scorers-choose", wanted)
-    assert setup.choices()[Duty.FRAMES] == setup.Choice(HIVE, only_unsure=True)
+    assert accounts.choices()[Duty.FRAMES] == accounts.Choice(HIVE, only_unsure=True)
 
 
 def test_the_environment_outranks_the_screen(save, client, monkeypatch):
     save(key=KEY, timeout=5)
     monkeypatch.setenv("REELCHECK_HIVE_TIMEOUT", "9")
-    assert setup.account_for(HIVE).options.timeout == 9
+    assert accounts.account_for(HIVE).options.timeout == 9
     assert "Set by REELCHECK_HIVE_TIMEOUT" in client.get(reverse("integrations-scorers")).text
     monkeypatch.setenv("REELCHECK_HIVE_TIMEOUT", "soon")
     assert "Nothing is analysed until" in client.get(reverse("integrations-scorers")).text
@@ -91,7 +91,7 @@ def test_the_environment_outranks_the_screen(save, client, monkeypatch):
 def test_a_key_saved_under_another_secret_key_is_asked_for_again(save, settings):
     save(key=KEY)
     settings.SECRET_KEY = "another"
-    assert "enter it again" in setup.account_for(HIVE).problem
+    assert "enter it again" in accounts.account_for(HIVE).problem
 
 
 def test_a_feed_is_imported_from_the_upload_screen(post, client):

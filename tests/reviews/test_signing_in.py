@@ -5,8 +5,8 @@ import pytest
 from django.test import Client
 
 from config import backends
+from reviews.administration import people
 from reviews.models import Reviewer
-from reviews.workflow import people
 from tests.support.factories import PASSWORD, fresh
 from tests.support.identity_provider import CLIENT_ID, identity_provider
 

@@ -11,21 +11,22 @@ from django.db import transaction
 from django.utils import timezone
 
 from config.demo.samples import CLIPS
-from moderation import jobs, records
+from moderation import jobs
 from moderation.evidence import Cue, Frame, MediaInfo, Sentence, Transcript, Window
 from moderation.intake.listing import Listing
 from moderation.intake.submitting import submit
 from moderation.intake.uploads import store_asset
+from moderation.judgement.saving import store_verdict
 from moderation.models import Analysis, Asset, Status, Submission
-from moderation.policies import current_policy, publish_policy
 from moderation.policy.outcomes import Outcome
 from moderation.policy.presets import PRESETS
 from moderation.policy.rules import Rules
+from moderation.store import evidence_rows
+from moderation.store.policy_versions import current_policy, publish_policy
+from moderation.store.visibility import lock_submission
 from moderation.sweep import job_models
-from moderation.verdicts import store_verdict
-from moderation.visibility import lock_submission
 from reviews.models import Reviewer, Role
-from reviews.workflow import deciding, leases, standing
+from reviews.workflow import deciding, leases, queries
 
 PASSWORD = "a long test password"
 CLEAN = {"sexual": 0.01, "violence": 0.01}
@@ -63,12 +64,12 @@ def analysed(speech=None, frame=None, info=HD, words="I will find you.", playabl
         thumbnails=default_storage.save("thumbnails/test", ContentFile(thumbnail)) if info.has_video else "",
     )
     if info.has_video:
-        records.save_frames(
+        evidence_rows.save_frames(
             analysis, [Frame(5, 0, info.duration, CLEAN | (frame or {}), thumbnail=thumbnail)]
         )
     sentence = Sentence(*SPOKEN_AT, words, CLEAN | (speech or {}))
     window = Window(0, 20, (sentence,), sentence.scores)
-    records.save_transcripts(
+    evidence_rows.save_transcripts(
         analysis, [Transcript("speech", (Cue(*SPOKEN_AT, words),), "en", windows=(window,))]
     )
     return asset
@@ -83,7 +84,9 @@ def judged(speech=None, frame=None, *, asset=None, listing=None, **fields):
     )
     submission = lock_submission(submitted.pk)
     submission.status = Status.DONE
-    submission.listing_scores = records.as_json([Sentence(0, 0, submission.title, CLEAN | (listing or {}))])
+    submission.listing_scores = evidence_rows.as_json(
+        [Sentence(0, 0, submission.title, CLEAN | (listing or {}))]
+    )
     store_verdict(submission, current_policy(submission.channel))
     return submission
 
@@ -96,8 +99,8 @@ def flagged_case(speech=None, **fields):
 def rule(case, reviewer, outcome, **choice):
     """Take the case, and submit the outcome with its usual actions."""
     case = leases.hold(case, reviewer, take_over=True)
-    rules = standing.rules_for(case.submission)
-    suggestion = standing.assess_findings(case.submission, case.findings.all(), rules).suggestion
+    rules = queries.rules_for(case.submission)
+    suggestion = queries.assess_findings(case.submission, case.findings.all(), rules).suggestion
     ruling = deciding.usual_ruling(Outcome(outcome), suggestion)
     return deciding.decide(
         case, reviewer, replace(deciding.Choice(ruling, confirms_unwatched=True), **choice)

@@ -6,7 +6,7 @@ from importlib.metadata import distribution
 
 from filelock import FileLock
 
-from moderation.modelstore import default_cache_dir
+from moderation.lib.model_cache import default_cache_dir
 
 MANIFEST = {
     "file": "open-nsfw.onnx",

@@ -1,5 +1,5 @@
 """Where tests keep converted models: the user's cache, so that they are converted once."""
 
-from moderation.modelstore import ModelOptions, default_cache_dir
+from moderation.lib.model_cache import ModelOptions, default_cache_dir
 
 MODEL_OPTIONS = ModelOptions(default_cache_dir(), threads=1)

@@ -15,7 +15,7 @@ from moderation import jobs
 from moderation.delivery import sending
 from moderation.intake.fetching import fetch_media
 from moderation.models.platform import Delivery, Destination, Fetch
-from reviews.workflow.tokens import add_token
+from reviews.administration.tokens import add_token
 
 _numbers = itertools.count()
 

@@ -16,11 +16,11 @@ from io import BytesIO
 import pytest
 from PIL import Image
 
+from moderation.analysis.remote.accounts import variable
 from moderation.scorers.remote import client as client_module
 from moderation.scorers.remote.catalogue import SERVICES, Account
-from moderation.scorers.remote.clients import CLIENTS
 from moderation.scorers.remote.metering import PrivateMeter
-from moderation.services.setup import variable
+from moderation.scorers.remote.registry import CLIENTS
 from tests.support import provider_replies as replies
 
 KEY = "sk-test-0123456789abcdef"

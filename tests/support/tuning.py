@@ -2,8 +2,8 @@
 
 from html.parser import HTMLParser
 
-from moderation.policies import current_policy
 from moderation.policy.rules import Rules
+from moderation.store.policy_versions import current_policy
 
 HTMX = {"HX-Request": "true"}
 

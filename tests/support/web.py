@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from django.db import connection
 
-from config.runtime.services import accepts_connections
+from config.runtime.processes import accepts_connections
 from tests.support.platform import free_port
 from tests.support.waiting import wait_until
 

@@ -1,6 +1,6 @@
 from typing import Any
 
-from config.operations import checks
+from config.operations import doctor
 from moderation.management import base
 
 
@@ -10,8 +10,8 @@ class Command(base.Command):
 
     def handle(self, **options: Any) -> None:
         faults = []
-        for name in checks.CHECKS:
-            finding = checks.run(name)
+        for name in doctor.CHECKS:
+            finding = doctor.run(name)
             state = "FAIL" if finding.is_fault else "warn" if finding.fix else "ok"
             self.stdout.write(f"{state:<5} {name:<9} {finding.text}")
             if finding.fix:

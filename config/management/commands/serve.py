@@ -8,15 +8,15 @@ from django.urls import reverse
 from filelock import FileLock, Timeout
 
 from config import demo
-from config.runtime import services
+from config.runtime import processes
 from config.runtime.supervisor import Service, Supervisor
+from moderation.analysis.local_models import get_toolkit
+from moderation.analysis.remote.accounts import choices
 from moderation.management import base
-from moderation.management.fetching import fetch_models
+from moderation.management.model_download import fetch_models
 from moderation.models import Queue
-from moderation.services.setup import choices
 from moderation.sweep import resume_interrupted
-from moderation.toolkit import get_toolkit
-from reviews.workflow.people import invite_first_admin
+from reviews.administration.people import invite_first_admin
 
 
 class Command(base.Command):
@@ -25,10 +25,10 @@ class Command(base.Command):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--demo", action="store_true", help="add sample accounts and clips")
-        services.add_address_options(parser)
+        processes.add_address_options(parser)
 
     def handle(self, host: str, port: int, **options: Any) -> None:
-        address = services.listening_address(host, port)
+        address = processes.listening_address(host, port)
         choices(stored=False)  # a misspelt service would otherwise only show as failing jobs
         try:
             with FileLock(settings.DATA.root / "serve.lock", timeout=0), Supervisor(self.say) as supervisor:
@@ -46,16 +46,16 @@ class Command(base.Command):
 
     def _serve(self, supervisor: Supervisor, host: str, address: tuple[str, int], *, with_demo: bool) -> None:
         if not settings.REDIS_URL:
-            supervisor.add(services.broker())
-            if not supervisor.run(until=lambda: services.accepts_connections(settings.DATA.broker_socket)):
+            supervisor.add(processes.broker())
+            if not supervisor.run(until=lambda: processes.accepts_connections(settings.DATA.broker_socket)):
                 return
             resume_interrupted()
-        supervisor.add(services.web(host, address[1]))
+        supervisor.add(processes.web(host, address[1]))
         passwords = demo.add_samples() if with_demo else {}
-        if not supervisor.run(until=lambda: services.accepts_connections(address)):
+        if not supervisor.run(until=lambda: processes.accepts_connections(address)):
             return
         self._welcome(_public_url(host, address[1]), passwords)
-        supervisor.add(services.beat(), services.worker(Queue.CHORES), *self._scoring_services())
+        supervisor.add(processes.beat(), processes.worker(Queue.CHORES), *self._scoring_services())
         if with_demo and supervisor.run(until=_samples_are_judged):
             demo.fill_queues()
             self.say("The sample clips have been analysed, and each queue has something in it.")
@@ -64,12 +64,12 @@ class Command(base.Command):
     def _scoring_services(self) -> list[Service]:
         """One worker takes only short work, so that a clip never waits behind a film."""
         is_ready = all(model.is_ready() for model in get_toolkit().downloads)
-        fetcher = None if is_ready else services.model_fetcher()
+        fetcher = None if is_ready else processes.model_fetcher()
         if is_ready:
             fetch_models(self.say)  # only says what is switched off
         workers = [
-            services.worker(Queue.SHORT, after=fetcher),
-            services.worker(Queue.LONG, Queue.SHORT, after=fetcher),
+            processes.worker(Queue.SHORT, after=fetcher),
+            processes.worker(Queue.LONG, Queue.SHORT, after=fetcher),
         ]
         return [fetcher, *workers] if fetcher else workers
 
@@ -90,7 +90,7 @@ class Command(base.Command):
 
 
 def _public_url(host: str, port: int) -> str:
-    name = "127.0.0.1" if host in services.EVERY_ADDRESS else f"[{host}]" if ":" in host else host
+    name = "127.0.0.1" if host in processes.EVERY_ADDRESS else f"[{host}]" if ":" in host else host
     return settings.REELCHECK_URL or f"http://{name}:{port}"
 
 

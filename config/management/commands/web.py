@@ -6,7 +6,7 @@ from typing import Any
 from django.conf import settings
 from django.db import connection
 
-from config.runtime import services
+from config.runtime import processes as services
 from moderation.management import base
 
 _THREADS_PER_PROCESS = 16

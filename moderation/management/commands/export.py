@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from moderation.listings.exporting import COLUMNS, result_rows
+from moderation.feeds.exporting import COLUMNS, result_rows
+from moderation.lib.spreadsheets import safe_cell
 from moderation.management import base
 from moderation.models import Submission
 from moderation.policy.outcomes import Verdict
-from moderation.spreadsheets import safe_cell
 
 _FILTERS = ("channel", "verdict")
 

@@ -2,9 +2,9 @@ import sys
 from argparse import ArgumentParser
 from typing import Any
 
+from moderation.analysis.local_models import get_toolkit
 from moderation.management import base
-from moderation.management.fetching import fetch_models
-from moderation.toolkit import get_toolkit
+from moderation.management.model_download import fetch_models
 
 
 class Command(base.Command):

@@ -6,12 +6,12 @@ from typing import IO, Any, cast
 from rich.console import Console
 from rich.text import Text
 
+from moderation.analysis.local_models import WITHOUT_IMAGE_MODEL, get_toolkit
 from moderation.errors import InputError, ModelUnavailableError
+from moderation.judgement.result_document import Document
+from moderation.judgement.scan import Scanner
 from moderation.management import base
 from moderation.management.summary import printable, summarise
-from moderation.results import Document
-from moderation.scanning import Scanner
-from moderation.toolkit import WITHOUT_IMAGE_MODEL, get_toolkit
 
 
 class Command(base.Command):

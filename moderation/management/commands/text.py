@@ -6,12 +6,12 @@ from typing import IO, Any, cast
 from rich.console import Console
 from rich.text import Text
 
-from moderation.decoding import decode_text
 from moderation.errors import InputError
+from moderation.judgement.result_document import Document
+from moderation.judgement.scan import Scanner
+from moderation.lib.text_encoding import decode_text
 from moderation.management import base
 from moderation.management.summary import printable, verdict_label
-from moderation.results import Document
-from moderation.scanning import Scanner
 
 _BATCH = 512
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from moderation.categories import Category
 from moderation.errors import ModelUnavailableError
 from moderation.evidence import PictureScore, Scores
-from moderation.modelstore import LocalModel, ModelOptions, download, first_line
+from moderation.lib.model_cache import LocalModel, ModelOptions, download, first_line
 from moderation.scorers.local.manifest import MANIFEST_NAME, Manifest
 from moderation.scorers.local.runner import Runner
 from moderation.scorers.protocols import Picture

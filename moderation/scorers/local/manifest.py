@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PositiveFloat, ValidationError, field_validator, model_validator
 
 from moderation.categories import Category
-from moderation.tuning import Settings
+from moderation.lib.options import Settings
 
 MANIFEST_NAME = "reelcheck.json"
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageOps
 
-from moderation.bars import inside_bars
 from moderation.evidence import Scores
+from moderation.media.black_bars import inside_bars
 from moderation.scorers.local.manifest import Manifest
 from moderation.scorers.protocols import Picture
 

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from pydantic import Field, field_validator
 
 from moderation.errors import InputError
-from moderation.tuning import Settings
+from moderation.lib.options import Settings
 
 
 class Duty(StrEnum):

@@ -14,11 +14,11 @@ from moderation.scorers.remote.client import Request, plain_line
 from moderation.scorers.remote.openai import OpenAIClient
 from moderation.scorers.remote.transport import Fault, Reply, ServiceError
 from moderation.transcripts.languages import language_code
-from moderation.transcripts.pauses import Take, Utterance, pack_takes
+from moderation.transcripts.recognition.voice_detection import Take, Utterance, pack_takes
 from moderation.transcripts.sentences import UNSPACED_LETTER
 
 if TYPE_CHECKING:
-    from moderation.transcripts.whisper import Word
+    from moderation.transcripts.recognition.whisper import Word
 
 TIMED_SECONDS = 300.0  # 9.6 MB of sound; the service takes up to 25 MiB
 _PHRASE_SECONDS = 15.0
@@ -101,7 +101,7 @@ def _said(seconds: float, reply: Reply) -> _Said:
 
 def _words(take: Take, said: _Said | ServiceError) -> "list[Word] | ServiceError":
     """Each part's time is shared among its words by their length."""
-    from moderation.transcripts.whisper import Word  # slow to import
+    from moderation.transcripts.recognition.whisper import Word  # slow to import
 
     if isinstance(said, ServiceError):
         return said

@@ -12,8 +12,8 @@ from webvtt.vtt import WebVTTCommentBlock, WebVTTRegionBlock, WebVTTStyleBlock
 
 from moderation.errors import InputError
 from moderation.transcripts.captions.clock import CLOCK, seconds
+from moderation.transcripts.captions.markup import strip_html
 from moderation.transcripts.cues import RawCue
-from moderation.transcripts.markup import strip_html
 
 _ARROW = r"(?:[-–—]{1,3} ?(?:>|&gt;)|→)"
 # "1.5 -> 2.0" and "12:30 → 14:00" are words. A misspelt arrow counts only after a clock of three fields.

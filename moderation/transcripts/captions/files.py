@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from itertools import chain, islice
 from pathlib import Path, PurePath
 
-from moderation.decoding import decode_text
 from moderation.errors import InputError
 from moderation.evidence import Transcript
+from moderation.lib.options import Limits
+from moderation.lib.text_encoding import decode_text
 from moderation.transcripts.captions import blocks, substation, ttml
 from moderation.transcripts.cues import MAX_CHARACTERS, RawCue, tidy_cues
 from moderation.transcripts.languages import language_code
-from moderation.tuning import Limits
 
 _SUFFIXES = {".vtt", ".webvtt", ".srt", ".sbv", ".ass", ".ssa", ".ttml", ".dfxp"}
 _TRACK_KINDS = {"sdh", "cc", "forced", "default", "auto", "orig"}

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from moderation.errors import InputError
 from moderation.transcripts.captions.clock import CLOCK, seconds
+from moderation.transcripts.captions.markup import strip_overrides
 from moderation.transcripts.cues import RawCue
-from moderation.transcripts.markup import strip_overrides
 
 _SIGNATURE = re.compile(r"^[ \t]{0,40}\[(?:Script Info|Events)\]", re.MULTILINE | re.IGNORECASE)
 _USUAL_FIELDS = ["layer", "start", "end", "style", "name", "marginl", "marginr", "marginv", "effect", "text"]

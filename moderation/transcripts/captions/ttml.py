@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from xml.parsers import expat
 
 from moderation.errors import InputError
+from moderation.transcripts.captions.markup import unescape
 from moderation.transcripts.cues import UNPRINTABLE, RawCue
-from moderation.transcripts.markup import unescape
 
 _ROOT = re.compile(r"<(?:\w{1,20}:)?tt[\s>]")
 _NUMBER = r"\d{1,15}(?:\.\d{1,15})?"

@@ -7,16 +7,16 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandError
 
-from moderation import bank
+from moderation.analysis.stages.fingerprints import fingerprint_reference
 from moderation.categories import parse_category
 from moderation.errors import InputError
+from moderation.hashing.lists import HashList, ListedItem, read_hash_list, write_csv
+from moderation.hashing.vpdq import write_vpdq
 from moderation.intake.uploads import file_digests
-from moderation.known.lists import HashList, ListedItem, read_hash_list, write_csv
-from moderation.known.vpdq import write_vpdq
 from moderation.management import base
 from moderation.media.probe import probe
-from moderation.stages.fingerprints import fingerprint_reference
-from reviews.workflow.known import add_items
+from moderation.store import bank
+from reviews.administration.bank import add_items
 
 
 class Command(base.Command):

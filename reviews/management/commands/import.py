@@ -9,13 +9,13 @@ from typing import Any
 from rich.console import Console
 from rich.progress import Progress
 
-from moderation.listings import backlog
-from moderation.listings.importing import import_feed
+from moderation.feeds import backlog
+from moderation.feeds.importing import import_feed
 from moderation.management import base
 from moderation.management.summary import printable
 from moderation.models import Status
 from moderation.models.providers import Feed
-from reviews.workflow.feeds import receive_feed
+from reviews.submitting.feeds import receive_feed
 
 _ACTOR = "command line"
 _COUNTS = ("added", "updated", "unchanged", "refused")

@@ -8,12 +8,12 @@ from moderation.intake.listing import Listing, storable
 from moderation.management import base
 from moderation.management.summary import printable
 from moderation.models import Policy
-from moderation.policies import current_policy
-from moderation.policy import documents
+from moderation.policy import files as policy_files
 from moderation.policy.differences import differences
 from moderation.policy.presets import PRESETS
 from moderation.policy.rules import Rules
 from moderation.policy.simulation import simulate
+from moderation.store.policy_versions import current_policy
 from reviews.errors import RefusedError
 
 ACTOR = "reelcheck policy"
@@ -54,20 +54,20 @@ class Command(base.Command):
         elif action == "use":
             self._publish(PRESETS[options["preset"]], f"The {options['preset']} preset", options)
         else:
-            rules = documents.read_file(_read(options["file"]), options["file"])
+            rules = policy_files.read_file(_read(options["file"]), options["file"])
             self._publish(rules, f"Imported from {Path(options['file']).name}", options)
 
     def _export(self, channel: str, number: int | None) -> None:
         policy = current_policy(channel) if number is None else Policy.objects.filter(version=number).first()
         if policy is None:
             raise InputError(f"there is no version {number}")
-        self.stdout.write(documents.write_file(policy.rules))
+        self.stdout.write(policy_files.write_file(policy.rules))
 
     def _publish(self, rules: Rules, origin: str, options: dict[str, Any]) -> None:
         # Imported here, as `simulate` has no use for them and starts sooner without.
+        from reviews.administration import policy as policy_changes
         from reviews.insights.population import Population
         from reviews.insights.whatif import what_if
-        from reviews.workflow import tuning
 
         channel = Listing.parse(channel=options["channel"]).channel
         in_force = current_policy(channel)
@@ -85,7 +85,9 @@ class Command(base.Command):
         if not options["dry_run"]:
             reason = str(storable(options["reason"].strip() or origin))
             try:
-                policy = tuning.publish(rules, tuning.Change(channel, reason, in_force.version), ACTOR)
+                policy = policy_changes.publish(
+                    rules, policy_changes.Change(channel, reason, in_force.version), ACTOR
+                )
             except RefusedError as error:
                 raise InputError(str(error)) from None
             self.stdout.write(

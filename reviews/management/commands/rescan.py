@@ -10,14 +10,14 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from moderation.categories import Category, parse_category
 from moderation.errors import InputError
+from moderation.judgement.rescans import job as rescan_job
+from moderation.judgement.rescans.selection import Selection
 from moderation.management import base
 from moderation.management.summary import printable
 from moderation.models import Status
 from moderation.models.operations import Rescan
 from moderation.policy.outcomes import Verdict
-from moderation.rescans import running
-from moderation.rescans.selection import Selection
-from reviews.workflow import tuning
+from reviews.administration import policy
 
 ACTOR = "reelcheck rescan"
 _NEWEST = 0
@@ -76,7 +76,7 @@ class Command(base.Command):
     def _begin(self, selection: Selection, options: dict[str, Any]) -> Rescan:
         if options["resume"] is None:
             mode = Rescan.Mode.SCORE if options["score"] else Rescan.Mode.JUDGE
-            return tuning.start_rescan(
+            return policy.start_rescan(
                 mode, selection, ACTOR, in_background=options["score"] or options["background"]
             )
         unfinished = Rescan.objects.filter(finished_at=None).order_by("pk")
@@ -85,7 +85,7 @@ class Command(base.Command):
         ).last()
         if rescan is None:
             raise CommandError("there is no such unfinished rescan; --list shows them")
-        tuning.resume_rescan(
+        policy.resume_rescan(
             rescan, ACTOR, in_background=rescan.mode == Rescan.Mode.SCORE or options["background"]
         )
         rescan.refresh_from_db()
@@ -101,11 +101,11 @@ class Command(base.Command):
                 while rescan.status in (Status.PENDING, Status.PROCESSING):
                     if rescan.status == Status.PROCESSING:  # a worker has taken a turn
                         time.sleep(1)
-                    running.take_turn(rescan.pk, rings_next=False)
+                    rescan_job.take_turn(rescan.pk, rings_next=False)
                     rescan.refresh_from_db()
                     progress.update(bar, completed=rescan.done)
         except KeyboardInterrupt:
-            running.stop(rescan)
+            rescan_job.stop(rescan)
             self.report(f"stopped; `reelcheck rescan --resume {rescan.pk}` goes on from here")
             raise
 

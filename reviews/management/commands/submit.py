@@ -18,14 +18,14 @@ from moderation.intake.captions import NamedBytes
 from moderation.intake.fetching import url_origin
 from moderation.intake.folders import files_under, is_plainly_not_media
 from moderation.intake.listing import Listing
+from moderation.intake.mux.addresses import mux_origin
 from moderation.intake.uploads import store_asset
 from moderation.management import base
 from moderation.management.summary import printable
 from moderation.models import Submission
-from moderation.mux.assets import mux_origin
 from moderation.sweep import queue_depths
 from moderation.transcripts.captions import find_sidecars
-from reviews.workflow.receiving import Offer, receive_unless_known
+from reviews.submitting.from_platform import Offer, receive_unless_known
 
 _ACTOR = "command line"
 _LISTING = ("external_id", "channel", "uploader", "title", "description", "category", "language", "region")

@@ -7,10 +7,10 @@ from moderation.management import base
 from moderation.management.summary import printable
 from moderation.models.platform import Ability, Token
 from moderation.models.platform.tokens import DEFAULT_REQUESTS_A_MINUTE
+from reviews.administration.tokens import add_token, revoke_token
 from reviews.errors import RefusedError
 from reviews.forms.base import cleaned
 from reviews.forms.integrations import TokenForm
-from reviews.workflow.tokens import add_token, revoke_token
 
 _ACTOR = "command line"
 

@@ -6,9 +6,9 @@ from typing import Any
 from django.core.management import CommandError
 
 from moderation.management import base
+from reviews.administration.people import add_person
 from reviews.forms.people import NewPersonWithEmailForm
 from reviews.models import Role
-from reviews.workflow.people import add_person
 
 
 class Command(base.Command):

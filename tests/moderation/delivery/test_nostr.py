@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from nostr_sdk import Event, EventId, Keys
 
-from moderation.delivery import nostr, relays
+from moderation.delivery import nostr, nostr_relays
 from moderation.evidence import MediaInfo
+from moderation.judgement.saving import judge_again
 from moderation.models.platform import Delivery, Destination
-from moderation.verdicts import judge_again
-from reviews.workflow import integrations
+from reviews.administration import integrations
 from tests.support.factories import analysed, flagged_case, judged, use_policy
 from tests.support.platform import send_deliveries, skip_the_wait
 from tests.support.relay import Relay
@@ -171,7 +171,7 @@ def test_a_relay_that_never_answers_is_sent_the_same_event_again(relay, monkeypa
     relay.is_silent = True
     flagged_case()
     with monkeypatch.context() as patch:
-        patch.setattr(relays, "TIMEOUT_SECONDS", 1)
+        patch.setattr(nostr_relays, "TIMEOUT_SECONDS", 1)
         send_deliveries()
     assert Delivery.objects.get().state == "waiting"
 

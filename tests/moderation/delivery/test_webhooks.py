@@ -8,9 +8,10 @@ from django.db import transaction
 from django.utils import timezone
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from moderation.delivery import sending, tasks, webhooks
+from moderation import tasks
+from moderation.delivery import sending, webhooks
 from moderation.models.platform import Delivery, Destination, Topic
-from reviews.workflow import integrations
+from reviews.administration import integrations
 from tests.support.factories import judged, use_policy
 from tests.support.loopback import Loopback
 from tests.support.platform import free_port, resolve_to_loopback, send_deliveries, skip_the_wait

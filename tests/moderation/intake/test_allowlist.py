@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from moderation.errors import InputError
 from moderation.intake.allowlist import covers, parse_entry
-from moderation.network import parse_url
+from moderation.lib.safe_http import parse_url
 
 
 def is_allowed(url, entry="https://cdn.example/videos/"):

@@ -7,11 +7,11 @@ from django.urls import reverse
 
 from moderation import jobs
 from moderation.intake.fetching import fetch_media
+from moderation.lib.options import Limits
 from moderation.models import Queue, Submission
 from moderation.models.platform import AllowedSource, Fetch
-from moderation.tuning import Limits
-from reviews.workflow import intake
-from reviews.workflow.integrations import allow_source
+from reviews.administration.integrations import allow_source
+from reviews.submitting import from_staff
 from tests.support.factories import analysed, flagged_case, fresh, rule, work_off
 from tests.support.loopback import Loopback
 from tests.support.platform import Api, bytes_of, fault, resolve_to_loopback, run_fetches, sha256_of
@@ -91,7 +91,7 @@ def test_a_listed_name_may_lead_inside_only_if_the_entry_says_so(api, cdn, moder
     assert ("internal address" in api.read(number)["error"], cdn.asked) == (True, [])
 
     allow_source(root, None, is_internal=True)
-    intake.retry(Submission.objects.get(), moderator)
+    from_staff.retry(Submission.objects.get(), moderator)
     work_off()
     assert (api.read(number)["status"], api.read(number)["visibility"]) == ("done", "visible")
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageOps
 
-from moderation.known.fingerprint import Fingerprint, Fingerprinter
-from moderation.known.index import BankIndex
-from moderation.known.lists import ListedItem, read_hash_list, write_csv, write_vpdq
+from moderation.analysis.stages.fingerprints import fingerprint_reference
+from moderation.hashing.fingerprint import Fingerprint, Fingerprinter
+from moderation.hashing.index import BankIndex
+from moderation.hashing.lists import ListedItem, read_hash_list, write_csv, write_vpdq
 from moderation.media.decoding import Decoder, observe_frames, show_to
 from moderation.media.probe import probe
 from moderation.media.shots import LOOK_SPACING
-from moderation.stages.fingerprints import fingerprint_reference
 from tests.support.clips import FPS, footage, hold, plain, scene, tone, with_text, write_audio, write_video
 from tests.support.outside_data import OUTSIDE_DATA, needs_outside_data
 

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from moderation.errors import InputError
-from moderation.known.fingerprint import Fingerprint, Fingerprinter, FrameHash, Trait
-from moderation.known.index import BankIndex
-from moderation.known.search import HashTable
+from moderation.hashing.fingerprint import Fingerprint, Fingerprinter, FrameHash, Trait
+from moderation.hashing.index import BankIndex
+from moderation.hashing.near_search import HashTable
 from tests.support.clips import scene
 
 seeded = settings(derandomize=True, deadline=None, max_examples=30)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from moderation.categories import Category
 from moderation.errors import InputError
-from moderation.known.fingerprint import Fingerprint, FrameHash, Trait
-from moderation.known.lists import ListedItem, read_hash_list, write_csv, write_vpdq
+from moderation.hashing.fingerprint import Fingerprint, FrameHash, Trait
+from moderation.hashing.lists import ListedItem, read_hash_list, write_csv, write_vpdq
 
 A, B, C = (hashlib.sha256(bytes([seed])).hexdigest() for seed in range(3))
 MD5 = hashlib.md5(b"").hexdigest()

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from moderation.known import pdq
+from moderation.analysis.stages.fingerprints import fingerprint_reference
+from moderation.hashing import pdq
 from moderation.media.probe import probe
-from moderation.stages.fingerprints import fingerprint_reference
 from tests.support.clips import plain, scene
 from tests.support.outside_data import OUTSIDE_DATA, needs_outside_data
 

@@ -5,14 +5,14 @@ import regex
 from hypothesis import given
 from hypothesis import strategies as st
 
+from moderation.analysis.enrichment.lookup import generated_for
+from moderation.analysis.enrichment.wording import derived, tidied, tidy_tag, tidy_title
 from moderation.intake.listing import Listing
 from moderation.intake.submitting import resubmit, submit
-from moderation.listings.generated import generated_for
-from moderation.listings.wording import derived, tidied, tidy_tag, tidy_title
 from moderation.models.providers import Enrichment
 from moderation.scorers.remote.chat import Draft
 from reviews import search
-from reviews.workflow.feeds import edit_generated_title, generate_again
+from reviews.submitting.feeds import edit_generated_title, generate_again
 from tests.support import clips
 from tests.support import provider_replies as replies
 from tests.support.factories import analysed, fresh, stored, use_policy, work_off

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from moderation.errors import InputError
-from moderation.listings.feeds import read_feed
+from moderation.feeds.reading import read_feed
 
 RECORDS = [{"Video ID": "a1", "Title": "Crème brûlée, à la française"}, {"Video ID": "a2", "Title": "Bread"}]
 WANTED = [("a1", "Crème brûlée, à la française"), ("a2", "Bread")]

@@ -12,16 +12,16 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from moderation import jobs, sweep
+from moderation.analysis.remote.spending import spending
 from moderation.errors import ModelUnavailableError
+from moderation.feeds import backlog, importing
 from moderation.intake.listing import Listing
 from moderation.intake.submitting import submit
-from moderation.listings import backlog, importing
+from moderation.judgement.saving import judge_again, result_of
+from moderation.judgement.scan import Scanner
 from moderation.models import Status, Submission
 from moderation.models.providers import Feed, ListingLane
 from moderation.policy.presets import PRESETS
-from moderation.scanning import Scanner
-from moderation.services.spending import spending
-from moderation.verdicts import judge_again, result_of
 from reviews import search
 from reviews.models import Case
 from tests.support import provider_replies as replies

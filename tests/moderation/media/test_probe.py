@@ -5,8 +5,8 @@ import pytest
 from PIL import Image
 
 from moderation.errors import InputError
+from moderation.lib.options import Limits
 from moderation.media.probe import probe
-from moderation.tuning import Limits
 from tests.support.clips import FRAGMENTED, cut_off, footage, scene, tone, write_audio, write_video
 
 

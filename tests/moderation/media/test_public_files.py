@@ -2,9 +2,9 @@ import csv
 
 import pytest
 
+from moderation.analysis.stages.pictures import analyse_pictures
+from moderation.lib.options import SamplingRules
 from moderation.media.probe import probe
-from moderation.stages.pictures import analyse_pictures
-from moderation.tuning import SamplingRules
 from tests.support.outside_data import OUTSIDE_DATA, needs_outside_data
 
 LISTING = OUTSIDE_DATA / "media" / "expected.tsv"

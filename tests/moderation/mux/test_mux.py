@@ -8,12 +8,12 @@ from django.urls import reverse
 from hypothesis import given
 from hypothesis import strategies as st
 
+from moderation.intake.mux import client as mux_client
+from moderation.intake.mux.thumbnails import thumbnail_times
 from moderation.intake.submitting import resubmit
+from moderation.lib.options import SamplingRules
 from moderation.models import Submission
 from moderation.models.platform import Fetch
-from moderation.mux import client as mux_client
-from moderation.mux.stills import thumbnail_times
-from moderation.tuning import SamplingRules
 from tests.support.factories import use_policy, work_off
 from tests.support.mux import ASSET_ID, PLAYBACK_ID, Mux, send_webhook
 from tests.support.platform import Api, fault, run_fetches

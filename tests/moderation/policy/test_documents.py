@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from moderation.errors import InputError
-from moderation.policy import documents
+from moderation.policy import files as policy_files
 from moderation.policy.consistency import contradictions
 from moderation.policy.differences import differences
 from moderation.policy.presets import DEFAULT, PRESETS
@@ -24,22 +24,22 @@ values = st.recursive(
 @pytest.mark.parametrize("name", PRESETS)
 def test_a_preset_has_no_contradiction_and_survives_a_file(name):
     assert contradictions(PRESETS[name]) == []
-    assert documents.read_file(documents.write_file(PRESETS[name]).encode(), "p.json") == PRESETS[name]
+    assert policy_files.read_file(policy_files.write_file(PRESETS[name]).encode(), "p.json") == PRESETS[name]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_saved_by_a_windows_editor_reads_the_same(encoding):
-    saved = documents.write_file(WITH_TERM).replace("\n", "\r\n").encode(encoding)
-    assert documents.read_file(saved, "p.json") == WITH_TERM
+    saved = policy_files.write_file(WITH_TERM).replace("\n", "\r\n").encode(encoding)
+    assert policy_files.read_file(saved, "p.json") == WITH_TERM
 
 
 def test_accents_saved_apart_from_their_letters_read_the_same():
-    saved = unicodedata.normalize("NFD", documents.write_file(WITH_TERM)).encode()
-    assert documents.read_file(saved, "p.json") == WITH_TERM
+    saved = unicodedata.normalize("NFD", policy_files.write_file(WITH_TERM)).encode()
+    assert policy_files.read_file(saved, "p.json") == WITH_TERM
 
 
 def test_what_a_file_leaves_out_comes_from_the_default_preset():
-    rules = documents.read_file(
+    rules = policy_files.read_file(
         b'{"categories": {"Hate Speech": {"review": 0.5}}, "required": ["Nudity", "Violence"]}', "p.json"
     )
     assert [(each.setting, each.before, each.after) for each in differences(DEFAULT, rules)] == [
@@ -64,12 +64,12 @@ def test_what_a_file_leaves_out_comes_from_the_default_preset():
 )
 def test_a_bad_file_is_refused_with_its_name_and_the_cause(content, cause):
     with pytest.raises(InputError, match=f"^p.json: .*{cause}"):
-        documents.read_file(content, "p.json")
+        policy_files.read_file(content, "p.json")
 
 
 @given(st.dictionaries(keys, values, max_size=3))
 def test_any_document_gives_either_rules_or_problems(document):
-    rules, problems = documents.check(document)
+    rules, problems = policy_files.check(document)
     assert (rules is None) == bool(problems)
 
 
@@ -78,8 +78,8 @@ def test_any_document_gives_either_rules_or_problems(document):
     values.filter(lambda value: "nan" not in repr(value)),
 )
 def test_merging_with_someone_who_changed_nothing_keeps_the_other_side(base, changed):
-    assert documents.merged(base, changed, base) == changed
-    assert documents.merged(base, base, changed) == changed
+    assert policy_files.merged(base, changed, base) == changed
+    assert policy_files.merged(base, base, changed) == changed
 
 
 def test_differences_name_list_items_and_moved_matrix_rows():

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from moderation.evidence import Evidence, ListingText, Opinion, Sentence
-from moderation.policy.funnel import judge_listing
+from moderation.policy.listing_funnel import judge_listing
 from moderation.policy.presets import DEFAULT, PRESETS
 from moderation.policy.rules import ListingRules, Term
 from moderation.policy.verdict import judge

@@ -7,11 +7,11 @@ from django.core.management import call_command
 from django.utils import timezone
 
 from moderation import sweep
+from moderation.judgement.rescans import job as rescan_job
+from moderation.judgement.rescans.selection import Selection
 from moderation.models import Analysis, Asset, Status, Submission
 from moderation.models.operations import Rescan
-from moderation.policies import current_policy, publish_policy
-from moderation.rescans import running
-from moderation.rescans.selection import Selection
+from moderation.store.policy_versions import current_policy, publish_policy
 from tests.support.factories import analysed, fresh, judged, rule, use_policy, visibility, work_off
 from tests.support.tuning import with_thresholds
 
@@ -58,9 +58,9 @@ def test_it_never_overturns_a_person(senior):
 def test_after_a_worker_dies_it_goes_on_from_where_it_was(desk, monkeypatch):
     first, *_ = [judged({"hate": 0.5}) for _ in range(3)]
     lower_hate()
-    monkeypatch.setattr(running, "TURN_SECONDS", 0)
-    started = running.start(Rescan.Mode.JUDGE, Selection())
-    running.take_turn(started.pk)
+    monkeypatch.setattr(rescan_job, "TURN_SECONDS", 0)
+    started = rescan_job.start(Rescan.Mode.JUDGE, Selection())
+    rescan_job.take_turn(started.pk)
     judged_at = fresh(first).judged_at
     assert (fresh(started).done, fresh(started).total) == (1, 3)
 
@@ -74,7 +74,7 @@ def test_after_a_worker_dies_it_goes_on_from_where_it_was(desk, monkeypatch):
 def test_ctrl_c_stops_it_and_resume_finishes_it(desk, monkeypatch):
     _, second, _ = [judged({"hate": 0.5}) for _ in range(3)]
     lower_hate()
-    judge_again = running.judge_again
+    judge_again = rescan_job.judge_again
 
     def interrupted(pk):
         if pk == second.pk:
@@ -82,7 +82,7 @@ def test_ctrl_c_stops_it_and_resume_finishes_it(desk, monkeypatch):
         judge_again(pk)
 
     with monkeypatch.context() as patch:
-        patch.setattr(running, "judge_again", interrupted)
+        patch.setattr(rescan_job, "judge_again", interrupted)
         with pytest.raises(SystemExit, match="130"):
             rescan()
     work_off()
@@ -115,10 +115,10 @@ def test_scoring_again_analyses_shared_media_once_keeps_verdicts_meanwhile_and_s
     shared = analysed()
     purged, first, second = judged(), judged(asset=shared), judged(asset=shared, title="Again")
     Asset.objects.filter(pk=purged.asset_id).update(file="", purged_at=timezone.now())
-    monkeypatch.setattr(running, "TURN_SECONDS", 0)
+    monkeypatch.setattr(rescan_job, "TURN_SECONDS", 0)
     started = Rescan.objects.get(pk=rescan("--score")["id"])
     for _ in range(4):
-        running.take_turn(started.pk)
+        rescan_job.take_turn(started.pk)
         Analysis.objects.update(status=Status.DONE)  # as if a worker were quick
 
     assert fresh(first).analysis == fresh(second).analysis != first.analysis
@@ -128,11 +128,11 @@ def test_scoring_again_analyses_shared_media_once_keeps_verdicts_meanwhile_and_s
 
 
 def test_scoring_again_waits_while_the_workers_are_behind(desk, monkeypatch):
-    monkeypatch.setattr(running, "MOST_QUEUED", {Analysis: 1})
-    monkeypatch.setattr(running, "_BATCH", 1)
+    monkeypatch.setattr(rescan_job, "MOST_QUEUED", {Analysis: 1})
+    monkeypatch.setattr(rescan_job, "_BATCH", 1)
     judged(), judged()
-    started = running.start(Rescan.Mode.SCORE, Selection())
-    running.take_turn(started.pk)
+    started = rescan_job.start(Rescan.Mode.SCORE, Selection())
+    rescan_job.take_turn(started.pk)
     assert (fresh(started).done, fresh(started).status) == (1, Status.PENDING)
 
 

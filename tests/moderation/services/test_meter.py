@@ -7,12 +7,12 @@ import pytest
 from django.db import connection
 from django.utils import timezone
 
+from moderation.analysis.remote.accounts import SetupError
+from moderation.analysis.remote.session import Outside
+from moderation.analysis.remote.shared_meter import SharedMeter
 from moderation.models.providers import ServiceAccount, ServiceCall, ServiceUsage
 from moderation.policy.presets import DEFAULT
 from moderation.scorers.remote.catalogue import Duty
-from moderation.services.meter import SharedMeter
-from moderation.services.outside import Outside
-from moderation.services.setup import SetupError
 from tests.support import provider_replies as replies
 from tests.support.providers import Answer
 

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from django.core.management import call_command
 
+from moderation.analysis.local_models import get_toolkit
+from moderation.analysis.remote.session import Outside
+from moderation.analysis.remote.speech_with_fallback import AssistedRecogniser
 from moderation.evidence import Gap, PictureScore
 from moderation.intake.listing import Listing
 from moderation.intake.submitting import submit
+from moderation.judgement.saving import result_of
+from moderation.judgement.scan import Scanner
 from moderation.media.probe import probe
 from moderation.policy.presets import DEFAULT, PRESETS
-from moderation.scanning import Scanner
-from moderation.services.outside import Outside
-from moderation.stages.assisted_speech import AssistedRecogniser
-from moderation.toolkit import get_toolkit
-from moderation.verdicts import result_of
 from tests.support import clips, voice
 from tests.support import provider_replies as replies
 from tests.support.factories import fresh, stored, use_policy, work_off

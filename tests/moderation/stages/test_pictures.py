@@ -9,14 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
+from moderation.analysis.stages.pictures import analyse_pictures
 from moderation.evidence import Evidence, PictureScore
-from moderation.known.fingerprint import Fingerprinter
+from moderation.hashing.fingerprint import Fingerprinter
+from moderation.lib.options import SamplingRules
 from moderation.media import decoding
 from moderation.media.probe import probe
 from moderation.policy.coverage import measure_coverage
 from moderation.policy.rules import Rules
-from moderation.stages.pictures import analyse_pictures
-from moderation.tuning import SamplingRules
 from tests.support.clips import (
     FASTSTART,
     FPS,

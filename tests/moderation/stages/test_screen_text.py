@@ -7,16 +7,16 @@ import pytest
 import rapidocr
 from PIL import Image, ImageDraw
 
+from moderation.analysis.stages.pictures import analyse_pictures
+from moderation.analysis.stages.screen_text import UNREADABLE
 from moderation.errors import ModelUnavailableError
 from moderation.evidence import Evidence, TextScore
+from moderation.lib.options import SamplingRules
 from moderation.media.probe import probe
 from moderation.policy.coverage import measure_coverage
 from moderation.policy.rules import Rules
 from moderation.scorers.local.ocr import ScreenReader
 from moderation.scorers.local.text import LocalTextScorer
-from moderation.stages.pictures import analyse_pictures
-from moderation.stages.screen_text import UNREADABLE
-from moderation.tuning import SamplingRules
 from tests.support.clips import footage, hold, plain, scene, with_text, write_video
 from tests.support.models import MODEL_OPTIONS
 

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from moderation.analysis.stages.words import score_many, score_text, score_transcript
 from moderation.evidence import Cue, TextScore, Transcript
+from moderation.lib.options import WindowRules
 from moderation.scorers.local.text import LocalTextScorer
-from moderation.stages.words import score_many, score_text, score_transcript
-from moderation.tuning import WindowRules
 from tests.support.models import MODEL_OPTIONS
 
 

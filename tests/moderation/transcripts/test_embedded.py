@@ -4,9 +4,9 @@ import av
 import pytest
 
 from moderation.evidence import Cue
+from moderation.lib.options import Limits
 from moderation.media.probe import probe
-from moderation.transcripts.embedded import read_embedded
-from moderation.tuning import Limits
+from moderation.transcripts.captions.embedded import read_embedded
 from tests.support.clips import footage, write_video
 from tests.support.outside_data import OUTSIDE_DATA, needs_outside_data
 from tests.support.tracks import write_tracks

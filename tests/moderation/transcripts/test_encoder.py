@@ -1,7 +1,7 @@
 import numpy as np
 
-from moderation.transcripts.speech import WhisperRecogniser
-from moderation.transcripts.whisper import ENCODER_GRAPH, Whisper
+from moderation.transcripts.recognition.recogniser import WhisperRecogniser
+from moderation.transcripts.recognition.whisper import ENCODER_GRAPH, Whisper
 from tests.support.models import MODEL_OPTIONS
 from tests.support.voice import say
 

@@ -4,11 +4,11 @@ import pytest
 
 from moderation.media.audio import AudioReader, audio_tracks
 from moderation.media.probe import probe
-from moderation.transcripts.channels import mixed
-from moderation.transcripts.listener import Listener
-from moderation.transcripts.pauses import find_utterances, pack_takes
-from moderation.transcripts.speech import WhisperRecogniser
-from moderation.transcripts.whisper import load_whisper
+from moderation.transcripts.recognition.recogniser import WhisperRecogniser
+from moderation.transcripts.recognition.stereo import mixed
+from moderation.transcripts.recognition.voice_detection import find_utterances, pack_takes
+from moderation.transcripts.recognition.whisper import load_whisper
+from moderation.transcripts.recognition.word_recovery import Listener
 from tests.support.clips import write_audio
 from tests.support.models import MODEL_OPTIONS
 from tests.support.tracks import spoken, words_of

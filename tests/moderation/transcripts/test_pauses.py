@@ -5,8 +5,8 @@ import pytest
 
 from moderation.media.audio import RATE, AudioReader, audio_tracks
 from moderation.media.probe import probe
-from moderation.transcripts.channels import mixed
-from moderation.transcripts.pauses import find_utterances, pack_takes
+from moderation.transcripts.recognition.stereo import mixed
+from moderation.transcripts.recognition.voice_detection import find_utterances, pack_takes
 from tests.support.clips import write_audio
 from tests.support.tracks import spoken
 

@@ -7,9 +7,9 @@ import pytest
 from faster_whisper import decode_audio
 
 from moderation.errors import ModelUnavailableError
+from moderation.lib.model_cache import ModelOptions
 from moderation.media.probe import probe
-from moderation.modelstore import ModelOptions
-from moderation.transcripts.speech import WhisperRecogniser
+from moderation.transcripts.recognition.recogniser import WhisperRecogniser
 from tests.support.clips import cut_off, footage, tone, write_audio, write_video
 from tests.support.models import MODEL_OPTIONS
 from tests.support.outside_data import OUTSIDE_DATA, needs_outside_data

@@ -3,8 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from moderation.evidence import Cue
+from moderation.lib.options import WindowRules
 from moderation.transcripts.windows import lay_windows
-from moderation.tuning import WindowRules
 
 DEFAULT = WindowRules()
 

@@ -2,10 +2,10 @@ import pytest
 from django.db import connection
 from django.db.models.signals import post_save
 
-from moderation import gate
+from moderation.delivery import gate
 from moderation.models import Submission
 from reviews.models import Scope
-from reviews.workflow import revising
+from reviews.workflow import undo
 from tests.support.factories import analysed, flagged_case, judged, rule, use_policy
 from tests.support.platform import Api, bytes_of, fault, some_media
 
@@ -65,7 +65,7 @@ def test_the_gate_follows_a_decision_and_its_undo_at_once(api, moderator, outcom
     assert api.gate(sha256) == 403
     decision = rule(case, moderator, outcome, note="Seen")
     assert api.gate(sha256) == status
-    revising.undo(decision, moderator)
+    undo.undo(decision, moderator)
     assert api.gate(sha256) == 403
 
 

@@ -5,10 +5,10 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from moderation.models import Analysis, Status, Submission
-from reviews.documents import decision_document
 from reviews.models import Scope
-from reviews.workflow import revising
-from reviews.workflow.standing import governing_decision
+from reviews.outgoing.payloads import decision_document
+from reviews.workflow import undo
+from reviews.workflow.queries import governing_decision
 from tests.support.factories import flagged_case, judged, rule
 from tests.support.platform import Api, fault, some_media
 
@@ -67,7 +67,7 @@ def test_the_decision_is_the_one_that_governs_and_holds_no_staff_note(api, moder
     allowed, undone, removed = flagged_case(), flagged_case(), flagged_case()
     judged(asset=removed.submission.asset)
     rule(allowed, moderator, "warning", note="Staff only", message="Be kind")
-    revising.undo(rule(undone, moderator, "allow"), moderator)
+    undo.undo(rule(undone, moderator, "allow"), moderator)
     rule(removed, moderator, "remove", scope=Scope.MEDIA)
 
     response = api.get("submissions")

@@ -6,8 +6,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
 from config.wsgi import application
+from moderation.lib.options import Limits
 from moderation.models import Asset, Submission
-from moderation.tuning import Limits
 from tests.support.factories import judged, work_off
 from tests.support.platform import Api, bytes_of, fault, sha256_of, some_media
 

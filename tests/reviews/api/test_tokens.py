@@ -7,12 +7,12 @@ from django.test import Client
 from django.utils import timezone
 
 from config.api import api as root
-from moderation import allowance
+from moderation.intake import rate_limit
 from moderation.models import Analysis, Status
 from moderation.models.platform import Ability, Token
 from moderation.models.providers import Enrichment
+from reviews.administration.tokens import revoke_token
 from reviews.models import Scope
-from reviews.workflow.tokens import revoke_token
 from tests.support.factories import flagged_case, judged, rule
 from tests.support.platform import Api, bytes_of, fault, some_media
 
@@ -77,7 +77,7 @@ def test_only_a_hash_of_the_token_is_stored(desk):
 
 def test_a_token_over_its_rate_waits_for_the_next_minute_and_the_gate_stays_open(desk, monkeypatch):
     clock = SimpleNamespace(time=lambda: 6000 * 60 + 45)
-    monkeypatch.setattr(allowance, "time", clock)
+    monkeypatch.setattr(rate_limit, "time", clock)
     api, shown = Api(requests_a_minute=3), judged()
 
     assert [api.get("submissions").status_code for _ in range(4)] == [200, 200, 200, 429]
@@ -89,13 +89,13 @@ def test_a_token_over_its_rate_waits_for_the_next_minute_and_the_gate_stays_open
 
 
 def test_the_rate_holds_across_processes_with_few_writes(desk, monkeypatch, django_assert_num_queries):
-    monkeypatch.setattr(allowance, "time", SimpleNamespace(time=lambda: 6000 * 60))
+    monkeypatch.setattr(rate_limit, "time", SimpleNamespace(time=lambda: 6000 * 60))
     Api(requests_a_minute=1000)
     token, admitted = Token.objects.get(), 0
     with django_assert_num_queries(3):
-        admitted += sum(not allowance.spend(token) for _ in range(30))
-    monkeypatch.setattr(allowance, "_in_hand", {})  # as in another process
-    admitted += sum(not allowance.spend(token) for _ in range(1000))
+        admitted += sum(not rate_limit.spend(token) for _ in range(30))
+    monkeypatch.setattr(rate_limit, "_in_hand", {})  # as in another process
+    admitted += sum(not rate_limit.spend(token) for _ in range(1000))
     assert admitted == 1000
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from config.demo import history
-from config.demo.simulation import Scorer
+from config.demo.simulated_scores import Scorer
 from moderation.categories import Category
-from moderation.policies import current_policy
-from moderation.verdicts import judge_again
+from moderation.judgement.saving import judge_again
+from moderation.store.policy_versions import current_policy
 from reviews.insights import estimates
 from reviews.insights.population import Population
 from reviews.insights.suggestions import TooLittleDataError, advise

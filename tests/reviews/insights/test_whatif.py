@@ -11,22 +11,23 @@ from django.utils import timezone
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from moderation import records
 from moderation.categories import Category, Source
 from moderation.evidence import Frame, Opinion, Sentence
+from moderation.judgement.saving import judge_again
+from moderation.judgement.whatif import score_levels, table
+from moderation.judgement.whatif.sheets import RECORD
 from moderation.models import Status, Submission, Visibility
-from moderation.policies import current_policy
 from moderation.policy.consistency import contradictions
 from moderation.policy.outcomes import Verdict
 from moderation.policy.rules import Rules, Thresholds
 from moderation.policy.verdict import judge
-from moderation.verdicts import judge_again
-from moderation.whatif import grid, table
-from moderation.whatif.sheets import RECORD
+from moderation.store import evidence_rows
+from moderation.store.policy_versions import current_policy
+from reviews.administration import policy
 from reviews.insights.population import Population, population_of
 from reviews.insights.whatif import what_if
 from reviews.models import Assignment
-from reviews.workflow import revising, tuning
+from reviews.workflow import undo
 from tests.support import factories
 from tests.support.factories import HD, analysed, judged, rule, use_policy, work_off
 from tests.support.tuning import with_thresholds
@@ -88,7 +89,7 @@ def varied_submission(chance):
         )
         asset = analysed(scores(), scores(), info, words=chance.choice(WORDS))
         if info.has_video and chance.random() < 0.2:
-            records.save_frames(asset.analyses.get(), [Frame(9, 8, 10, error="the scorer failed")])
+            evidence_rows.save_frames(asset.analyses.get(), [Frame(9, 8, 10, error="the scorer failed")])
     fields = {
         "uploader_role": chance.choice(["", "partner"]),
         "category": chance.choice(["Music", "Gaming", ""]),
@@ -110,7 +111,7 @@ def varied_submission(chance):
         unread = [Sentence(0, 0, "Far down the description", factories.CLEAN | scores())] * chance.randrange(
             2
         )
-        changes = {"opinion": asdict(opinion), "listing_scores": records.as_json([read, *unread])}
+        changes = {"opinion": asdict(opinion), "listing_scores": evidence_rows.as_json([read, *unread])}
         Submission.objects.filter(pk=submission.pk).update(**changes)
         judge_again(submission.pk)
     return submission
@@ -129,7 +130,7 @@ def test_the_preview_gives_each_submission_the_verdict_of_the_live_rules(desk):
     varied_population(90)
     scores = Population().table
     evidence = [
-        records.load_evidence(each) for each in Submission.objects.exclude(channel="own").order_by("pk")
+        evidence_rows.load_evidence(each) for each in Submission.objects.exclude(channel="own").order_by("pk")
     ]
     seen = Counter()
 
@@ -157,7 +158,7 @@ def test_the_preview_equals_what_publishing_then_does(admin):
         population = Population()
         effect, preview = what_if(population, rules), population.table.judge(rules)
         with transaction.atomic():
-            tuning.publish(rules, tuning.Change("", "A trial", judges_again=True), admin)
+            policy.publish(rules, policy.Change("", "A trial", judges_again=True), admin)
             work_off()
             after = list(governed.all())
             transaction.set_rollback(True)
@@ -169,13 +170,13 @@ def test_the_preview_equals_what_publishing_then_does(admin):
     check()
 
 
-@given(st.floats(0, 1), st.integers(1, grid.STEPS), st.sampled_from([0, 1e-17, -1e-16, 1e-9]))
+@given(st.floats(0, 1), st.integers(1, score_levels.STEPS), st.sampled_from([0, 1e-17, -1e-16, 1e-9]))
 def test_a_stored_level_reaches_a_threshold_exactly_when_the_score_does(score, step, nudge):
-    threshold = step / grid.STEPS
-    cut, never = grid.cuts(Thresholds(review=threshold, quarantine=None))
+    threshold = step / score_levels.STEPS
+    cut, never = score_levels.cuts(Thresholds(review=threshold, quarantine=None))
     for each in (score, threshold + nudge):
-        assert (grid.level_of(each) >= cut) == (each >= threshold)
-    assert never == grid.NEVER > grid.level_of(1.0)
+        assert (score_levels.level_of(each) >= cut) == (each >= threshold)
+    assert never == score_levels.NEVER > score_levels.level_of(1.0)
 
 
 def test_stored_sheets_still_have_the_layout_that_is_read():
@@ -202,7 +203,7 @@ def test_it_counts_missed_violations_and_held_videos_with_examples(senior):
 
 
 def test_an_undone_decision_is_no_evidence(senior):
-    revising.undo(rule(judged({"hate": 0.65}).cases.get(), senior, "warning", note="Hasty"), senior)
+    undo.undo(rule(judged({"hate": 0.65}).cases.get(), senior, "warning", note="Hasty"), senior)
     assert what_if(Population(), with_thresholds("hate", review=0.7)).violations == 0
 
 

@@ -13,7 +13,7 @@ from reviews.insights.accuracy import cohens_kappa
 from reviews.insights.period import Period
 from reviews.insights.tables import Column, Table
 from reviews.models import Case, Role
-from reviews.workflow import complaints, revising
+from reviews.workflow import complaints, undo
 from tests.support.factories import judged, person, rule, use_policy
 
 
@@ -38,7 +38,7 @@ def a_day_of_work(senior):
     rule(appealed.cases.get(), worker, "remove")
     rule(complaints.appeal(appealed, "its-uploader")[0].case, senior, "allow")
     warned = judged({"hate": 0.7})
-    revising.undo(rule(warned.cases.get(), worker, "allow"), worker)
+    undo.undo(rule(warned.cases.get(), worker, "allow"), worker)
     complaints.report(warned, "a-viewer", category="hate")
     rule(warned.cases.get(), worker, "warning", note="Mild")
     judged({"violence": 0.7})

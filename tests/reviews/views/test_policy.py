@@ -6,12 +6,12 @@ from django.urls import reverse
 from pydantic import BaseModel
 
 from moderation.models import Policy
-from moderation.policies import current_policy, publish_policy
 from moderation.policy.presets import PRESETS
 from moderation.policy.rules import Rules
+from moderation.store.policy_versions import current_policy, publish_policy
+from reviews.administration import policy as policy_changes
 from reviews.errors import NotAllowedError
 from reviews.models import AuditEvent, Event, Role
-from reviews.workflow import tuning
 from tests.support.factories import fresh, judged, person, use_policy, work_off
 from tests.support.tuning import HTMX, editor_fields, with_thresholds
 
@@ -171,7 +171,9 @@ def test_publishing_judges_earlier_submissions_again_only_if_asked(client, judge
 def test_two_admins_cannot_overwrite_each_other_and_the_second_can_keep_both_changes(client):
     mine = opened(client) | {HATE: "0.4"}
     other = person("other-admin", Role.ADMIN)
-    theirs = tuning.publish(with_thresholds("spam", review=0.3), tuning.Change("", "Less spam"), other)
+    theirs = policy_changes.publish(
+        with_thresholds("spam", review=0.3), policy_changes.Change("", "Less spam"), other
+    )
 
     refusal = post(client, "policy-publish", mine)
     assert refusal.status_code == 422
@@ -236,4 +238,4 @@ def test_an_empty_install_says_that_it_has_nothing_to_show_or_suggest(client):
 
 def test_only_an_admin_can_publish_even_without_the_page(senior):
     with pytest.raises(NotAllowedError):
-        tuning.publish(Rules(), tuning.Change("", "Mine"), senior)
+        policy_changes.publish(Rules(), policy_changes.Change("", "Mine"), senior)

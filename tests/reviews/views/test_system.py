@@ -9,9 +9,9 @@ from django.urls import reverse
 from moderation import jobs, workers
 from moderation.intake.listing import Listing
 from moderation.intake.submitting import submit
+from moderation.judgement.rescans import job as rescan_job
 from moderation.models import Analysis, Status, Submission
 from moderation.models.operations import Rescan
-from moderation.rescans import running
 from reviews.models import AuditEvent, Event
 from reviews.views import system
 from tests.support.factories import fresh, judged, use_policy, visibility, work_off
@@ -61,7 +61,7 @@ def test_failures_are_listed_with_their_cause_and_can_all_be_retried(client):
     assert b"Out of memory" in page.content
 
     post(client, "system-retry")
-    running.take_turn(Rescan.objects.get().pk)
+    rescan_job.take_turn(Rescan.objects.get().pk)
     assert (fresh(given_up).status, fresh(fine).status) == (Status.PENDING, Status.DONE)
 
 

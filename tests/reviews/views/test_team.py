@@ -3,8 +3,8 @@ import re
 from django.test import Client
 from django.utils import timezone
 
+from reviews.administration import people
 from reviews.models import Invitation, Reviewer
-from reviews.workflow import people
 from tests.support.factories import PASSWORD, fresh
 
 

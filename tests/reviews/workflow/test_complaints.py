@@ -3,7 +3,7 @@ import pytest
 from moderation.models import BankEntry
 from reviews.errors import NotAllowedError, RefusedError
 from reviews.models import Appeal, Report, Role, Strike
-from reviews.workflow import complaints, leases, revising
+from reviews.workflow import complaints, leases, undo
 from tests.support.factories import flagged_case, fresh, judged, person, rule, visibility
 
 
@@ -61,7 +61,7 @@ def test_a_rejected_appeal_changes_nothing_and_is_not_heard_twice(removal, senio
 
 def test_undoing_an_appeal_decision_reopens_the_appeal(removal, senior):
     appeal, _ = complaints.appeal(removal.submission, "u")
-    revising.undo(rule(appeal.case, senior, "allow"), senior)
+    undo.undo(rule(appeal.case, senior, "allow"), senior)
     assert (fresh(appeal).state, visibility(removal.submission)) == (Appeal.State.OPEN, "blocked")
 
 

@@ -4,12 +4,12 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from moderation.judgement.saving import judge_again
 from moderation.models import BankEntry, Submission
 from moderation.policy.rules import Ruling
-from moderation.verdicts import judge_again
 from reviews.errors import CaseGoneError, NotAllowedError, RefusedError, UnwatchedFlagError
 from reviews.models import Decision, Scope, Strike
-from reviews.workflow import complaints, findings, leases, revising, watching
+from reviews.workflow import complaints, findings, leases, undo, watching
 from reviews.workflow.deciding import Choice, decide
 from tests.support.factories import (
     HD,
@@ -188,7 +188,7 @@ def test_undo_is_a_new_decision_that_reverses_the_strike_and_gives_the_case_back
     case = flagged_case(HATE, uploader="u")
     sibling = judged(asset=case.submission.asset)
     decision = rule(case, moderator, "remove")
-    assert revising.undo(decision, moderator).assignee == moderator
+    assert undo.undo(decision, moderator).assignee == moderator
     assert fresh(decision).replaced_by.is_undo
     assert [visibility(case.submission), visibility(sibling)] == ["held", "held"]
     assert (Strike.objects.active().count(), BankEntry.objects.active().count()) == (0, 0)
@@ -198,19 +198,19 @@ def test_undo_is_a_new_decision_that_reverses_the_strike_and_gives_the_case_back
 def test_undo_is_only_for_ones_own_recent_and_latest_decision(moderator, senior):
     decision = rule(flagged_case(), moderator, "allow")
     with pytest.raises(NotAllowedError):
-        revising.undo(decision, senior)
+        undo.undo(decision, senior)
     with pytest.raises(NotAllowedError):
-        revising.undo(Decision(reviewer=moderator, created_at=timezone.now() - timedelta(hours=1)), moderator)
+        undo.undo(Decision(reviewer=moderator, created_at=timezone.now() - timedelta(hours=1)), moderator)
     complaints.report(decision.submission, "viewer")
     with pytest.raises(RefusedError, match="More has happened"):
-        revising.undo(decision, moderator)
+        undo.undo(decision, moderator)
 
 
 def test_an_override_replaces_the_decision_and_undoing_it_restores_the_old_one(moderator, senior):
     first = rule(flagged_case(HATE, uploader="u"), moderator, "remove")
     with pytest.raises(NotAllowedError):
-        revising.reopen(first.submission, moderator, "I disagree.")
-    case = revising.reopen(first.submission, senior, "It is satire.")
+        undo.reopen(first.submission, moderator, "I disagree.")
+    case = undo.reopen(first.submission, senior, "It is satire.")
     assert visibility(first.submission) == "blocked"
     second = rule(case, senior, "allow")
     assert (second.replaces, visibility(first.submission), Strike.objects.active().count()) == (
@@ -218,6 +218,6 @@ def test_an_override_replaces_the_decision_and_undoing_it_restores_the_old_one(m
         "visible",
         0,
     )
-    revising.undo(second, senior)
+    undo.undo(second, senior)
     assert (visibility(first.submission), BankEntry.objects.active().count()) == ("blocked", 1)
     assert Strike.objects.active().get().expires_at == first.strike.expires_at

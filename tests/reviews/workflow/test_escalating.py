@@ -3,7 +3,7 @@ from django.utils import timezone
 
 from reviews.errors import NotAllowedError, RefusedError
 from reviews.models import Approval, Decision, Escalation, Role, Strike
-from reviews.workflow import approving, escalating, findings, leases, retention, revising
+from reviews.workflow import approving, escalating, findings, leases, retention, undo
 from tests.support.factories import flagged_case, fresh, judged, person, rule, use_policy, visibility
 
 
@@ -108,7 +108,7 @@ def test_a_ruling_takes_effect_only_when_approved(moderator, senior):
         senior,
         "blocked",
     )
-    assert not revising.can_undo(decision, moderator)
+    assert not undo.can_undo(decision, moderator)
 
 
 def test_nobody_approves_their_own_work_unless_nobody_else_holds_the_role(senior):

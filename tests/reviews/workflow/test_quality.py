@@ -4,7 +4,7 @@ import pytest
 
 from reviews.errors import NotAllowedError
 from reviews.models import Decision, SecondReview
-from reviews.workflow import complaints, leases, revising
+from reviews.workflow import complaints, leases, undo
 from tests.support.factories import flagged_case, fresh, judged, person, rule, use_policy, visibility
 
 
@@ -63,7 +63,7 @@ def test_a_second_review_is_blind_on_every_page_about_it(second, checker, client
 
 
 def test_a_report_or_an_undo_displaces_a_second_review(second, moderator):
-    revising.undo(Decision.objects.get(), moderator)
+    undo.undo(Decision.objects.get(), moderator)
     assert not fresh(second).is_open
     again = rule(second.submission.cases.open().get(), moderator, "allow").submission.cases.open().get()
     assert complaints.report(second.submission, "viewer")[0].case != again

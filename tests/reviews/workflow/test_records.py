@@ -4,10 +4,10 @@ import pytest
 from django.core.files.storage import default_storage
 from django.utils import timezone
 
+from moderation.judgement.saving import result_of
 from moderation.models import Asset, Submission
-from moderation.verdicts import result_of
 from reviews.models import AuditEvent, Decision
-from reviews.statements import as_dsa_json, statement_of_reasons
+from reviews.outgoing.statements import as_dsa_json, statement_of_reasons
 from reviews.workflow import complaints
 from reviews.workflow.retention import purge_expired_media
 from tests.support.factories import analysed, flagged_case, fresh, judged, rule, use_policy

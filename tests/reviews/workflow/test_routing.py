@@ -3,9 +3,10 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from reviews.administration import people
 from reviews.errors import CaseGoneError, NotAllowedError, RefusedError
 from reviews.models import Case, Role
-from reviews.workflow import complaints, leases, people, watching
+from reviews.workflow import complaints, leases, watching
 from tests.support.factories import SPOKEN_AT, flagged_case, fresh, person
 
 pytestmark = pytest.mark.usefixtures("desk")

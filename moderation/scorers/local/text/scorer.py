@@ -9,7 +9,7 @@ import numpy as np
 
 from moderation.errors import ModelUnavailableError
 from moderation.evidence import TextScore
-from moderation.modelstore import LocalModel, ModelOptions
+from moderation.lib.model_cache import LocalModel, ModelOptions
 from moderation.scorers.local.text import heads
 from moderation.scorers.local.text.highlights import find_highlights
 from moderation.scorers.local.text.languages import uncovered_language

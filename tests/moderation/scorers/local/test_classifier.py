@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from moderation.errors import ModelUnavailableError
-from moderation.modelstore import ModelOptions
+from moderation.lib.model_cache import ModelOptions
 from moderation.scorers.local.classifier import ImageClassifier
 from tests.support.clips import plain, scene
 from tests.support.image_model import image_model_folder

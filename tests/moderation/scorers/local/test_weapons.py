@@ -8,9 +8,9 @@ from onnx import numpy_helper
 from PIL import Image, ImageDraw, ImageOps
 
 from moderation.errors import InputError, ModelUnavailableError
+from moderation.lib.model_cache import ModelOptions
 from moderation.media.decoding import Decoder
 from moderation.media.probe import probe
-from moderation.modelstore import ModelOptions
 from moderation.scorers.local import weapons
 from moderation.scorers.local.manifest import Manifest
 from moderation.scorers.local.runner import Runner

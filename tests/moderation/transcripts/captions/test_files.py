@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from moderation.errors import InputError
 from moderation.evidence import Cue
+from moderation.lib.options import Limits
 from moderation.transcripts.captions import find_sidecars, is_caption_file, read_captions
-from moderation.tuning import Limits
 from tests.support.clips import tone, write_audio
 from tests.support.outside_data import OUTSIDE_DATA, needs_outside_data
 

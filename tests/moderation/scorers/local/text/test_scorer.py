@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from moderation.errors import ModelUnavailableError
-from moderation.modelstore import ModelOptions
+from moderation.lib.model_cache import ModelOptions
 from moderation.scorers.local.text import LocalTextScorer, heads
 
 REVIEW = 0.6

@@ -1,0 +1,63 @@
+"""The models that this install is set to use. Each loads on first use, in the process that uses it."""
+
+import time
+from dataclasses import dataclass, field
+from functools import cache
+
+from django.conf import settings
+
+from moderation.errors import ModelUnavailableError
+from moderation.lib.model_cache import LocalModel, ModelOptions
+from moderation.scorers.local.classifier import ImageClassifier, OnnxScorer
+from moderation.scorers.local.ocr import ScreenReader
+from moderation.scorers.local.text import LocalTextScorer
+from moderation.scorers.local.weapons import WeaponsScorer
+from moderation.transcripts.recognition.recogniser import WhisperRecogniser
+
+WITHOUT_IMAGE_MODEL = "Pictures are not assessed for nudity or gore, so every video goes to a person."
+_IMAGE_RETRY_SECONDS = 900
+
+
+@dataclass
+class Toolkit:
+    text: LocalTextScorer
+    speech: WhisperRecogniser
+    weapons: WeaponsScorer
+    image: ImageClassifier | None
+    screen_reader: ScreenReader
+    image_failure: str = field(default="", init=False)
+    _image_failed_at: float = field(default=0, init=False)
+
+    @property
+    def downloads(self) -> list[LocalModel]:
+        return [model for model in (self.text, self.speech, self.weapons, self.image) if model]
+
+    def frame_scorers(self) -> list[OnnxScorer]:
+        """Without the image model, its categories are simply missing from the scores: not assessed."""
+        return [self.weapons, self.image] if self.image and self._can_have(self.image) else [self.weapons]
+
+    def _can_have(self, image: ImageClassifier) -> bool:
+        failed_lately = self.image_failure and time.monotonic() - self._image_failed_at < _IMAGE_RETRY_SECONDS
+        if failed_lately and not image.is_ready():
+            return False
+        try:
+            image.prepare()
+        except ModelUnavailableError as error:
+            self.image_failure, self._image_failed_at = str(error), time.monotonic()
+            return False
+        self.image_failure = ""
+        return True
+
+
+@cache
+def get_toolkit() -> Toolkit:
+    sources = settings.REELCHECK_MODELS
+    options = ModelOptions(settings.REELCHECK_CACHE, settings.REELCHECK_THREADS)
+    image_is_off = (sources["image"] or "").lower() == "off"
+    return Toolkit(
+        text=LocalTextScorer(sources["text"], options),
+        speech=WhisperRecogniser(sources["speech"], options),
+        weapons=WeaponsScorer(sources["weapons"], options),
+        image=None if image_is_off else ImageClassifier(sources["image"], options),
+        screen_reader=ScreenReader(threads=options.threads),
+    )

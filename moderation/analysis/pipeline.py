@@ -1,0 +1,148 @@
+"""The stages that gather evidence. Workers and `scan` run the same ones; none stores anything."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+from django.conf import settings
+
+from moderation.analysis.listing_text import Entry, examine_listings
+from moderation.analysis.local_models import Toolkit, get_toolkit
+from moderation.analysis.remote.session import Outside
+from moderation.analysis.stages.pictures import analyse_pictures
+from moderation.analysis.stages.words import score_transcript
+from moderation.errors import InputError
+from moderation.evidence import Evidence, MediaInfo, Pictures, Progress, Transcript
+from moderation.hashing.fingerprint import Fingerprint, Fingerprinter
+from moderation.policy.rules import Rules
+from moderation.scorers.remote.catalogue import Duty
+from moderation.transcripts.captions.embedded import read_embedded
+
+
+@dataclass
+class MediaRun:
+    """What the stages are given, and below it what they fill in."""
+
+    path: Path
+    info: MediaInfo
+    rules: Rules
+    toolkit: Toolkit
+    outside: Outside
+    language_hint: str | None = None
+    hears_speech: bool = True
+    is_known_abuse: Callable[[Fingerprint], bool] = lambda fingerprint: False
+
+    pictures: Pictures = field(default_factory=Pictures)
+    fingerprint: Fingerprint = field(default_factory=Fingerprint)
+    transcripts: list[Transcript] = field(default_factory=list)
+    models: dict[str, str] = field(default_factory=dict)
+    timings: dict[str, float] = field(default_factory=dict)
+
+
+def _score_pictures(run: MediaRun, progress: Progress) -> None:
+    fingerprinter = Fingerprinter()
+    # Frames are scored after the pass, so the bank sees the whole video before any of it can be sent.
+    run.outside.guard.close_if(lambda: run.is_known_abuse(fingerprinter.result()))
+    if not (run.info.has_video or run.info.has_cover):
+        return
+    scorers = run.toolkit.frame_scorers()
+    reader = run.toolkit.screen_reader if run.rules.sampling.read_screen_text else None
+    run.pictures = analyse_pictures(
+        run.path,
+        run.info,
+        scorers=run.outside.frame_scorers(scorers),
+        sampling=run.rules.sampling,
+        screen_reader=reader,
+        text_scorer=run.outside.text_scorer(run.toolkit.text),
+        observers=[fingerprinter],
+        threads=settings.REELCHECK_THREADS,
+        progress=progress,
+    )
+    run.fingerprint = fingerprinter.result()
+    run.outside.guard.close_on_terms([line.text for line in run.pictures.screen_text])
+    run.models |= {scorer.job: scorer.version for scorer in scorers}
+    if reader:
+        run.models["screen_text"] = reader.version
+
+
+def _read_text_tracks(run: MediaRun, progress: Progress) -> None:
+    embedded = read_embedded(run.path, run.info, settings.REELCHECK_LIMITS)
+    run.transcripts += embedded
+    run.outside.guard.close_on_terms([cue.text for track in embedded for cue in track.cues])
+    if run.rules.speech.trust_captions and any(track.cues for track in embedded):
+        run.hears_speech = False
+
+
+def _recognise_speech(run: MediaRun, progress: Progress) -> None:
+    if not (run.info.has_audio and run.hears_speech):
+        return
+    recogniser = run.outside.recogniser(run.toolkit.speech)
+    run.transcripts += recogniser.transcribe(
+        run.path,
+        run.info,
+        language_hint=run.language_hint,
+        normalise_loudness=run.rules.speech.normalise_loudness,
+        progress=progress,
+    )
+    run.models["speech"] = recogniser.version
+
+
+def _score_words(run: MediaRun, progress: Progress) -> None:
+    scorer = run.outside.text_scorer(run.toolkit.text)
+    run.transcripts = [
+        score_transcript(transcript, scorer, duration=run.info.duration, rules=run.rules.windows)
+        for transcript in run.transcripts
+    ]
+    if run.pictures.screen_text or any(transcript.windows for transcript in run.transcripts):
+        run.models["text"] = run.toolkit.text.version
+
+
+def _refuse_total_failure(run: MediaRun) -> None:
+    pictures = run.pictures
+    if any(frame.scores for frame in pictures.frames) or any(track.cues for track in run.transcripts):
+        return
+    if errors := [frame.error for frame in pictures.frames if frame.error]:
+        raise RuntimeError(f"no frame could be scored: {errors[0]}")
+    gaps = [*pictures.gaps, *(gap for track in run.transcripts for gap in track.gaps)]
+    if whole := [gap for gap in gaps if gap.end - gap.start >= 0.95 * run.info.duration]:
+        raise InputError(f"nothing in the file could be assessed: {whole[0].reason}")
+
+
+STAGES: list[tuple[str, Callable[[MediaRun, Progress], None]]] = [
+    ("pictures", _score_pictures),
+    ("text tracks", _read_text_tracks),
+    ("speech", _recognise_speech),
+    ("words", _score_words),
+]
+
+
+def examine_media(run: MediaRun, report: Callable[[str, float], None]) -> None:
+    """Fill in `run`, reporting each stage's name and how far along it is."""
+    for name, stage in STAGES:
+        started = time.monotonic()
+        report(name, 0)
+        stage(run, partial(report, name))
+        run.timings[name] = round(time.monotonic() - started, 3)
+    run.models |= run.outside.models
+    _refuse_total_failure(run)
+
+
+def examine_listing(entry: Entry, captions: Sequence[Transcript], outside: Outside) -> Evidence:
+    """Add what belongs to one listing alone to what `entry` knows: its own words, and its captions."""
+    known, local = entry.evidence, get_toolkit().text
+    outside.guard.close_on_terms([*entry.text.scored, *(cue.text for each in captions for cue in each.cues)])
+    duration = (known.media and known.media.duration) or None
+    scored = [
+        score_transcript(each, outside.text_scorer(local), duration=duration, rules=entry.rules.windows)
+        for each in captions
+    ]
+    entry.evidence = replace(
+        known,
+        transcripts=(*scored, *known.transcripts),
+        models=known.models | outside.models | ({"text": local.version} if scored else {}),
+        fallbacks=outside.fallbacks,
+    )
+    examine_listings([entry], outside.client(Duty.LISTINGS))
+    return entry.evidence

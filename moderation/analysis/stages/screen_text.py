@@ -1,0 +1,198 @@
+"""Follow the text on screen through a video, reading only where it may have appeared or changed."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from moderation.analysis.stages.words import score_many
+from moderation.evidence import Sentence
+from moderation.media import text_detection
+from moderation.media.rendering import Pixels, Shown
+from moderation.media.text_detection import Box, Mask, Patience, Strokes, Unread
+from moderation.scorers.local.ocr import ScreenReader, TextLine, paragraphs
+from moderation.scorers.protocols import TextScorer
+
+UNREADABLE = "there is writing that could not be read; its script may not be supported"
+
+_READ_SIDE = 1920
+_STILL_SEARCH_SIDE = 960
+_CHECK_EVERY = 0.4
+_HELD = 0.3  # a frame that stays up this long is steady without a second look
+_LOOPING_SECONDS = 2.0  # so short a clip is shown again and again, so each frame of it can be read
+_READ_AFRESH_EVERY = 60.0
+_STILL_THERE, _ALREADY_THERE = 0.7, 0.85  # shares of a line's strokes
+_SAME_SHOWING = 1.0  # the same words again within this many seconds never went away
+_UNREADABLE_FOR = 1.0  # for less than this, it is more likely a line caught blurred or half faded in
+
+
+@dataclass(frozen=True)
+class _Tracked:
+    line: TextLine  # in the pixels of the checked picture
+    box: Box
+    strokes: tuple[Mask, ...]
+
+
+class _Screen:
+    """The lines now on screen, for as long as the picture keeps one size."""
+
+    def __init__(self, reader: ScreenReader, first: Shown) -> None:
+        picture = first.planes(text_detection.SIDE)
+        self.size = first.size
+        self.tracked: list[_Tracked] = []
+        self._just_read: list[_Tracked] = []
+        self._reader = reader
+        self._height, self._width = picture[0].shape
+        self._now = Strokes.of(picture)
+        self._before: Strokes | None = None
+        self._unread, self._patience = Unread(self._now), Patience(self._height)
+        self._read_afresh_at = first.time + _READ_AFRESH_EVERY
+
+    def advance(self, frame: Shown) -> None:
+        self._before, self._now = self._now, Strokes.of(frame.planes(text_detection.SIDE))
+        if frame.time >= self._read_afresh_at:  # in case the reader first saw a text half faded in
+            self._unread, self._read_afresh_at = Unread(self._now), frame.time + _READ_AFRESH_EVERY
+        tracked, self.tracked = self.tracked, []
+        for each in tracked:
+            if self._now.share_of(each.box, each.strokes) > _STILL_THERE:
+                self.tracked.append(each)
+            else:
+                self._unread.forget(each.box)
+
+    def read_new(self, frame: Shown, *, is_held: bool) -> None:
+        self._just_read = []
+        before = self._now if is_held else self._before
+        if before is None:
+            return
+        steady = self._unread.steady(self._now, before, [each.box for each in self.tracked])
+        boxes = self._patience.due(steady, frame.time, moving=False)
+        boxes += self._patience.due(self._unread.moving(self._now), frame.time, moving=True)
+        if not boxes:
+            return
+        boxes += [
+            Box(0, each.box.top - 4, self._width, each.box.bottom + 4)
+            for each in self.tracked
+            if any(each.box.top < box.bottom and each.box.bottom > box.top for box in boxes)
+        ]
+        picture = frame.rgb(_READ_SIDE)
+        for box in text_detection.join(boxes, self._width, self._height):
+            self._patience.note(box, frame.time, self._read(picture, box))
+
+    def was_like_this_before(self) -> bool:
+        """Whether the lines just read were already there at the check before."""
+        before = self._before
+        return before is not None and all(
+            before.share_of(each.box, each.strokes) > _ALREADY_THERE for each in self._just_read
+        )
+
+    def _read(self, picture: Pixels, box: Box) -> int:
+        """Replace the lines in the rows of `box` with those now there, and return how many they are."""
+        scale = self._height / len(picture)
+        left, top, right, bottom = (int(edge / scale) for edge in box)
+        strip = picture[top:bottom]
+        # Most of what looks lettered is a patch of floor or fabric, which a glance at it alone rules out.
+        if box.right - box.left < self._width / 2 and not self._reader.sees_text(strip[:, left:right], scale):
+            self._unread.mark_read(self._now, box)
+            return 0
+        lines = [self._track(line.moved(scale, box.top)) for line in self._reader.read(strip, scale)]
+        self.tracked = [
+            each for each in self.tracked if not box.top <= each.line.middle <= box.bottom
+        ] + lines
+        self._just_read += lines
+        self._unread.mark_read(self._now, box._replace(left=0, right=self._width))
+        return len(lines)
+
+    def _track(self, line: TextLine) -> _Tracked:
+        box = Box(int(line.left), int(line.top), math.ceil(line.right), math.ceil(line.bottom))
+        return _Tracked(line, box, self._now.within(box))
+
+
+class TextWatcher:
+    """Shown frames in order of time, it keeps each text with the time for which it was on screen."""
+
+    def __init__(self, reader: ScreenReader, duration: float) -> None:
+        self._reader, self._duration = reader, duration
+        self._held = 0 if duration <= _LOOPING_SECONDS else _HELD
+        self._screen: _Screen | None = None
+        self._checked_at = -math.inf
+        self._changed_at = 0.0  # the best guess for when whatever the latest check found happened
+        self._texts: list[Sentence] = []
+        self._latest: dict[str, int] = {}  # where in `_texts` each wording last was
+        self._showing: set[str] = set()
+
+    def watch(self, frame: Shown, cut: Shown | None) -> float | None:
+        """When new text appeared, if `frame` shows some. `cut` is the frame before, if that began a shot."""
+        is_held = frame.until - frame.time >= self._held
+        if cut and cut.time > self._checked_at:
+            self._advance(cut, cut.time)  # too blurred to read, but it tells what holds still
+            self._update_texts(cut.time)
+        waited = frame.time - self._checked_at
+        if not (cut or is_held or waited >= _CHECK_EVERY):
+            return None
+        earlier_change = self._changed_at
+        screen = self._advance(frame, frame.time - (waited / 2 if waited <= 2 * _CHECK_EVERY else 0))
+        screen.read_new(frame, is_held=is_held)
+        return self._update_texts(earlier_change if screen.was_like_this_before() else self._changed_at)
+
+    def finish(self, end: float) -> list[Sentence]:
+        self._screen, self._changed_at = None, end
+        self._update_texts(end)
+        least = min(_UNREADABLE_FOR, self._duration / 2)
+        texts = [text for text in self._texts if text.text or text.end - text.start >= least]
+        return sorted(texts, key=lambda text: text.start)
+
+    def _advance(self, frame: Shown, changed_at: float) -> _Screen:
+        if self._screen is None or frame.size != self._screen.size:
+            self._screen = _Screen(self._reader, frame)
+        else:
+            self._screen.advance(frame)
+        self._checked_at, self._changed_at = frame.time, changed_at
+        return self._screen
+
+    def _update_texts(self, appeared: float) -> float | None:
+        """Start and end texts to match the lines on screen. Returns `appeared` if any is new."""
+        lines = [each.line for each in self._screen.tracked] if self._screen else []
+        showing = {_wording(text.text): text for text in _texts_of(lines, round(appeared, 3), 0)}
+        for wording in self._showing - showing.keys():
+            ended = self._texts[self._latest[wording]]
+            end = min(max(self._changed_at, ended.start + 0.1), self._duration)
+            self._texts[self._latest[wording]] = replace(ended, end=round(end, 3))
+        count = len(self._texts)
+        for wording, text in showing.items():
+            index = self._latest.get(wording)
+            if wording not in self._showing and (
+                index is None or appeared - self._texts[index].end > _SAME_SHOWING
+            ):
+                self._latest[wording] = len(self._texts)
+                self._texts.append(text)
+        self._showing = set(showing)
+        return appeared if len(self._texts) > count else None
+
+
+def read_still(reader: ScreenReader, still: Shown) -> list[Sentence]:
+    page = still.rgb(_READ_SIDE)
+    lines = reader.read(page, min(_STILL_SEARCH_SIDE / max(page.shape[:2]), 1))
+    return _texts_of(lines, still.time, still.until)
+
+
+def score_texts(texts: Sequence[Sentence], scorer: TextScorer | None) -> tuple[Sentence, ...]:
+    """A sentence at a time, so that one threat on a page of text is not averaged away."""
+    if scorer is None:
+        return tuple(texts)
+    scored = score_many([text.text for text in texts], scorer)
+    return tuple(
+        replace(sentence, start=text.start, end=text.end)
+        for text, sentences in zip(texts, scored, strict=True)
+        for sentence in ([text] if text.error else sentences)
+    )
+
+
+def _texts_of(lines: list[TextLine], start: float, end: float) -> list[Sentence]:
+    texts = [Sentence(start, end, text) for text in paragraphs([line for line in lines if line.text])]
+    if any(line.is_unread for line in lines):
+        texts.append(Sentence(start, end, "", error=UNREADABLE))
+    return texts
+
+
+def _wording(text: str) -> str:
+    """Two readings of one text differ mostly in spaces, punctuation and case."""
+    return "".join(character for character in text.casefold() if character.isalnum())

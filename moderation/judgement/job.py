@@ -1,0 +1,80 @@
+"""The job of a Submission: score its own words, look it up in the bank, and store the verdict."""
+
+from dataclasses import replace
+from functools import partial
+
+from django.db import transaction
+
+from moderation import jobs
+from moderation.analysis.enrichment.job import request_enrichment
+from moderation.analysis.listing_text import Entry
+from moderation.analysis.pipeline import examine_listing
+from moderation.analysis.remote.session import Outside
+from moderation.analysis.remote.with_fallback import Guard
+from moderation.analysis.remote.withholding import is_withheld
+from moderation.categories import Category
+from moderation.evidence import Evidence, KnownMatch
+from moderation.intake.captions import read_caption_files
+from moderation.judgement.saving import store_verdict
+from moderation.models import Status, Submission
+from moderation.policy.flags import find_flags
+from moderation.policy.rules import Rules
+from moderation.store import bank, evidence_rows
+from moderation.store.policy_versions import current_policy
+from moderation.store.visibility import lock_submission
+
+
+def judge_submission(submission_id: int) -> None:
+    jobs.run(Submission, submission_id, _work, hold_unjudged)
+
+
+def hold_unjudged(failed: Submission) -> None:
+    """After the last attempt: judge what evidence there is, with the error as a reason to hold it."""
+    submission = lock_submission(failed.pk)
+    submission.problems = [f"the listing could not be assessed: {submission.error}"]
+    store_verdict(submission, current_policy(submission.channel))
+
+
+def _work(claimed: Submission) -> None:
+    rules = current_policy(claimed.channel).rules
+    entry = Entry(
+        evidence_rows.listing_text(claimed),
+        rules,
+        claimed.language,
+        earlier=evidence_rows.opinion_of(claimed),
+    )
+    files = ((file.name, bytes(file.content)) for file in claimed.caption_files.all())
+    captions, problems = read_caption_files(files, entry.hint)
+    matches = bank.match_submission(claimed)
+    ending = {}
+    if claimed.analysis and claimed.analysis.status == Status.FAILED_FINAL:
+        problems.insert(0, f"the analysis failed: {claimed.analysis.error}")
+        ending = {"status": Status.FAILED_FINAL, "error": claimed.analysis.error}
+    if (fetch := getattr(claimed, "fetch", None)) and fetch.failure:
+        problems.insert(0, f"the media could not be fetched: {fetch.failure}")
+        ending = {"status": Status.FAILED_FINAL, "error": fetch.failure}
+
+    guard = Guard(rules, partial(is_withheld, claimed))
+    guard.close_if(partial(_will_be_flagged_for_child_safety, claimed, matches, rules))
+    outside = Outside(rules, guard)
+    entry.evidence = Evidence(media=claimed.asset.info if claimed.asset else None, problems=tuple(problems))
+    own = examine_listing(entry, captions, outside)
+
+    with transaction.atomic():
+        submission = lock_submission(claimed.pk)
+        submission.claim = claimed.claim
+        fields = evidence_rows.listing_fields(own) | {"cost": submission.cost + outside.cost}
+        jobs.finish(submission, matches=evidence_rows.as_json(matches), **fields, **ending)
+        submission.claim = None
+        submission.tracks.all().delete()
+        evidence_rows.save_transcripts(submission, own.transcripts)
+        store_verdict(submission, current_policy(submission.channel))
+        request_enrichment(submission, rules)
+
+
+def _will_be_flagged_for_child_safety(
+    submission: Submission, matches: list[KnownMatch], rules: Rules
+) -> bool:
+    """The media's evidence is in, but no flag is stored until the verdict is."""
+    flags = find_flags(replace(evidence_rows.load_evidence(submission), matches=tuple(matches)), rules)
+    return Category.CHILD_SAFETY in {flag.category for flag in flags} | {match.category for match in matches}

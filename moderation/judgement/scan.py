@@ -1,0 +1,112 @@
+"""Assess files and lines of text on the spot, storing nothing."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from django.conf import settings
+
+from moderation.analysis.listing_text import Entry, examine_listings
+from moderation.analysis.local_models import get_toolkit
+from moderation.analysis.pipeline import MediaRun, examine_listing, examine_media
+from moderation.analysis.remote.session import Outside
+from moderation.analysis.remote.with_fallback import Guard
+from moderation.analysis.remote.withholding import is_known_abuse, is_media_withheld
+from moderation.errors import InputError
+from moderation.evidence import Evidence, ListingText
+from moderation.intake.captions import NamedBytes, captions_replace_speech, read_caption_files
+from moderation.intake.uploads import digests, file_digests
+from moderation.judgement.result_document import Document, listing_document, result_document, rounded
+from moderation.media.probe import probe
+from moderation.policy.rules import Rules
+from moderation.policy.verdict import judge
+from moderation.scorers.remote.catalogue import Duty
+from moderation.store import bank
+from moderation.transcripts.captions import find_sidecars, is_caption_file, read_captions
+
+
+@dataclass(frozen=True)
+class Scanner:
+    rules: Rules
+    policy_version: int
+    has_database: bool = False
+    title: str = ""
+    description: str = ""
+    language: str = ""
+    caption_paths: Sequence[Path] = ()
+
+    def scan(self, name: str, report: Callable[[str, float], None]) -> Document:
+        """Raises `InputError` or `OSError` for a file that cannot be assessed."""
+        path = Path(name)
+        if not path.is_file():
+            raise InputError("this is not a file" if path.exists() else "there is no such file")
+        evidence, sha256 = (
+            self._scan_captions(path) if is_caption_file(path) else self._scan_media(path, report)
+        )
+        judgement = judge(evidence, self.rules)
+        return result_document(
+            evidence, judgement, file=name, sha256=sha256, policy_version=self.policy_version
+        )
+
+    def scan_lines(self, lines: Sequence[str]) -> list[Document]:
+        """Each line is judged as the title of a listing."""
+        entries = [Entry(ListingText(line), self.rules, self.language) for line in lines]
+        examine_listings(entries, Outside(self.rules, stored=self.has_database).client(Duty.LISTINGS))
+        judged = ((entry, judge(entry.evidence, self.rules)) for entry in entries)
+        return [
+            {
+                "text": entry.text.title,
+                "verdict": judgement.verdict.value,
+                "max_scores": rounded(judgement.max_scores),
+                "reasons": list(judgement.reasons),
+                "listing": listing_document(judgement.listing),
+            }
+            for entry, judgement in judged
+        ]
+
+    def _entry(self) -> Entry:
+        return Entry(ListingText(self.title, self.description), self.rules, self.language)
+
+    def _scan_captions(self, path: Path) -> tuple[Evidence, str]:
+        entry, (name, content) = self._entry(), _read_caption_file(path)
+        transcript = read_captions(content, name, language=entry.hint, limits=settings.REELCHECK_LIMITS)
+        others, problems = read_caption_files(map(_read_caption_file, self.caption_paths), entry.hint)
+        entry.evidence = Evidence(problems=tuple(problems))
+        outside = Outside(self.rules, stored=self.has_database)
+        return examine_listing(entry, [transcript, *others], outside), digests([content])[0]
+
+    def _scan_media(self, path: Path, report: Callable[[str, float], None]) -> tuple[Evidence, str]:
+        entry, info = self._entry(), probe(path, settings.REELCHECK_LIMITS)
+        caption_paths = {
+            each.resolve(): each for each in (*self.caption_paths, *find_sidecars(path))
+        }.values()
+        captions, problems = read_caption_files(map(_read_caption_file, caption_paths), entry.hint)
+        sha256, md5 = file_digests(path)
+        guard = Guard(self.rules, lambda: self.has_database and is_media_withheld(sha256))
+        guard.close_on_terms([*entry.text.scored, *(cue.text for each in captions for cue in each.cues)])
+        run = MediaRun(
+            path,
+            info,
+            self.rules,
+            get_toolkit(),
+            Outside(self.rules, guard, stored=self.has_database),
+            entry.hint,
+            not captions_replace_speech(captions, self.rules),
+            lambda fingerprint: self.has_database and is_known_abuse(sha256, md5, fingerprint),
+        )
+        examine_media(run, report)
+        matches = bank.find_matches(sha256, md5, info.duration, run.fingerprint) if self.has_database else []
+        entry.evidence = Evidence(
+            media=info,
+            pictures=run.pictures,
+            transcripts=tuple(run.transcripts),
+            matches=tuple(matches),
+            problems=tuple(problems),
+            models=run.models,
+        )
+        return examine_listing(entry, captions, run.outside), sha256
+
+
+def _read_caption_file(path: Path) -> NamedBytes:
+    with path.open("rb") as file:
+        return path.name, file.read(settings.REELCHECK_LIMITS.max_caption_bytes + 1)

@@ -1,0 +1,23 @@
+"""Download and convert the models, saying what is going on."""
+
+from collections.abc import Callable
+
+from moderation.analysis.local_models import WITHOUT_IMAGE_MODEL, get_toolkit
+from moderation.errors import ModelUnavailableError
+
+
+def fetch_models(say: Callable[[str], None]) -> list[ModelUnavailableError]:
+    """Try each model, and return the failures. The hub's client draws the progress bars."""
+    toolkit, failures = get_toolkit(), []
+    for model in toolkit.downloads:
+        if not model.is_ready():
+            say(f"Preparing the {model.job} model, {model.source}")
+        try:
+            model.prepare()
+        except ModelUnavailableError as error:
+            failures.append(
+                ModelUnavailableError(f"{error}. {WITHOUT_IMAGE_MODEL}") if model is toolkit.image else error
+            )
+    if toolkit.image is None:
+        say(f"REELCHECK_IMAGE_MODEL is off. {WITHOUT_IMAGE_MODEL}")
+    return failures

@@ -1,1 +1,0 @@
-"""Mux: assets are assessed from their thumbnails and text tracks, and played from Mux itself."""

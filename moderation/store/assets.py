@@ -1,0 +1,79 @@
+"""An asset's files: what a browser should be given, and purging them."""
+
+import mimetypes
+from dataclasses import dataclass
+from functools import partial
+
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.db.models.fields.files import FieldFile
+from django.utils import timezone
+
+from moderation import jobs
+from moderation.models import Asset, PlaybackCopy, ThumbnailScore
+from moderation.store.backends import read_range
+
+_CONTENT_TYPES = {
+    "mp4": "video/mp4",
+    "webm": "video/webm",
+    "mp3": "audio/mpeg",
+    "m4a": "audio/mp4",
+    "flac": "audio/flac",
+    "wav": "audio/wav",
+    "ogg": "audio/ogg",
+    "jpeg": "image/jpeg",
+    "png": "image/png",
+    "webp": "image/webp",
+}
+_UNKNOWN_TYPE = "application/octet-stream"
+
+
+@dataclass(frozen=True)
+class Playable:
+    file: FieldFile
+    content_type: str  # from the probe, never from the uploader
+
+
+def playable(asset: Asset) -> Playable | None:
+    info = asset.info
+    if info is None or asset.purged_at or not (asset.file or asset.mux):
+        return None
+    if info.browser_playable:
+        return Playable(asset.file, _CONTENT_TYPES.get(info.container, _UNKNOWN_TYPE))
+    copy = PlaybackCopy.objects.filter(asset=asset).exclude(file="").first()
+    return Playable(copy.file, mimetypes.guess_type(str(copy.file))[0] or _UNKNOWN_TYPE) if copy else None
+
+
+def request_playback_copy(asset: Asset | None) -> PlaybackCopy | None:
+    """The copy, started if need be; `None` where none is needed or none can be made."""
+    if not (asset and asset.file and asset.info) or asset.info.browser_playable:
+        return None
+    copy, is_new = PlaybackCopy.objects.get_or_create(asset=asset)
+    if is_new:
+        jobs.enqueue(copy)
+    return copy
+
+
+def read_thumbnail(frame: ThumbnailScore) -> bytes | None:
+    if not (frame.jpeg_size and frame.analysis.thumbnails):
+        return None
+    span = range(frame.jpeg_offset, frame.jpeg_offset + frame.jpeg_size)
+    return b"".join(read_range(frame.analysis.thumbnails, span))
+
+
+@transaction.atomic
+def purge(asset: Asset) -> None:
+    """Delete the media, its playback copy and its thumbnails. Scores, transcripts and hashes stay."""
+    copies = PlaybackCopy.objects.filter(asset=asset)
+    names = [
+        asset.file.name,
+        *copies.values_list("file", flat=True),
+        *asset.analyses.values_list("thumbnails", flat=True),
+    ]
+    copies.delete()
+    asset.analyses.update(thumbnails="")
+    asset.submissions.update(poster=None)
+    asset.file, asset.purged_at = "", timezone.now()
+    asset.save(update_fields=["file", "purged_at"])
+    for name in filter(None, names):
+        transaction.on_commit(partial(default_storage.delete, name), robust=True)

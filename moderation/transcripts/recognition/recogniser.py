@@ -1,0 +1,167 @@
+"""Recognise the speech in every sound track with a local Whisper model."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from moderation.errors import ModelUnavailableError
+from moderation.evidence import Cue, Gap, MediaInfo, Progress, Transcript
+from moderation.lib.model_cache import LocalModel, ModelOptions, first_line
+from moderation.media.audio import BLOCK, RATE, AudioReader, AudioTrack, Samples, audio_tracks, even_loudness
+from moderation.transcripts.languages import language_code
+from moderation.transcripts.recognition.stereo import mixed, plan_mixes
+from moderation.transcripts.recognition.voice_detection import find_utterances, pack_takes
+from moderation.transcripts.sentences import ends_sentence
+
+if TYPE_CHECKING:
+    from moderation.transcripts.recognition.whisper import Whisper, Word
+
+_SIZE = re.compile(r"(?:tiny|base|small|medium)(?:\.en)?|large-v[23]|large-v3-turbo")
+_MAX_TRACKS = 8  # each costs as much as the first, and a small file can declare hundreds
+_TAKE_SECONDS = 29.0
+_TAKES_AT_ONCE = 3  # each costs about 60 MB
+_CUE_PAUSE_SECONDS = 1.0
+_CUE_SECONDS = 4.0  # from here a comma ends a cue, and from twice this any word does
+
+
+class WhisperRecogniser(LocalModel):
+    """`source` may also be a size, or a folder in Hugging Face's or CTranslate2's format."""
+
+    job = "speech"
+    default_source = "openai/whisper-base"
+    pinned_revisions = {
+        "openai/whisper-tiny": "169d4a4341b33bc18d8881c4b69c2e104e1cc0af",
+        "openai/whisper-base": "e37978b90ca9030d5170a5c07aadb050351a65bb",
+        "openai/whisper-small": "973afd24965f72e36ca33b3055d56a652f456b4d",
+    }
+    recipe = 2
+
+    def __init__(self, source: str | None = None, options: ModelOptions | None = None) -> None:
+        size = (source or "").strip().lower()
+        super().__init__(f"openai/whisper-{size}" if _SIZE.fullmatch(size) else source, options)
+
+    def files(self) -> tuple[str, ...]:
+        return ("config.json", "generation_config.json", "tokenizer.json", "model.safetensors")
+
+    def convert(self, original: Path, target: Path) -> None:
+        from moderation.transcripts.recognition.whisper_conversion import convert_checkpoint  # slow to import
+
+        convert_checkpoint(original, target)
+
+    def transcribe(
+        self,
+        path: Path,
+        info: MediaInfo,
+        *,
+        language_hint: str | None = None,
+        normalise_loudness: bool = False,
+        progress: Progress | None = None,
+    ) -> list[Transcript]:
+        """One transcript for each sound track. The model is loaded only once a voice is heard."""
+        tracks = audio_tracks(path) if info.has_audio else []
+        tracks, unheard = tracks[:_MAX_TRACKS], tracks[_MAX_TRACKS:]
+        meter = _Meter(progress or (lambda share: None), info.duration)
+        transcripts = []
+        for number, track in enumerate(tracks):
+            reader = AudioReader(path, info, track)
+            mixes = plan_mixes(reader) if track.channels > 1 else [[]]
+            heard = []
+            for turn, mix in enumerate(mixes):
+                share = 1 / len(tracks) / len(mixes)
+                blocks = meter.watch(mixed(reader, mix), (number * len(mixes) + turn) * share, share)
+                hint = language_code(language_hint or "") or language_code(track.language)
+                heard.append(self.hear(even_loudness(blocks) if normalise_loudness else blocks, hint))
+            transcripts.append(_transcript(track, heard, reader.gaps, info.duration))
+        meter.report(1.0)
+        too_many = Gap(0.0, info.duration, f"only the first {_MAX_TRACKS} sound tracks are listened to")
+        return transcripts + [Transcript("speech", (), None, track.label, (too_many,)) for track in unheard]
+
+    def hear(self, blocks: Iterable[Samples], hint: str | None) -> tuple[list["Word"], list[Gap]]:
+        from moderation.transcripts.recognition.word_recovery import Listener  # slow to import
+
+        listener, words = None, []
+        takes = pack_takes(find_utterances(blocks), _TAKE_SECONDS)
+        while batch := list(islice(takes, _TAKES_AT_ONCE)):
+            listener = listener or Listener(self.whisper, hint)
+            words += listener.hear(batch)
+        return words, listener.gaps if listener else []
+
+    @cached_property
+    def whisper(self) -> "Whisper":
+        from moderation.transcripts.recognition.whisper import load_whisper  # slow to import
+
+        folder = self.prepare()
+        try:
+            return load_whisper(folder, self.options.threads)
+        except Exception as error:  # onnxruntime and tokenizers have no narrower base
+            raise ModelUnavailableError(
+                f"the speech model {self.source} does not load: {first_line(error)}"
+            ) from error
+
+
+class _Meter:
+    def __init__(self, report: Progress, duration: float) -> None:
+        self.report = report
+        self._blocks = 1 + duration * RATE / BLOCK
+
+    def watch(self, blocks: Iterable[Samples], done: float, share: float) -> Iterator[Samples]:
+        for count, block in enumerate(blocks):
+            self.report(done + share * min(count / self._blocks, 0.99))
+            yield block
+
+
+def _transcript(
+    track: AudioTrack, heard: list[tuple[list["Word"], list[Gap]]], lost: list[Gap], duration: float
+) -> Transcript:
+    seconds: dict[str, float] = defaultdict(float)
+    cues: list[Cue] = []
+    for words, _ in heard:
+        for word in words:
+            seconds[word.language] += word.end - word.start
+        cues += _new_cues(list(_cues(words, duration)), cues)
+    language = language_code(max(seconds, key=seconds.__getitem__)) if seconds else None
+    gaps = _joined([*lost, *(gap for _, gaps in heard for gap in gaps)], duration)
+    return Transcript("speech", tuple(sorted(cues, key=lambda cue: cue.start)), language, track.label, gaps)
+
+
+def _cues(words: list["Word"], duration: float) -> Iterator[Cue]:
+    first = 0
+    for place, word in enumerate(words, 1):
+        length = word.end - words[first].start
+        if (
+            place == len(words)
+            or ends_sentence(word.text)
+            or words[place].start - word.end > _CUE_PAUSE_SECONDS
+            or length > _CUE_SECONDS * (1 if word.text.endswith((",", "，")) else 2)
+        ):
+            text = "".join(each.text for each in words[first:place]).strip()
+            start, following = words[first].start, words[place].start if place < len(words) else duration
+            yield Cue(start, round(max(min(word.end, following), start + 0.05), 2), text)
+            first = place
+
+
+def _new_cues(cues: list[Cue], known: list[Cue]) -> list[Cue]:
+    """Leave out what the other channel said at the same moment, word for word."""
+    starts: dict[tuple[str, ...], list[float]] = defaultdict(list)
+    for cue in known:
+        starts[_wording(cue)].append(cue.start)
+    return [cue for cue in cues if all(abs(cue.start - start) > 1 for start in starts[_wording(cue)])]
+
+
+def _wording(cue: Cue) -> tuple[str, ...]:
+    return tuple(re.findall(r"\w+", cue.text.casefold()))
+
+
+def _joined(gaps: list[Gap], duration: float) -> tuple[Gap, ...]:
+    joined: list[Gap] = []
+    for gap in sorted(gaps, key=lambda gap: gap.start):
+        start, end = gap.start, gap.end
+        if joined and joined[-1].reason == gap.reason and start - joined[-1].end < _CUE_PAUSE_SECONDS:
+            earlier = joined.pop()
+            start, end = earlier.start, max(end, earlier.end)
+        joined.append(Gap(min(start, duration), min(end, duration), gap.reason))
+    return tuple(joined)

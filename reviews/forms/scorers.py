@@ -1,0 +1,94 @@
+from typing import Any
+
+from django import forms
+
+from moderation.analysis.remote import accounts
+from moderation.scorers.remote.catalogue import SERVICES, Account, Duty, Options
+
+_DUTIES = {
+    Duty.FRAMES: ("Frames", "Scores pictures."),
+    Duty.TEXT: ("Transcripts", "Scores speech, captions and on-screen text."),
+    Duty.SPEECH: ("Speech", "Turns speech into text."),
+    Duty.LISTINGS: ("Listings", "Gets only what the rules and the local model are unsure of."),
+    Duty.ENRICHMENT: ("Titles and tags", "Gets the title, labels, transcript and up to 8 frames."),
+}
+_SENDING = [("everything", "Everything"), ("unsure", "Only what is unsure")]
+
+
+def _fix_if_in_environment(field: forms.Field, *parts: str) -> None:
+    if accounts.from_environment(*parts):
+        field.disabled, field.help_text = True, f"Set by {accounts.variable(*parts)}."
+
+
+class ChoicesForm(forms.Form):
+    def __init__(self, data: Any = None) -> None:
+        super().__init__(data)
+        for duty, choice in accounts.choices().items():
+            label, help_text = _DUTIES[duty]
+            offered = [
+                (service.name, service.label) for service in SERVICES.values() if duty in service.duties
+            ]
+            self.fields[duty.value] = forms.ChoiceField(
+                label=label,
+                help_text=help_text,
+                choices=[(accounts.LOCAL, "Local"), *offered],
+                initial=choice.service.name if choice.service else accounts.LOCAL,
+            )
+            _fix_if_in_environment(self.fields[duty], duty, "service")
+            if duty.can_send_only_unsure:
+                initial = "unsure" if choice.only_unsure else "everything"
+                sending = forms.ChoiceField(label=f"{label} to send", choices=_SENDING, initial=initial)
+                self.fields[f"{duty}_send"] = sending
+                _fix_if_in_environment(sending, duty, "send")
+
+    @property
+    def rows(self) -> list[list[forms.BoundField]]:
+        return [[self[name] for name in (duty.value, f"{duty}_send") if name in self.fields] for duty in Duty]
+
+    def wanted(self) -> dict[Duty, accounts.Choice]:
+        data = self.cleaned_data
+        return {
+            duty: accounts.Choice(SERVICES.get(data[duty]), data.get(f"{duty}_send") == "unsure")
+            for duty in Duty
+        }
+
+
+class AccountForm(forms.Form):
+    """`Options` holds the bounds."""
+
+    key = forms.CharField(required=False, widget=forms.PasswordInput({"autocomplete": "new-password"}))
+
+    def __init__(self, account: Account, data: Any = None) -> None:
+        service = account.service
+        super().__init__(data, auto_id=f"{service.name}_%s")
+        key = self.fields["key"]
+        key.label = "API secret" if service.needs_user else "API key"
+        key.help_text = (
+            "Saved. Leave this empty to keep it." if account.key else "Stored encrypted, and never shown."
+        )
+        _fix_if_in_environment(key, service.name, "key")
+        for name in service.option_names:
+            described, value = Options.model_fields[name], getattr(account.options, name)
+            kind = forms.CharField if described.annotation is str else forms.FloatField
+            self.fields[name] = kind(
+                label=f"$ for each {service.unit}"
+                if name == "unit_price"
+                else described.title or name.capitalize(),
+                required=name not in ("user", "daily_budget"),
+                initial=int(value) if isinstance(value, float) and value.is_integer() else value,
+                help_text="Empty for no limit." if name == "daily_budget" else "",
+            )
+            _fix_if_in_environment(self.fields[name], service.name, name)
+        self.order_fields(["url", "model", "user", "key"])
+
+    def values(self) -> dict[str, object]:
+        return {
+            name: value
+            for name, value in self.cleaned_data.items()
+            if name != "key" and not self.fields[name].disabled
+        }
+
+
+class FeedForm(forms.Form):
+    feed = forms.FileField()
+    channel = forms.CharField(required=False)

@@ -1,0 +1,148 @@
+"""What the uploader is told, and the same as the EU's DSA Transparency Database wants it. No private notes."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from moderation.categories import Category
+from moderation.lib.timecode import timecode
+from moderation.models import Submission, Visibility
+from moderation.policy.outcomes import Action, Outcome
+from moderation.policy.rules import Ruling
+from reviews.models import Finding
+from reviews.workflow.queries import governing_decision, technical_checks
+
+_RESTRICTIONS = {
+    Outcome.WARNING: ("It stays up, with a warning.", "LABELLED"),
+    Outcome.AGE_RESTRICT: ("It is shown only to viewers aged {rating}.", "AGE_RESTRICTED"),
+    Outcome.REMOVE: ("It has been removed.", "REMOVED"),
+}
+_QUARANTINE = ("It is blocked until a moderator has reviewed it.", "DISABLED")
+_DSA_CATEGORIES: dict[str, str] = {
+    Category.VIOLENCE: "VIOLENCE",
+    Category.HATE: "ILLEGAL_OR_HARMFUL_SPEECH",
+    Category.HARASSMENT: "CYBER_VIOLENCE",
+    Category.SELF_HARM: "SELF_HARM",
+    Category.SPAM: "SCAMS_AND_FRAUD",
+    Category.CHILD_SAFETY: "PROTECTION_OF_MINORS",
+}
+_MOST_FACTS = 20
+
+
+@dataclass(frozen=True)
+class Statement:
+    submission: Submission
+    reference: str
+    issued_at: datetime
+    restriction: str
+    dsa_restriction: str
+    consequences: list[str]
+    category: str
+    rules: dict[str, str]  # each rule's name, and its wording on the day
+    facts: list[str]
+    message: str
+    policy_version: int
+    was_reported: bool
+    was_detected_automatically: bool
+    was_decided_automatically: bool
+
+
+def statement_of_reasons(submission: Submission) -> Statement | None:
+    """`None` where nothing is restricted."""
+    decision = governing_decision(submission)
+    ruling = decision.ruling if decision else None
+    if decision and ruling and ruling.decision is not Outcome.ALLOW:
+        is_own = decision.submission_id == submission.pk
+        findings = [each for each in decision.confirmed_findings if is_own or each.in_media]
+        policy, issued_at = decision.policy, max(decision.created_at, submission.created_at)
+        restriction, code = _RESTRICTIONS[ruling.decision]
+        restriction = restriction.format(rating=ruling.age_rating.value)
+    elif submission.visibility == Visibility.BLOCKED and submission.policy and submission.judged_at:
+        decision, is_own, (restriction, code) = None, False, _QUARANTINE
+        flags = submission.flagged_ranges.order_by("-score")
+        findings = [
+            Finding(category=each.category, start=each.start if each.is_timed else None, source=each.source)
+            for each in flags
+        ]
+        policy, issued_at = submission.policy, submission.judged_at
+    else:
+        return None
+    categories = [Category(each) for each in dict.fromkeys(finding.category for finding in findings)]
+    rules = {each.label: policy.rules.for_category(each).guidance for each in categories}
+    facts = list(dict.fromkeys(map(_fact, findings)))[:_MOST_FACTS]
+    if failed := [str(check) for check in technical_checks(submission, policy.rules) if not check.passed]:
+        rules["Technical requirements"] = "Uploads must have the format and size that the platform accepts."
+        facts += [f"{fault[0].upper()}{fault[1:]}." for fault in failed]
+    return Statement(
+        submission=submission,
+        reference=_reference(submission, decision.pk if decision else 0),
+        issued_at=issued_at,
+        restriction=restriction,
+        dsa_restriction=code,
+        consequences=_consequences(ruling) if is_own and ruling else [],
+        category=decision.category if decision else submission.top_category,
+        rules=rules or {"Terms of service": "The content does not meet the platform's rules."},
+        facts=facts or ["A moderator reviewed the content as a whole."],
+        message=decision.message if decision and is_own else "",
+        policy_version=policy.version,
+        was_reported=bool(decision and decision.case.report_count),
+        was_detected_automatically=not is_own or any(finding.source for finding in findings),
+        was_decided_automatically=not is_own,
+    )
+
+
+def as_dsa_json(statement: Statement) -> dict[str, Any]:
+    """Holds no personal data: no title, names, quotations or message."""
+    submission = statement.submission
+    automation = "FULLY" if statement.was_decided_automatically else "NOT_AUTOMATED"
+    document = {
+        "decision_visibility": [f"DECISION_VISIBILITY_CONTENT_{statement.dsa_restriction}"],
+        "decision_ground": "DECISION_GROUND_INCOMPATIBLE_CONTENT",
+        "incompatible_content_ground": f"Policy version {statement.policy_version}: {', '.join(statement.rules)}"[
+            :500
+        ],
+        "incompatible_content_explanation": " ".join(
+            f"{name}: {text}" for name, text in statement.rules.items()
+        )[:2000],
+        "content_type": [f"CONTENT_TYPE_{_content_type(submission)}"],
+        "category": f"STATEMENT_CATEGORY_{_DSA_CATEGORIES.get(statement.category, 'OTHER_VIOLATION_TC')}",
+        "content_date": submission.created_at.date().isoformat(),
+        "application_date": statement.issued_at.date().isoformat(),
+        "decision_facts": " ".join(statement.facts)[:5000],
+        "puid": statement.reference,
+        "source_type": "SOURCE_TYPE_OTHER_NOTIFICATION" if statement.was_reported else "SOURCE_VOLUNTARY",
+        "automated_detection": "Yes" if statement.was_detected_automatically else "No",
+        "automated_decision": f"AUTOMATED_DECISION_{automation}",
+    }
+    if statement.category == Category.SEXUAL:
+        document["category_specification"] = ["KEYWORD_ADULT_SEXUAL_MATERIAL"]
+    return document
+
+
+def _fact(finding: Finding) -> str:
+    where = "in the title, description or tags" if finding.start is None else f"at {timecode(finding.start)}"
+    return f"{finding.get_category_display()} {where}."
+
+
+def _consequences(ruling: Ruling) -> list[str]:
+    is_shown = ruling.decision is not Outcome.REMOVE
+    applies = {
+        "Viewers see a content warning first.": ruling.content_warning and is_shown,
+        "Your account has received a warning.": Action.WARNING in ruling.actions,
+        "Your account has received a strike.": Action.STRIKE in ruling.actions,
+    }
+    return [sentence for sentence, is_so in applies.items() if is_so]
+
+
+def _content_type(submission: Submission) -> str:
+    if submission.asset is None:
+        return "TEXT"
+    info = submission.asset.info
+    return "VIDEO" if info is None else "IMAGE" if info.is_picture else "VIDEO" if info.has_video else "AUDIO"
+
+
+def _reference(submission: Submission, decision_id: int) -> str:
+    """The same each time, and unlike any other install's."""
+    install = hashlib.sha256(submission.created_at.isoformat().encode()).hexdigest()[:8]
+    return f"rc-{submission.pk}-{submission.revision}-{decision_id}-{install}"

@@ -1,0 +1,77 @@
+"""The part that the Case and Submission screens share: player, transcript, timeline and background."""
+
+from typing import Any
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from moderation.models import PlaybackCopy, Submission
+from moderation.store.assets import playable
+from moderation.store.evidence_rows import load_evidence
+from reviews.errors import NotAllowedError
+from reviews.models import Case, CaseKind, Reviewer
+from reviews.views.shared import timeline
+from reviews.views.shared.case_context import submissions_seen_by, uploader_history
+from reviews.views.shared.decorators import Request, screen
+from reviews.workflow.queries import rules_for, technical_checks
+
+_OTHER_LISTINGS = 8
+_HISTORY = 200
+
+
+def get_submission(person: Reviewer, pk: int) -> Submission:
+    submission = get_object_or_404(Submission.objects.select_related("asset", "analysis", "policy"), pk=pk)
+    if submission.is_on_legal_hold and not person.is_senior:
+        raise NotAllowedError("This is on legal hold, so only seniors can open it.")
+    return submission
+
+
+def blind_case(person: Reviewer, submission: Submission) -> Case | None:
+    """Their second review of it, while which no page may show them the first decision."""
+    return person.cases.open().filter(submission=submission, kind=CaseKind.SECOND_REVIEW).first()
+
+
+def require_not_blind(person: Reviewer, submission: Submission) -> None:
+    if blind_case(person, submission):
+        raise NotAllowedError("This would give away the first decision. Finish your second review first.")
+
+
+def viewer_context(submission: Submission, person: Reviewer) -> dict[str, Any]:
+    rules, evidence, flags = (
+        rules_for(submission),
+        load_evidence(submission),
+        list(submission.flagged_ranges.all()),
+    )
+    judged_by = submission.policy.rules if submission.policy else rules
+    others = submissions_seen_by(person).filter(asset=submission.asset_id or 0).exclude(pk=submission.pk)
+    return {
+        "submission": submission,
+        "rules": rules,
+        "timeline": timeline.timeline_data(submission, evidence, flags, judged_by),
+        "tracks": timeline.transcript_tracks(evidence, flags, judged_by),
+        "checks": technical_checks(submission, rules),
+        "models": evidence.models,
+        "uploader": submission.uploader and uploader_history(submission.uploader, person, rules, submission),
+        "other_listings": others.order_by("-pk")[:_OTHER_LISTINGS],
+        "other_listing_count": others.count(),
+        "history": submission.history.order_by("-pk")[:_HISTORY],
+        **_player_context(submission),
+    }
+
+
+@screen()
+def player_state(request: Request, pk: int) -> HttpResponse:
+    """Polled while a playback copy is being made."""
+    submission = get_submission(request.user, pk)
+    if submission.asset is None:
+        raise Http404
+    return render(request, "viewer/player.html", {"submission": submission, **_player_context(submission)})
+
+
+def _player_context(submission: Submission) -> dict[str, Any]:
+    asset = submission.asset
+    return {
+        "info": asset.info if asset else None,
+        "is_playable": bool(asset and playable(asset)),
+        "playback_copy": PlaybackCopy.objects.filter(asset=asset).first() if asset else None,
+    }
