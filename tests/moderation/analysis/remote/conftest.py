@@ -1,0 +1,1 @@
+from tests.support.providers import providers, switch_on  # noqa: F401
