@@ -22,8 +22,7 @@ from kombu.exceptions import OperationalError
 from redis import RedisError
 
 from moderation.errors import InputError, ModelUnavailableError
-from moderation.models import Analysis, Job, Status, Submission
-from moderation.models.operations import ScoringPause
+from moderation.models import Analysis, Job, ScoringPause, Status, Submission
 
 logger = logging.getLogger(__name__)
 

@@ -15,9 +15,7 @@ from moderation.analysis.job import release_waiting_submissions
 from moderation.feeds.backlog import release_backlog
 from moderation.intake.submitting import give_up_fetching
 from moderation.judgement.job import hold_unjudged
-from moderation.models import Analysis, Job, Queue, Status, Submission
-from moderation.models.platform import Fetch
-from moderation.models.providers import ListingLane
+from moderation.models import Analysis, Fetch, Job, ListingLane, Queue, Status, Submission
 from moderation.store.scratch import remove_abandoned_scratch
 from moderation.workers import queue_depths
 

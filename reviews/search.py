@@ -12,8 +12,7 @@ from django.db.models.expressions import RawSQL
 from moderation.analysis.enrichment.lookup import generated_for
 from moderation.evidence import Evidence
 from moderation.lib.unspaced_scripts import UNSPACED
-from moderation.models import Submission
-from moderation.models.providers import Enrichment
+from moderation.models import Enrichment, Submission
 from moderation.store.evidence_rows import load_evidence
 from reviews.models import SearchEntry
 

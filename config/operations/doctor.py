@@ -16,8 +16,7 @@ from config import environment as env
 from moderation.analysis.local_models import WITHOUT_IMAGE_MODEL
 from moderation.analysis.remote.accounts import choices
 from moderation.management.base import database_exists, describe, pending_migrations
-from moderation.models import Queue
-from moderation.models.operations import ScoringPause
+from moderation.models import Queue, ScoringPause
 from moderation.sweep import last_swept_at
 from moderation.workers import live_workers, model_states, queue_depths
 

@@ -10,7 +10,7 @@ from moderation.delivery import nostr
 from moderation.delivery.attempts import Answer, Fate
 from moderation.delivery.keys import opened
 from moderation.lib import safe_http
-from moderation.models.platform import Delivery, Destination
+from moderation.models import Delivery, Destination
 
 TIMEOUT_SECONDS = 15
 _AUTH_KIND = 22242

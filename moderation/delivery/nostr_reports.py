@@ -9,8 +9,7 @@ from moderation.delivery import nostr
 from moderation.errors import InputError
 from moderation.evidence import highest
 from moderation.judgement.result_document import rounded
-from moderation.models import Submission
-from moderation.models.platform import Destination
+from moderation.models import Destination, Submission
 from moderation.policy.outcomes import Verdict
 
 REPORT_KIND = 1984

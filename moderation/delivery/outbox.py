@@ -15,8 +15,7 @@ from moderation import jobs
 from moderation.delivery import nostr_reports
 from moderation.evidence import highest
 from moderation.judgement.result_document import Document, rounded
-from moderation.models import Queue, Submission
-from moderation.models.platform import Delivery, Destination, EventCounter, Topic
+from moderation.models import Delivery, Destination, EventCounter, Queue, Submission, Topic
 
 logger = logging.getLogger(__name__)
 

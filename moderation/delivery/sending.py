@@ -14,7 +14,7 @@ from moderation.delivery.attempts import Answer, Fate
 from moderation.errors import InputError
 from moderation.intake.listing import storable
 from moderation.lib.safe_http import UnreachableError
-from moderation.models.platform import Delivery, Destination
+from moderation.models import Delivery, Destination
 
 logger = logging.getLogger(__name__)
 

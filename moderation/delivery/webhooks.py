@@ -14,7 +14,7 @@ from moderation.delivery.attempts import Answer, Fate
 from moderation.delivery.keys import opened
 from moderation.lib import safe_http
 from moderation.lib.encryption import unseal
-from moderation.models.platform import Delivery, Destination
+from moderation.models import Delivery, Destination
 
 TIMEOUT_SECONDS = 15
 _PREFIX = "whsec_"

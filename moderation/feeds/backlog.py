@@ -19,10 +19,17 @@ from moderation.analysis.remote.withholding import withheld
 from moderation.errors import ModelUnavailableError
 from moderation.evidence import Evidence
 from moderation.judgement.saving import apply_verdict, flag_rows, log_entry, store_verdict
-from moderation.models import CaptionFile, FlaggedRange, Policy, Status, Submission
+from moderation.models import (
+    CaptionFile,
+    Fetch,
+    FlaggedRange,
+    ListingLane,
+    ListingVerdict,
+    Policy,
+    Status,
+    Submission,
+)
 from moderation.models.job import SETTLED
-from moderation.models.platform import Fetch
-from moderation.models.providers import ListingLane, ListingVerdict
 from moderation.scorers.remote.catalogue import Duty
 from moderation.signals import first_verdicts_reached, verdict_reached
 from moderation.store import evidence_rows

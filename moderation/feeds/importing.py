@@ -17,8 +17,7 @@ from moderation.feeds import backlog
 from moderation.feeds.reading import FeedRow, read_feed
 from moderation.intake.listing import Listing, storable
 from moderation.intake.submitting import submit
-from moderation.models import Status, Submission
-from moderation.models.providers import Feed, RefusedRow
+from moderation.models import Feed, RefusedRow, Status, Submission
 from moderation.store.scratch import local_copy
 
 LARGEST_FEED = 200 * 1024**2

@@ -7,7 +7,7 @@ import httpx
 
 from moderation.errors import InputError
 from moderation.lib.safe_http import parse_url, port_of, spells_out_its_address
-from moderation.models.platform import AllowedSource
+from moderation.models import AllowedSource
 
 _WILDCARD = "*."
 

@@ -4,8 +4,7 @@ import hashlib
 from dataclasses import dataclass
 
 from moderation import jobs
-from moderation.models import Status, Submission
-from moderation.models.platform import Fetch
+from moderation.models import Fetch, Status, Submission
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,7 @@ from moderation.intake.submitting import attach_fetched, give_up_fetching
 from moderation.intake.upload_store import open_object
 from moderation.intake.uploads import Screening, store_asset, too_large_message
 from moderation.lib.safe_http import Deadline, UnreachableError, parse_url
-from moderation.models import Asset, Queue
-from moderation.models.platform import Fetch
+from moderation.models import Asset, Fetch, Queue
 from moderation.models.platform.sources import FETCH_SECONDS
 from moderation.store.scratch import scratch_folder
 

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from django.utils import timezone
 
-from moderation.models.platform import Receipt
+from moderation.models import Receipt
 
 KEPT_FOR = timedelta(days=7)
 

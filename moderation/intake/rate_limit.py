@@ -10,7 +10,7 @@ from django.db.models import Case, F, Q, Value, When
 from django.db.models.functions import Greatest
 from django.utils import timezone
 
-from moderation.models.platform import Token
+from moderation.models import Token
 
 _SHARES = 100
 _lock = threading.Lock()

@@ -12,8 +12,7 @@ from moderation.errors import InputError
 from moderation.intake.captions import NamedBytes, captions_replace_speech, read_caption_files
 from moderation.intake.fetch_orders import Origin, cancel_fetch, order_fetch, retry_failed_fetch
 from moderation.intake.listing import Listing, storable
-from moderation.models import Analysis, Asset, CaptionFile, Status, Submission
-from moderation.models.platform import Fetch
+from moderation.models import Analysis, Asset, CaptionFile, Fetch, Status, Submission
 from moderation.store.policy_versions import current_policy
 from moderation.store.visibility import lock_submission, refresh_visibility, set_outcome
 from moderation.transcripts.languages import language_hint

@@ -9,8 +9,7 @@ from moderation import jobs
 from moderation.categories import Source
 from moderation.evidence import Evidence
 from moderation.judgement.result_document import Document, result_document
-from moderation.models import FlaggedRange, Policy, Status, Submission, ThumbnailScore
-from moderation.models.providers import ListingVerdict
+from moderation.models import FlaggedRange, ListingVerdict, Policy, Status, Submission, ThumbnailScore
 from moderation.policy.flags import Flag
 from moderation.policy.verdict import Judgement, judge
 from moderation.signals import verdict_reached

@@ -58,6 +58,8 @@ MODULES = {
     "moderation.media.changes": "moderation.media.frame_difference",
     "moderation.media.cutoff": "moderation.media.truncation",
     "moderation.media.lettering": "moderation.media.text_detection",
+    "moderation.models.operations": "moderation.models",
+    "moderation.models.providers": "moderation.models",
     "moderation.modelstore": "moderation.lib.model_cache",
     "moderation.mux.assets": "moderation.intake.mux.addresses",
     "moderation.mux.client": "moderation.intake.mux.client",
@@ -161,7 +163,9 @@ EMPTIED_PACKAGES = {
 }
 
 # For a module under its present path: each released name that it no longer defines, and where that is now.
-NAMES: dict[str, dict[str, str]] = {}
+NAMES = {
+    "moderation.models": {"operations": "moderation.models", "providers": "moderation.models"},
+}
 
 
 class _Finder(MetaPathFinder):

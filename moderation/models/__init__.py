@@ -1,29 +1,64 @@
-from moderation.models import operations, platform, providers
+"""Every table of the machines' side."""
+
 from moderation.models.analysis import Analysis, ThumbnailScore, TranscriptTrack, TranscriptWindow
 from moderation.models.asset import Asset, PlaybackCopy
 from moderation.models.bank import BankEntry, BankState
-from moderation.models.job import Job, Queue, Status
-from moderation.models.policy import Policy
-from moderation.models.submission import CaptionFile, FlaggedRange, Submission, Visibility
+from moderation.models.enrichment import Enrichment
+from moderation.models.feeds import Feed, ListingLane, RefusedRow
+from moderation.models.job import Job, Queue, ScoringPause, Status
+from moderation.models.platform import (
+    Ability,
+    AllowedSource,
+    Delivery,
+    Destination,
+    EventCounter,
+    Fetch,
+    Receipt,
+    Token,
+    Topic,
+)
+from moderation.models.policy import Policy, PolicyWithdrawal
+from moderation.models.remote import ServiceAccount, ServiceCall, ServiceChoice, ServiceUsage
+from moderation.models.rescan import Rescan, ScoreSheet
+from moderation.models.submission import CaptionFile, FlaggedRange, ListingVerdict, Submission, Visibility
 
 __all__ = [
+    "Ability",
+    "AllowedSource",
     "Analysis",
     "Asset",
     "BankEntry",
     "BankState",
     "CaptionFile",
+    "Delivery",
+    "Destination",
+    "Enrichment",
+    "EventCounter",
+    "Feed",
+    "Fetch",
     "FlaggedRange",
     "Job",
+    "ListingLane",
+    "ListingVerdict",
     "PlaybackCopy",
     "Policy",
+    "PolicyWithdrawal",
     "Queue",
+    "Receipt",
+    "RefusedRow",
+    "Rescan",
+    "ScoreSheet",
+    "ScoringPause",
+    "ServiceAccount",
+    "ServiceCall",
+    "ServiceChoice",
+    "ServiceUsage",
     "Status",
     "Submission",
     "ThumbnailScore",
+    "Token",
+    "Topic",
     "TranscriptTrack",
     "TranscriptWindow",
     "Visibility",
-    "operations",
-    "platform",
-    "providers",
 ]

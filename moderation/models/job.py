@@ -59,3 +59,15 @@ class Job(models.Model):
     @property
     def time_limit(self) -> int:
         return round(_BASE_TIME_LIMIT + _TIME_LIMIT_PER_SECOND * self.workload)
+
+
+class ScoringPause(models.Model):
+    """While there is a row, no work that runs a model starts."""
+
+    ONLY = 1
+
+    paused_by = models.CharField(max_length=150, blank=True)
+    paused_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"paused by {self.paused_by}"

@@ -32,3 +32,14 @@ class Policy(models.Model):
     @cached_property
     def rules(self) -> Rules:
         return Rules.model_validate(self.document)
+
+
+class PolicyWithdrawal(models.Model):
+    """Marks a channel's version as given up, so that the channel follows the platform's policy again."""
+
+    policy = models.OneToOneField(Policy, models.CASCADE, primary_key=True, related_name="withdrawal")
+    author = models.CharField(max_length=150, blank=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"withdrawal of {self.policy}"

@@ -10,6 +10,7 @@ from moderation.models.bank import BankEntry
 from moderation.models.job import SETTLED, UNSETTLED, Job, Status
 from moderation.models.platform import Fetch
 from moderation.models.policy import Policy
+from moderation.policy.listing_funnel import Step
 from moderation.policy.outcomes import AgeRating, Outcome, Verdict
 
 SOURCE_CHOICES = [(source.value, source.label) for source in Source]
@@ -180,3 +181,31 @@ class FlaggedRange(models.Model):
     @property
     def is_timed(self) -> bool:
         return self.source != Source.LISTING
+
+
+class ListingVerdict(models.Model):
+    """The funnel's log. Judging again to the same end adds nothing."""
+
+    submission = models.ForeignKey(Submission, models.CASCADE, related_name="listing_verdicts")
+    revision = models.PositiveIntegerField()
+    policy = models.ForeignKey(Policy, models.PROTECT, related_name="+")
+    step = models.CharField(max_length=10)
+    verdict = models.CharField(max_length=10, choices=Verdict.choices())
+    category = models.CharField(max_length=20, choices=CATEGORY_CHOICES, blank=True)
+    confidence = models.FloatField()
+    reason = models.TextField()
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.verdict} by {self.step}"
+
+    @property
+    def step_label(self) -> str:
+        return {Step.RULES: "a rule", Step.MODEL: "the local model", Step.CLAUDE: "Claude"}[Step(self.step)]
+
+    def repeats(self, other: "ListingVerdict | None") -> bool:
+        compared = ("revision", "step", "verdict", "reason")
+        return other is not None and all(getattr(self, name) == getattr(other, name) for name in compared)

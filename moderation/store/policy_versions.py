@@ -5,8 +5,7 @@ from functools import lru_cache
 from django.db import IntegrityError, transaction
 from django.db.models import Max, Q
 
-from moderation.models import Policy
-from moderation.models.operations import PolicyWithdrawal
+from moderation.models import Policy, PolicyWithdrawal
 from moderation.policy.presets import DEFAULT
 from moderation.policy.rules import Rules
 

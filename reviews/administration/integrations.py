@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from moderation.delivery import nostr, outbox, sending, webhooks
 from moderation.lib.encryption import seal, unseal
-from moderation.models.platform import AllowedSource, Delivery, Destination
+from moderation.models import AllowedSource, Delivery, Destination
 from reviews.administration.tokens import require_admin
 from reviews.audit import Actor, record
 from reviews.errors import RefusedError

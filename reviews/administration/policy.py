@@ -7,8 +7,7 @@ from django.db import transaction
 from moderation import jobs
 from moderation.judgement.rescans import job as rescan_job
 from moderation.judgement.rescans.selection import Selection
-from moderation.models import Policy
-from moderation.models.operations import Rescan
+from moderation.models import Policy, Rescan
 from moderation.policy.consistency import contradictions
 from moderation.policy.differences import differences
 from moderation.policy.rules import Rules

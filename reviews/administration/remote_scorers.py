@@ -6,7 +6,7 @@ from django.db import transaction
 
 from moderation.analysis.remote import accounts
 from moderation.lib.encryption import seal
-from moderation.models.providers import ServiceAccount, ServiceChoice
+from moderation.models import ServiceAccount, ServiceChoice
 from moderation.scorers.remote.catalogue import Duty, Options, Service, checked_key
 from reviews.audit import record
 from reviews.errors import RefusedError

@@ -5,8 +5,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from moderation import jobs
-from moderation.models import Status, Submission
-from moderation.models.operations import ScoringPause
+from moderation.models import ScoringPause, Status, Submission
 from moderation.sweep import job_models
 from reviews.administration.policy import require_admin
 from reviews.audit import Actor, record

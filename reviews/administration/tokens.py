@@ -6,7 +6,7 @@ from collections.abc import Collection
 from django.db import transaction
 from django.utils import timezone
 
-from moderation.models.platform import Ability, Token
+from moderation.models import Ability, Token
 from moderation.models.platform.tokens import DEFAULT_REQUESTS_A_MINUTE
 from reviews.audit import Actor, record
 from reviews.errors import RefusedError

@@ -5,8 +5,7 @@ from django.http import HttpRequest
 from ninja.security import HttpBearer
 
 from moderation.intake import rate_limit
-from moderation.models import Submission
-from moderation.models.platform import Ability, Token
+from moderation.models import Ability, Submission, Token
 from reviews.api.errors import ApiError
 
 

@@ -8,8 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from ninja import Router
 
 from moderation.delivery import gate
-from moderation.models import Visibility
-from moderation.models.platform import Ability, Token
+from moderation.models import Ability, Token, Visibility
 from reviews.api import access, outputs
 from reviews.api.errors import ApiError, error_document
 

@@ -12,8 +12,7 @@ from moderation.intake.fetching import WrongHashError, take_object, url_origin
 from moderation.intake.listing import Listing
 from moderation.intake.mux.addresses import mux_origin
 from moderation.intake.uploads import digests, store_asset
-from moderation.models import Asset
-from moderation.models.platform import Ability, Token
+from moderation.models import Ability, Asset, Token
 from reviews.api import outputs
 from reviews.api.access import ApiRequest, Bearer, require, submissions_of
 from reviews.api.errors import ApiError, blaming

@@ -14,7 +14,7 @@ from moderation.intake.mux.addresses import mux_origin
 from moderation.intake.mux.signature import is_signed_by_mux
 from moderation.intake.platform_settings import mux_account
 from moderation.intake.submitting import fetch_again
-from moderation.models.platform import Fetch
+from moderation.models import Fetch
 from reviews.api import outputs
 from reviews.api.errors import ApiError
 from reviews.submitting.from_platform import Offer, receive

@@ -5,9 +5,8 @@ from django.db.models import Case, F, Q, When, prefetch_related_objects
 from moderation.analysis.enrichment.lookup import generated_for
 from moderation.intake.fetch_orders import fetch_of
 from moderation.judgement.saving import result_of
-from moderation.models import Job, Status, Submission
+from moderation.models import Job, Status, Submission, Token
 from moderation.models.job import UNSETTLED
-from moderation.models.platform import Token
 from moderation.policy.outcomes import Outcome
 from reviews.models import Decision, Scope
 from reviews.outgoing.payloads import Document, decision_document

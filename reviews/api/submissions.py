@@ -7,8 +7,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from ninja import Path, Query, Status
 
-from moderation.models import Submission
-from moderation.models.platform import Ability, Token
+from moderation.models import Ability, Submission, Token
 from reviews import search
 from reviews.api import outputs
 from reviews.api.access import ApiRequest, Bearer, get_submission, submissions_of

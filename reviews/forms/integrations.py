@@ -10,7 +10,7 @@ from moderation.delivery.nostr_reports import check_url_template
 from moderation.errors import InputError
 from moderation.intake.allowlist import parse_entry
 from moderation.lib.safe_http import parse_url
-from moderation.models.platform import Ability, Delivery, Destination, Topic
+from moderation.models import Ability, Delivery, Destination, Topic
 from moderation.models.platform.tokens import DEFAULT_REQUESTS_A_MINUTE
 from reviews.forms.base import optional_choice
 

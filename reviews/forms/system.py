@@ -4,7 +4,7 @@ from django import forms
 
 from moderation.categories import CATEGORY_CHOICES
 from moderation.judgement.rescans.selection import Selection
-from moderation.models.operations import Rescan
+from moderation.models import Rescan
 from moderation.policy.outcomes import Verdict
 from reviews.forms.base import optional_category, optional_choice, optional_date
 

@@ -5,8 +5,7 @@ from datetime import datetime
 
 from django.db.models import Count, Min
 
-from moderation.models import Status
-from moderation.models.providers import ListingLane
+from moderation.models import ListingLane, Status
 from moderation.sweep import job_models
 from moderation.workers import ModelState, Worker, model_states
 

@@ -7,7 +7,7 @@ import numpy as np
 from django.db.models import F, Max, QuerySet
 
 from moderation.judgement.whatif.table import Mask, ScoreTable
-from moderation.models.operations import Rescan
+from moderation.models import Rescan
 from moderation.policy.outcomes import Outcome
 from moderation.store.policy_versions import current_policy
 from reviews.insights.handling_time import Handling, recent_handling

@@ -4,8 +4,7 @@ from typing import Any
 
 from moderation.delivery.outbox import announce, announce_verdicts
 from moderation.evidence import Evidence
-from moderation.models import Submission
-from moderation.models.platform import Topic
+from moderation.models import Submission, Topic
 from moderation.signals import first_verdicts_reached, verdict_reached, visibility_changed
 from reviews import signals
 from reviews.models import Appeal, Decision, Strike

@@ -7,8 +7,7 @@ from django.db import transaction
 from moderation import jobs
 from moderation.analysis.enrichment.wording import LONGEST_TITLE
 from moderation.feeds.importing import store_feed
-from moderation.models import Submission
-from moderation.models.providers import Enrichment, Feed
+from moderation.models import Enrichment, Feed, Submission
 from moderation.scorers.remote.client import plain_line
 from moderation.signals import enriched
 from moderation.store.visibility import lock_submission

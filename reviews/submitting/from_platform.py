@@ -11,8 +11,7 @@ from moderation.intake.fetch_orders import Origin
 from moderation.intake.idempotency import claim_receipt
 from moderation.intake.listing import Listing
 from moderation.intake.submitting import submit
-from moderation.models import Asset, Submission
-from moderation.models.platform import Token
+from moderation.models import Asset, Submission, Token
 from reviews.audit import Actor, record
 from reviews.models import Event
 

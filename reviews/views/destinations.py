@@ -12,7 +12,7 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
 from moderation.delivery.nostr import as_npub
-from moderation.models.platform import Delivery, Destination
+from moderation.models import Delivery, Destination
 from reviews.administration import integrations
 from reviews.forms.base import cleaned, filters
 from reviews.forms.integrations import DeliveryFilter, RelayForm, WebhookForm

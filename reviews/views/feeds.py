@@ -3,8 +3,8 @@ from django.shortcuts import get_object_or_404, render
 
 from moderation import jobs
 from moderation.feeds import backlog
+from moderation.models import Feed
 from moderation.models.job import UNSETTLED
-from moderation.models.providers import Feed
 from reviews.forms.base import cleaned
 from reviews.forms.scorers import FeedForm
 from reviews.submitting import feeds as changes

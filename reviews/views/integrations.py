@@ -9,7 +9,7 @@ from moderation.intake.fetching import url_origin
 from moderation.intake.listing import Listing
 from moderation.intake.mux.addresses import mux_origin
 from moderation.intake.platform_settings import mux_account, upload_store
-from moderation.models.platform import AllowedSource, Token
+from moderation.models import AllowedSource, Token
 from reviews.administration import integrations, tokens
 from reviews.forms.base import cleaned, filters
 from reviews.forms.integrations import AddressForm, SourceForm, TokenFilter, TokenForm

@@ -8,7 +8,7 @@ from django.utils import timezone
 from moderation.analysis.remote import accounts as setup
 from moderation.analysis.remote.connection_check import connection_problem
 from moderation.analysis.remote.spending import spending
-from moderation.models.providers import ServiceAccount, ServiceUsage
+from moderation.models import ServiceAccount, ServiceUsage
 from moderation.scorers.remote.catalogue import SERVICES, Service
 from reviews.administration import remote_scorers as changes
 from reviews.errors import RefusedError

@@ -3,9 +3,8 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from moderation.judgement.rescans.selection import Selection
-from moderation.models import Queue
+from moderation.models import Queue, Rescan, ScoringPause
 from moderation.models.job import UNSETTLED
-from moderation.models.operations import Rescan, ScoringPause
 from moderation.sweep import last_swept_at
 from moderation.workers import live_workers, queue_depths
 from reviews.administration import policy, scoring

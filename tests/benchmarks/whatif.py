@@ -72,8 +72,7 @@ def grow_to(rows):
     from django.db import connection, transaction
 
     from moderation.judgement.whatif.sheets import RECORD
-    from moderation.models import Submission
-    from moderation.models.operations import ScoreSheet
+    from moderation.models import ScoreSheet, Submission
     from reviews.models import Case, Decision
 
     first = list(ScoreSheet.objects.order_by("pk").values_list("packed", flat=True)[:BLOCK])

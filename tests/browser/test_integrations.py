@@ -7,8 +7,7 @@ from playwright.sync_api import expect
 from standardwebhooks import Webhook
 
 from config.demo.samples import CLIPS
-from moderation.models import Submission
-from moderation.models.platform import AllowedSource, Destination
+from moderation.models import AllowedSource, Destination, Submission
 from reviews.workflow.complaints import report
 from tests.support.browser import serious_accessibility_faults
 from tests.support.factories import flagged_case, person, use_policy

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from moderation.intake.listing import Listing
 from moderation.intake.submitting import submit
-from moderation.models.providers import Enrichment
+from moderation.models import Enrichment
 from tests.support.browser import serious_accessibility_faults
 from tests.support.factories import analysed, work_off
 from tests.support.providers import KEY, providers  # noqa: F401

@@ -2,8 +2,7 @@ from django.urls import reverse
 
 from config.demo import add_samples, history, remove_samples
 from moderation.judgement.saving import judge_again
-from moderation.models import Submission
-from moderation.models.operations import ScoreSheet
+from moderation.models import ScoreSheet, Submission
 from reviews.models import Case, Decision, Reviewer
 
 

@@ -9,8 +9,7 @@ import time
 import httpx
 import pytest
 
-from moderation.models import Submission
-from moderation.models.platform import Delivery, Token, Topic
+from moderation.models import Delivery, Submission, Token, Topic
 from reviews.administration import integrations
 from tests.support import clips
 from tests.support.factories import flagged_case, judged, person, rule, use_policy, work_off

@@ -7,8 +7,7 @@ import pytest
 from django.core.management import call_command
 from django.test import Client
 
-from moderation.models import Submission
-from moderation.models.platform import Ability, Token
+from moderation.models import Ability, Submission, Token
 from reviews.administration.integrations import allow_source
 from reviews.management.commands import submit
 from tests.support.factories import work_off

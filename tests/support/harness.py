@@ -19,7 +19,7 @@ from tests.support.waiting import wait_until
 
 SET_UP = """
 from moderation.delivery.webhooks import new_secret
-from moderation.models.platform import Destination
+from moderation.models import Destination
 from moderation.lib.encryption import seal
 from tests.support.factories import person, use_policy
 use_policy(required=[], sampling={{"read_screen_text": False}})

@@ -14,7 +14,7 @@ from django.utils import timezone
 from moderation import jobs
 from moderation.delivery import sending
 from moderation.intake.fetching import fetch_media
-from moderation.models.platform import Delivery, Destination, Fetch
+from moderation.models import Delivery, Destination, Fetch
 from reviews.administration.tokens import add_token
 
 _numbers = itertools.count()

@@ -16,8 +16,7 @@ from moderation.categories import Category
 from moderation.errors import InputError
 from moderation.evidence import Evidence, Fallback
 from moderation.media.decoding import Decoder
-from moderation.models import Asset, Status, Submission
-from moderation.models.providers import Enrichment
+from moderation.models import Asset, Enrichment, Status, Submission
 from moderation.policy.rules import Rules
 from moderation.scorers.remote.catalogue import Duty
 from moderation.scorers.remote.chat import Chat, Draft

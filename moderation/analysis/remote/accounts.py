@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from moderation.errors import InputError, ModelUnavailableError
 from moderation.lib.encryption import unseal
-from moderation.models.providers import ServiceAccount, ServiceChoice
+from moderation.models import ServiceAccount, ServiceChoice
 from moderation.scorers.remote.catalogue import SERVICES, Account, Duty, Options, Service, checked_key
 
 LOCAL = "local"

@@ -6,7 +6,7 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
-from moderation.models.providers import ServiceAccount, ServiceCall, ServiceUsage
+from moderation.models import ServiceAccount, ServiceCall, ServiceUsage
 from moderation.scorers.remote.catalogue import Account
 from moderation.scorers.remote.metering import Usage, check_budget
 

@@ -7,8 +7,7 @@ from typing import Any
 from django.db.models import Count, Q, Sum
 from django.utils import timezone
 
-from moderation.models import Submission
-from moderation.models.providers import ListingVerdict, ServiceUsage
+from moderation.models import ListingVerdict, ServiceUsage, Submission
 from moderation.scorers.remote.catalogue import SERVICES
 
 _TOTALS = ("requests", "failures", "units", "input_tokens", "output_tokens", "cost")

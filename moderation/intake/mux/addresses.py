@@ -11,7 +11,7 @@ from urllib.parse import quote, urlencode
 from moderation.errors import InputError
 from moderation.intake.fetch_orders import Origin
 from moderation.intake.platform_settings import MuxAccount, mux_account
-from moderation.models.platform import Fetch
+from moderation.models import Fetch
 
 _TOKEN_SECONDS = 3600
 

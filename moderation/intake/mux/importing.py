@@ -19,8 +19,7 @@ from moderation.intake.platform_settings import MuxAccount
 from moderation.intake.submitting import MAX_CAPTION_FILES, attach_fetched
 from moderation.lib.safe_http import Deadline, UnreachableError
 from moderation.lib.timecode import timecode
-from moderation.models import Asset
-from moderation.models.platform import Fetch
+from moderation.models import Asset, Fetch
 from moderation.store.policy_versions import current_policy
 from moderation.store.scratch import scratch_folder
 

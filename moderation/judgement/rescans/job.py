@@ -13,9 +13,8 @@ from moderation.errors import InputError
 from moderation.intake.submitting import resubmit
 from moderation.judgement.rescans.selection import Selection, under_older_version
 from moderation.judgement.saving import judge_again
-from moderation.models import Analysis, Status, Submission
+from moderation.models import Analysis, Rescan, Status, Submission
 from moderation.models.job import UNSETTLED
-from moderation.models.operations import Rescan
 
 logger = logging.getLogger(__name__)
 

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from moderation.judgement.whatif.fixed_rules import Conditions
 from moderation.judgement.whatif.sheets import RECORD
-from moderation.models import Submission
+from moderation.models import ScoreSheet, Submission
 from moderation.models.job import UNSETTLED
-from moderation.models.operations import ScoreSheet
 from moderation.store.policy_versions import governed_by
 
 _CHUNK = 2000  # sheets; few enough to be turned into columns inside the processor's cache

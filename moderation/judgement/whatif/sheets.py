@@ -12,8 +12,7 @@ from moderation.evidence import Evidence, highest
 from moderation.judgement.whatif.fixed_rules import Wording, conditions_of, read_wording
 from moderation.judgement.whatif.opinions import once_cleared
 from moderation.judgement.whatif.score_levels import COLUMNS, UNASSESSED, level_of
-from moderation.models import Submission
-from moderation.models.operations import ScoreSheet
+from moderation.models import ScoreSheet, Submission
 from moderation.policy.outcomes import Verdict
 
 RECORD = np.dtype(

@@ -13,8 +13,7 @@ from moderation.feeds import backlog
 from moderation.feeds.importing import import_feed
 from moderation.management import base
 from moderation.management.summary import printable
-from moderation.models import Status
-from moderation.models.providers import Feed
+from moderation.models import Feed, Status
 from reviews.submitting.feeds import receive_feed
 
 _ACTOR = "command line"

@@ -14,8 +14,7 @@ from moderation.judgement.rescans import job as rescan_job
 from moderation.judgement.rescans.selection import Selection
 from moderation.management import base
 from moderation.management.summary import printable
-from moderation.models import Status
-from moderation.models.operations import Rescan
+from moderation.models import Rescan, Status
 from moderation.policy.outcomes import Verdict
 from reviews.administration import policy
 

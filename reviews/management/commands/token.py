@@ -5,7 +5,7 @@ from django.core.management import CommandError
 
 from moderation.management import base
 from moderation.management.summary import printable
-from moderation.models.platform import Ability, Token
+from moderation.models import Ability, Token
 from moderation.models.platform.tokens import DEFAULT_REQUESTS_A_MINUTE
 from reviews.administration.tokens import add_token, revoke_token
 from reviews.errors import RefusedError

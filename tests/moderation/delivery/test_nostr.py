@@ -8,7 +8,7 @@ from nostr_sdk import Event, EventId, Keys
 from moderation.delivery import nostr, nostr_relays
 from moderation.evidence import MediaInfo
 from moderation.judgement.saving import judge_again
-from moderation.models.platform import Delivery, Destination
+from moderation.models import Delivery, Destination
 from reviews.administration import integrations
 from tests.support.factories import analysed, flagged_case, judged, use_policy
 from tests.support.platform import send_deliveries, skip_the_wait

@@ -10,7 +10,7 @@ from standardwebhooks import Webhook, WebhookVerificationError
 
 from moderation import tasks
 from moderation.delivery import sending, webhooks
-from moderation.models.platform import Delivery, Destination, Topic
+from moderation.models import Delivery, Destination, Topic
 from reviews.administration import integrations
 from tests.support.factories import judged, use_policy
 from tests.support.loopback import Loopback

@@ -19,8 +19,7 @@ from moderation.intake.listing import Listing
 from moderation.intake.submitting import submit
 from moderation.judgement.saving import judge_again, result_of
 from moderation.judgement.scan import Scanner
-from moderation.models import Status, Submission
-from moderation.models.providers import Feed, ListingLane
+from moderation.models import Feed, ListingLane, Status, Submission
 from moderation.policy.presets import PRESETS
 from reviews import search
 from reviews.models import Case

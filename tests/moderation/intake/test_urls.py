@@ -8,8 +8,7 @@ from django.urls import reverse
 from moderation import jobs
 from moderation.intake.fetching import fetch_media
 from moderation.lib.options import Limits
-from moderation.models import Queue, Submission
-from moderation.models.platform import AllowedSource, Fetch
+from moderation.models import AllowedSource, Fetch, Queue, Submission
 from reviews.administration.integrations import allow_source
 from reviews.submitting import from_staff
 from tests.support.factories import analysed, flagged_case, fresh, rule, work_off

@@ -9,8 +9,7 @@ from django.utils import timezone
 from moderation import sweep
 from moderation.judgement.rescans import job as rescan_job
 from moderation.judgement.rescans.selection import Selection
-from moderation.models import Analysis, Asset, Status, Submission
-from moderation.models.operations import Rescan
+from moderation.models import Analysis, Asset, Rescan, Status, Submission
 from moderation.store.policy_versions import current_policy, publish_policy
 from tests.support.factories import analysed, fresh, judged, rule, use_policy, visibility, work_off
 from tests.support.tuning import with_thresholds

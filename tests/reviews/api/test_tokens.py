@@ -8,9 +8,7 @@ from django.utils import timezone
 
 from config.api import api as root
 from moderation.intake import rate_limit
-from moderation.models import Analysis, Status
-from moderation.models.platform import Ability, Token
-from moderation.models.providers import Enrichment
+from moderation.models import Ability, Analysis, Enrichment, Status, Token
 from reviews.administration.tokens import revoke_token
 from reviews.models import Scope
 from tests.support.factories import flagged_case, judged, rule

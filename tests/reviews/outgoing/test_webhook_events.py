@@ -5,8 +5,7 @@ import json
 import pytest
 
 from moderation.judgement.saving import judge_again
-from moderation.models import Submission
-from moderation.models.platform import Delivery, EventCounter, Topic
+from moderation.models import Delivery, EventCounter, Submission, Topic
 from moderation.store.evidence_rows import load_evidence
 from reviews.administration.integrations import add_webhook
 from reviews.models import Scope

@@ -7,8 +7,7 @@ from django.utils import timezone
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from moderation.models import Submission
-from moderation.models.providers import ServiceUsage
+from moderation.models import ServiceUsage, Submission
 from reviews.insights.accuracy import cohens_kappa
 from reviews.insights.period import Period
 from reviews.insights.tables import Column, Table

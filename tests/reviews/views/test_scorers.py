@@ -3,7 +3,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from moderation.analysis.remote import accounts
-from moderation.models.providers import ServiceAccount
+from moderation.models import ServiceAccount
 from moderation.scorers.remote.catalogue import SERVICES, Duty
 from reviews.forms.scorers import AccountForm, ChoicesForm
 from reviews.models import AuditEvent

@@ -10,8 +10,7 @@ from moderation import jobs, workers
 from moderation.intake.listing import Listing
 from moderation.intake.submitting import submit
 from moderation.judgement.rescans import job as rescan_job
-from moderation.models import Analysis, Status, Submission
-from moderation.models.operations import Rescan
+from moderation.models import Analysis, Rescan, Status, Submission
 from reviews.models import AuditEvent, Event
 from reviews.views import system
 from tests.support.factories import fresh, judged, use_policy, visibility, work_off

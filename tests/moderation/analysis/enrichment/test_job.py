@@ -9,7 +9,7 @@ from moderation.analysis.enrichment.lookup import generated_for
 from moderation.analysis.enrichment.wording import derived, tidied, tidy_tag, tidy_title
 from moderation.intake.listing import Listing
 from moderation.intake.submitting import resubmit, submit
-from moderation.models.providers import Enrichment
+from moderation.models import Enrichment
 from moderation.scorers.remote.chat import Draft
 from reviews import search
 from reviews.submitting.feeds import edit_generated_title, generate_again

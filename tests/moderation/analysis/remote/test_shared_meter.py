@@ -10,7 +10,7 @@ from django.utils import timezone
 from moderation.analysis.remote.accounts import SetupError
 from moderation.analysis.remote.session import Outside
 from moderation.analysis.remote.shared_meter import SharedMeter
-from moderation.models.providers import ServiceAccount, ServiceCall, ServiceUsage
+from moderation.models import ServiceAccount, ServiceCall, ServiceUsage
 from moderation.policy.presets import DEFAULT
 from moderation.scorers.remote.catalogue import Duty
 from tests.support import provider_replies as replies

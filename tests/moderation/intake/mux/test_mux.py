@@ -12,8 +12,7 @@ from moderation.intake.mux import client as mux_client
 from moderation.intake.mux.thumbnails import thumbnail_times
 from moderation.intake.submitting import resubmit
 from moderation.lib.options import SamplingRules
-from moderation.models import Submission
-from moderation.models.platform import Fetch
+from moderation.models import Fetch, Submission
 from tests.support.factories import use_policy, work_off
 from tests.support.mux import ASSET_ID, PLAYBACK_ID, Mux, send_webhook
 from tests.support.platform import Api, fault, run_fetches

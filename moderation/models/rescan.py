@@ -1,46 +1,10 @@
-"""Rows for tuning the policy and running the install."""
+"""Walks through earlier submissions, and the scores that a what-if reads."""
 
 from django.db import models
 from django.utils import timezone
 
 from moderation.models.job import UNSETTLED, Job, Queue
-from moderation.models.policy import Policy
 from moderation.models.submission import Submission
-
-
-class ScoreSheet(models.Model):
-    """All that a what-if needs of one submission, in a row narrow enough to read by the million."""
-
-    submission = models.OneToOneField(Submission, models.CASCADE, primary_key=True, related_name="sheet")
-    channel = models.CharField(max_length=200, blank=True)
-    packed = models.BinaryField(help_text="One `moderation.whatif.sheets.RECORD`")
-    conditions = models.JSONField(help_text="What was assessed, the format and the uploader's role")
-
-    def __str__(self) -> str:
-        return f"scores of submission {self.pk}"
-
-
-class PolicyWithdrawal(models.Model):
-    """Marks a channel's version as given up, so that the channel follows the platform's policy again."""
-
-    policy = models.OneToOneField(Policy, models.CASCADE, primary_key=True, related_name="withdrawal")
-    author = models.CharField(max_length=150, blank=True)
-    created_at = models.DateTimeField(default=timezone.now)
-
-    def __str__(self) -> str:
-        return f"withdrawal of {self.policy}"
-
-
-class ScoringPause(models.Model):
-    """While there is a row, no work that runs a model starts."""
-
-    ONLY = 1
-
-    paused_by = models.CharField(max_length=150, blank=True)
-    paused_at = models.DateTimeField(default=timezone.now)
-
-    def __str__(self) -> str:
-        return f"paused by {self.paused_by}"
 
 
 class Rescan(Job):
@@ -92,3 +56,15 @@ class Rescan(Job):
     @property
     def can_resume(self) -> bool:
         return not self.is_running and self.finished_at is None
+
+
+class ScoreSheet(models.Model):
+    """All that a what-if needs of one submission, in a row narrow enough to read by the million."""
+
+    submission = models.OneToOneField(Submission, models.CASCADE, primary_key=True, related_name="sheet")
+    channel = models.CharField(max_length=200, blank=True)
+    packed = models.BinaryField(help_text="One `moderation.whatif.sheets.RECORD`")
+    conditions = models.JSONField(help_text="What was assessed, the format and the uploader's role")
+
+    def __str__(self) -> str:
+        return f"scores of submission {self.pk}"
