@@ -52,10 +52,10 @@ def fresh_start() -> dict[str, Any]:
 
 
 def enqueue(job: Job) -> None:
-    transaction.on_commit(partial(ring, job))
+    transaction.on_commit(partial(send_task, job))
 
 
-def ring(job: Job, *, ahead: bool = False) -> None:
+def send_task(job: Job, *, ahead: bool = False) -> None:
     """`ahead` is for the next step of work that has already waited its turn."""
     try:
         current_app.send_task(

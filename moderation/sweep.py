@@ -46,7 +46,7 @@ def sweep() -> None:
         )
         for job in silent[:_BATCH]:
             jobs.fail(job, "the worker stopped: it crashed, ran out of memory or was killed", give_up)
-        _ring_again(model, idle)
+        _send_again(model, idle)
     remove_abandoned_scratch()
     cache.set(_LAST_SWEEP, timezone.now(), timeout=None)
 
@@ -65,11 +65,11 @@ def resume_interrupted() -> None:
     remove_abandoned_scratch()
 
 
-def _ring_again(model: type[Job], idle: set[Queue]) -> None:
+def _send_again(model: type[Job], idle: set[Queue]) -> None:
     # Behind a backlog, a waiting row's message is most likely still queued, and another would only add to it.
     now = timezone.now()
     overdue = Q(status=Status.FAILED) | Q(queued_at__lt=now - _LOST_FROM_EMPTY_QUEUE)
     for job in jobs.due(model).filter(overdue).order_by("status", "queued_at")[:_BATCH]:
         if job.status == Status.FAILED or job.queue in idle or job.queued_at < now - _LOST_FROM_BUSY_QUEUE:
             jobs.due(model).filter(pk=job.pk).update(status=Status.PENDING, queued_at=now)
-            jobs.ring(job)
+            jobs.send_task(job)

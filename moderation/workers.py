@@ -8,7 +8,7 @@ from celery.worker import state
 from celery.worker.control import inspect_command
 
 from moderation import jobs
-from moderation.analysis.local_models import get_toolkit
+from moderation.analysis.local_models import get_local_models
 from moderation.models import Queue
 
 _ANSWER_WITHIN_SECONDS = 1.0
@@ -58,7 +58,7 @@ def live_workers() -> list[Worker]:
 
 def model_states() -> list[ModelState]:
     """On this machine."""
-    toolkit = get_toolkit()
+    toolkit = get_local_models()
     states = [ModelState(model.job, model.version, model.is_ready()) for model in toolkit.downloads]
     return [*states, *([] if toolkit.image else [ModelState("image", "", is_ready=False)])]
 

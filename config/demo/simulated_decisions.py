@@ -14,7 +14,7 @@ from django.db.models import Model
 from moderation.categories import Category, Source
 from moderation.errors import InputError
 from moderation.models import Policy, Submission
-from moderation.policy.matrix import Record, Violation, assess
+from moderation.policy.matrix import UploaderRecord, Violation, assess
 from moderation.policy.outcomes import Outcome, Verdict
 from moderation.policy.rules import Ruling
 from reviews.models import (
@@ -86,7 +86,7 @@ class SimulatedDesk:
 
     def _ruling(self, confirmed: list[Category]) -> Ruling:
         return assess(
-            [Violation(each, SURE) for each in confirmed], self.policy.rules, record=Record()
+            [Violation(each, SURE) for each in confirmed], self.policy.rules, record=UploaderRecord()
         ).suggestion
 
     def _case(

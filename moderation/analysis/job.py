@@ -13,10 +13,10 @@ from django.db import transaction
 from django.utils import timezone
 
 from moderation import jobs
-from moderation.analysis.local_models import get_toolkit
+from moderation.analysis.local_models import get_local_models
 from moderation.analysis.pipeline import MediaRun, examine_media
-from moderation.analysis.remote.session import Outside
-from moderation.analysis.remote.with_fallback import Guard
+from moderation.analysis.remote.session import RemoteSession
+from moderation.analysis.remote.with_fallback import SendingGuard
 from moderation.analysis.remote.withholding import is_known_abuse, is_media_withheld
 from moderation.intake.captions import read_caption_files
 from moderation.media.probe import probe
@@ -34,14 +34,14 @@ def analyse(analysis_id: int) -> None:
 
 def release_waiting_submissions(analysis: Analysis) -> None:
     """They are judged whether the analysis worked or not: a failure must reach a person too."""
-    transaction.on_commit(partial(_ring_waiting, analysis))
+    transaction.on_commit(partial(_send_waiting, analysis))
 
 
-def _ring_waiting(analysis: Analysis) -> None:
+def _send_waiting(analysis: Analysis) -> None:
     waiting = analysis.submissions.filter(status=Status.PENDING)
     waiting.update(queued_at=timezone.now())
     for submission in waiting:
-        jobs.ring(submission, ahead=True)
+        jobs.send_task(submission, ahead=True)
 
 
 def _work(analysis: Analysis) -> None:
@@ -54,8 +54,8 @@ def _work(analysis: Analysis) -> None:
             path,
             info,
             analysis.policy.rules,
-            get_toolkit(),
-            Outside(analysis.policy.rules, _guard(analysis)),
+            get_local_models(),
+            RemoteSession(analysis.policy.rules, _guard(analysis)),
             analysis.language_hint or None,
             analysis.hears_speech,
             partial(is_known_abuse, analysis.asset.sha256, analysis.asset.md5),
@@ -64,8 +64,8 @@ def _work(analysis: Analysis) -> None:
     _store(analysis, run)
 
 
-def _guard(analysis: Analysis) -> Guard:
-    guard = Guard(analysis.policy.rules, partial(is_media_withheld, analysis.asset.sha256))
+def _guard(analysis: Analysis) -> SendingGuard:
+    guard = SendingGuard(analysis.policy.rules, partial(is_media_withheld, analysis.asset.sha256))
     guard.close_if(lambda: any(map(_has_child_safety_term, analysis.asset.submissions.all())))
     return guard
 
@@ -74,7 +74,7 @@ def _has_child_safety_term(submission: Submission) -> bool:
     """Its words are judged only after the media, which by then would have been sent."""
     files = ((file.name, bytes(file.content)) for file in submission.caption_files.all())
     cues = [cue.text for each in read_caption_files(files, None)[0] for cue in each.cues]
-    own = Guard(current_policy(submission.channel).rules)
+    own = SendingGuard(current_policy(submission.channel).rules)
     own.close_on_terms([*evidence_rows.listing_text(submission).scored, *cues])
     return not own.allows()
 
@@ -85,7 +85,7 @@ def _probe(analysis: Analysis, path: Path) -> None:
     analysis.asset.probed = asdict(probe(path, settings.REELCHECK_LIMITS))
     analysis.asset.save(update_fields=["probed"])
     jobs.hand_back(analysis, rings=False)
-    jobs.ring(analysis, ahead=True)
+    jobs.send_task(analysis, ahead=True)
 
 
 def _progress_reporter(analysis: Analysis) -> Callable[[str, float], None]:

@@ -5,21 +5,21 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from moderation.analysis.local_models import get_toolkit
+from moderation.analysis.local_models import get_local_models
 from moderation.analysis.stages.words import score_many
 from moderation.categories import Category
 from moderation.evidence import Evidence, Fallback, ListingText, Opinion
 from moderation.policy.listing_funnel import judge_listing
 from moderation.policy.rules import Rules
 from moderation.scorers.remote.anthropic import Claude
-from moderation.scorers.remote.catalogue import Duty
+from moderation.scorers.remote.catalogue import RemoteJob
 from moderation.scorers.remote.client import WITHHELD
 from moderation.scorers.remote.transport import Fault, ServiceError
 from moderation.transcripts.languages import language_hint
 
 
 @dataclass(eq=False)
-class Entry:
+class ListingEntry:
     """One listing on its way through. `evidence` starts as what is known of it, and is filled in."""
 
     text: ListingText
@@ -36,9 +36,9 @@ class Entry:
 
 
 def examine_listings(
-    entries: Sequence[Entry],
+    entries: Sequence[ListingEntry],
     claude: Claude | None,
-    withheld: Callable[[Sequence[Entry]], Collection[Entry]] = lambda entries: (),
+    withheld: Callable[[Sequence[ListingEntry]], Collection[ListingEntry]] = lambda entries: (),
 ) -> None:
     """The local model scores even what a rule rejects: it is free, and a later policy may drop the rule."""
     _score(entries)
@@ -47,8 +47,8 @@ def examine_listings(
         _ask(claude, unsure, withheld(unsure) if unsure else ())
 
 
-def _score(entries: Sequence[Entry]) -> None:
-    scorer = get_toolkit().text
+def _score(entries: Sequence[ListingEntry]) -> None:
+    scorer = get_local_models().text
     models = {"text": scorer.version}
     by_hint = defaultdict(list)
     for entry in entries:
@@ -61,12 +61,12 @@ def _score(entries: Sequence[Entry]) -> None:
             entry.evidence = replace(entry.evidence, listing=sentences, listing_text=entry.text, models=known)
 
 
-def _is_unsure(entry: Entry) -> bool:
+def _is_unsure(entry: ListingEntry) -> bool:
     judgement = judge_listing(entry.evidence, entry.rules)
     return bool(judgement and judgement.is_unsure)
 
 
-def _ask(claude: Claude, entries: Sequence[Entry], withheld: Collection[Entry]) -> None:
+def _ask(claude: Claude, entries: Sequence[ListingEntry], withheld: Collection[ListingEntry]) -> None:
     """Each distinct question once, and none that this listing has had answered before."""
     asking = defaultdict(list)
     for entry in entries:
@@ -88,7 +88,7 @@ def _ask(claude: Claude, entries: Sequence[Entry], withheld: Collection[Entry]) 
             _take(entry, answer, claude)
 
 
-def _take(entry: Entry, answer: Opinion | ServiceError, claude: Claude) -> None:
+def _take(entry: ListingEntry, answer: Opinion | ServiceError, claude: Claude) -> None:
     """With no key, quota or budget there is no Claude, and the thresholds decide. Other failures need a person."""
     known = entry.evidence
     if isinstance(answer, Opinion):
@@ -96,7 +96,7 @@ def _take(entry: Entry, answer: Opinion | ServiceError, claude: Claude) -> None:
             known, opinion=answer, models=known.models | {"listings_service": answer.model}
         )
     elif answer.fault is Fault.FINAL:
-        fallback = Fallback(claude.account.service.label, Duty.LISTINGS.value, str(answer))
+        fallback = Fallback(claude.account.service.label, RemoteJob.LISTINGS.value, str(answer))
         entry.evidence = replace(known, fallbacks=(*known.fallbacks, fallback))
     else:
         entry.evidence = replace(known, opinion=Opinion(error=str(answer)))

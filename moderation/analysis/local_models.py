@@ -19,7 +19,7 @@ _IMAGE_RETRY_SECONDS = 900
 
 
 @dataclass
-class Toolkit:
+class LocalModels:
     text: LocalTextScorer
     speech: WhisperRecogniser
     weapons: WeaponsScorer
@@ -50,11 +50,11 @@ class Toolkit:
 
 
 @cache
-def get_toolkit() -> Toolkit:
+def get_local_models() -> LocalModels:
     sources = settings.REELCHECK_MODELS
     options = ModelOptions(settings.REELCHECK_CACHE, settings.REELCHECK_THREADS)
     image_is_off = (sources["image"] or "").lower() == "off"
-    return Toolkit(
+    return LocalModels(
         text=LocalTextScorer(sources["text"], options),
         speech=WhisperRecogniser(sources["speech"], options),
         weapons=WeaponsScorer(sources["weapons"], options),

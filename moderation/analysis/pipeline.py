@@ -8,16 +8,16 @@ from pathlib import Path
 
 from django.conf import settings
 
-from moderation.analysis.listing_text import Entry, examine_listings
-from moderation.analysis.local_models import Toolkit, get_toolkit
-from moderation.analysis.remote.session import Outside
+from moderation.analysis.listing_text import ListingEntry, examine_listings
+from moderation.analysis.local_models import LocalModels, get_local_models
+from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.stages.pictures import analyse_pictures
 from moderation.analysis.stages.words import score_transcript
 from moderation.errors import InputError
 from moderation.evidence import Evidence, MediaInfo, Pictures, Progress, Transcript
 from moderation.hashing.fingerprint import Fingerprint, Fingerprinter
 from moderation.policy.rules import Rules
-from moderation.scorers.remote.catalogue import Duty
+from moderation.scorers.remote.catalogue import RemoteJob
 from moderation.transcripts.captions.embedded import read_embedded
 
 
@@ -28,8 +28,8 @@ class MediaRun:
     path: Path
     info: MediaInfo
     rules: Rules
-    toolkit: Toolkit
-    outside: Outside
+    toolkit: LocalModels
+    outside: RemoteSession
     language_hint: str | None = None
     hears_speech: bool = True
     is_known_abuse: Callable[[Fingerprint], bool] = lambda fingerprint: False
@@ -129,9 +129,9 @@ def examine_media(run: MediaRun, report: Callable[[str, float], None]) -> None:
     _refuse_total_failure(run)
 
 
-def examine_listing(entry: Entry, captions: Sequence[Transcript], outside: Outside) -> Evidence:
+def examine_listing(entry: ListingEntry, captions: Sequence[Transcript], outside: RemoteSession) -> Evidence:
     """Add what belongs to one listing alone to what `entry` knows: its own words, and its captions."""
-    known, local = entry.evidence, get_toolkit().text
+    known, local = entry.evidence, get_local_models().text
     outside.guard.close_on_terms([*entry.text.scored, *(cue.text for each in captions for cue in each.cues)])
     duration = (known.media and known.media.duration) or None
     scored = [
@@ -144,5 +144,5 @@ def examine_listing(entry: Entry, captions: Sequence[Transcript], outside: Outsi
         models=known.models | outside.models | ({"text": local.version} if scored else {}),
         fallbacks=outside.fallbacks,
     )
-    examine_listings([entry], outside.client(Duty.LISTINGS))
+    examine_listings([entry], outside.client(RemoteJob.LISTINGS))
     return entry.evidence

@@ -2,7 +2,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 
-class Fate(Enum):
+class DeliveryResult(Enum):
     DELIVERED = auto()
     TRY_AGAIN = auto()
     REFUSED = auto()  # this message, for good
@@ -13,6 +13,6 @@ class Fate(Enum):
 class Answer:
     """How one attempt ended."""
 
-    fate: Fate
+    fate: DeliveryResult
     words: str
     rest_seconds: float = 0  # how long the destination wants to be left alone

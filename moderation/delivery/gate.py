@@ -34,7 +34,7 @@ def _rank(column: str, values: tuple[str, ...]) -> str:
 
 
 # Three digits, in the order of `Standing`, so that the lowest number is the most open listing.
-_CLOSEDNESS = f"""
+_STANDING_CODE = f"""
     100 * {_rank("listing.visibility", _MOST_OPEN_FIRST)} + 10 * {_rank("listing.age_rating", tuple(AgeRating))}
     + CAST(listing.content_warning AS integer)
 """
@@ -52,7 +52,7 @@ SELECT MAX(token.abilities), CASE
     WHEN COUNT(CASE WHEN {_QUARANTINES_THE_MEDIA} THEN 1 END) > 0
         AND COUNT(CASE WHEN {_CLEARED_BY_A_PERSON} THEN 1 END) = 0
     THEN {100 * _MOST_OPEN_FIRST.index(Visibility.BLOCKED)}
-    ELSE MIN({_CLOSEDNESS})
+    ELSE MIN({_STANDING_CODE})
 END AS standing
 FROM moderation_token token
 LEFT JOIN moderation_asset asset ON asset.sha256 = %s
@@ -73,5 +73,5 @@ def look_up(token_digest: str, sha256: str, submission_id: int | None) -> tuple[
     ids = (0, LARGEST_ID) if submission_id is None else (submission_id, submission_id)
     with connection.cursor() as cursor:
         cursor.execute(LOOKUP, (sha256, *ids, token_digest))
-        abilities, closedness = cursor.fetchone()
-    return abilities, _STANDINGS.get(closedness)
+        abilities, code = cursor.fetchone()
+    return abilities, _STANDINGS.get(code)

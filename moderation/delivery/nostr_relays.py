@@ -7,7 +7,7 @@ from websockets.exceptions import InvalidStatus, WebSocketException
 from websockets.sync.client import ClientConnection, connect
 
 from moderation.delivery import nostr
-from moderation.delivery.attempts import Answer, Fate
+from moderation.delivery.attempts import Answer, DeliveryResult
 from moderation.delivery.keys import opened
 from moderation.lib import safe_http
 from moderation.models import Delivery, Destination
@@ -42,7 +42,7 @@ def send(delivery: Delivery) -> Answer:
             return _Conversation(connection, relay, deadline).publish(json.loads(delivery.body))
     except InvalidStatus as refusal:
         status = refusal.response.status_code
-        fate = Fate.TRY_AGAIN if status >= 500 or status in (408, 429) else Fate.REFUSED
+        fate = DeliveryResult.TRY_AGAIN if status >= 500 or status in (408, 429) else DeliveryResult.REFUSED
         return Answer(fate, f"the relay refused the connection with HTTP {status}")
     except (WebSocketException, OSError) as error:
         raise safe_http.UnreachableError(f"the exchange with {url.host} broke off: {error}") from None
@@ -66,9 +66,9 @@ class _Conversation:
                 is_taken, words = self._offer("EVENT", event)
         except TimeoutError:
             notice = f"; it said: {self._notice}" if self._notice else ""
-            return Answer(Fate.TRY_AGAIN, f"the relay did not answer in time{notice}")
+            return Answer(DeliveryResult.TRY_AGAIN, f"the relay did not answer in time{notice}")
         is_there = is_taken or words.startswith("duplicate")
-        return Answer(Fate.DELIVERED, words or "accepted") if is_there else _answer(words)
+        return Answer(DeliveryResult.DELIVERED, words or "accepted") if is_there else _answer(words)
 
     def _sign_in(self) -> tuple[bool, str]:
         while self._challenge is None:
@@ -98,5 +98,5 @@ class _Conversation:
 
 def _answer(words: str, lead: str = "") -> Answer:
     prefix = words.partition(":")[0]
-    fate = Fate.REFUSED if prefix in _FINAL else Fate.TRY_AGAIN
+    fate = DeliveryResult.REFUSED if prefix in _FINAL else DeliveryResult.TRY_AGAIN
     return Answer(fate, lead + (words or "no reason given"), _REST_WHEN_LIMITED * (prefix == "rate-limited"))

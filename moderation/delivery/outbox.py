@@ -52,7 +52,7 @@ def announce_test(destination: Destination) -> None:
     _post([Delivery(destination=destination, message_id=_new_id(), event="test", body=_body("test", {}))], [])
 
 
-def ring() -> None:
+def wake_sender() -> None:
     try:
         current_app.send_task(
             DELIVER_TASK, queue=Queue.CHORES.value, expires=_RING_EXPIRES_SECONDS, retry=False
@@ -158,4 +158,4 @@ def _post(deliveries: list[Delivery], counters: list[EventCounter]) -> None:
     )
     if deliveries:
         Delivery.objects.bulk_create(deliveries, batch_size=200)
-        transaction.on_commit(ring)
+        transaction.on_commit(wake_sender)

@@ -10,7 +10,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from moderation.delivery import nostr_relays, webhooks
-from moderation.delivery.attempts import Answer, Fate
+from moderation.delivery.attempts import Answer, DeliveryResult
 from moderation.errors import InputError
 from moderation.intake.listing import storable
 from moderation.lib.safe_http import UnreachableError
@@ -88,25 +88,25 @@ def _attempt(delivery: Delivery) -> Answer:
     try:
         return sender.send(delivery)
     except (UnreachableError, InputError) as error:  # an admin can mend an address or a key while it waits
-        return Answer(Fate.TRY_AGAIN, str(error))
+        return Answer(DeliveryResult.TRY_AGAIN, str(error))
     except Exception as error:
         logger.exception("%s could not be sent", delivery)
-        return Answer(Fate.TRY_AGAIN, f"{type(error).__name__}: {error}")
+        return Answer(DeliveryResult.TRY_AGAIN, f"{type(error).__name__}: {error}")
 
 
 @transaction.atomic
 def _record(delivery: Delivery, answer: Answer) -> None:
     now, state, wait = timezone.now(), Delivery.State.FAILED, 0.0
-    if answer.fate is Fate.DELIVERED:
+    if answer.fate is DeliveryResult.DELIVERED:
         state = Delivery.State.DELIVERED
-    elif answer.fate is Fate.TRY_AGAIN and delivery.attempts <= len(RETRY_DELAYS):
+    elif answer.fate is DeliveryResult.TRY_AGAIN and delivery.attempts <= len(RETRY_DELAYS):
         state, wait = (
             Delivery.State.WAITING,
             RETRY_DELAYS[delivery.attempts - 1] * random.uniform(1, 1 + _JITTER),
         )
     log = [*delivery.log, {"at": now.isoformat(), "answer": storable(answer.words[:300])}][-_ATTEMPTS_LOGGED:]
     destination = Destination.objects.filter(pk=delivery.destination_id)
-    if answer.fate is Fate.GONE:
+    if answer.fate is DeliveryResult.GONE:
         destination.update(is_active=False)
     if answer.rest_seconds:
         destination.update(resting_until=now + timedelta(seconds=answer.rest_seconds))

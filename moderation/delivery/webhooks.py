@@ -10,7 +10,7 @@ from email.utils import parsedate_to_datetime
 import httpx
 from django.utils import timezone
 
-from moderation.delivery.attempts import Answer, Fate
+from moderation.delivery.attempts import Answer, DeliveryResult
 from moderation.delivery.keys import opened
 from moderation.lib import safe_http
 from moderation.lib.encryption import unseal
@@ -46,11 +46,13 @@ def send(delivery: Delivery) -> Answer:
     ) as (status, answer, _):
         words = f"{status} {httpx.codes.get_reason_phrase(status)}".strip()
         if 200 <= status < 300:
-            return Answer(Fate.DELIVERED, words)
+            return Answer(DeliveryResult.DELIVERED, words)
         if status == 410:
-            return Answer(Fate.GONE, f"{words}, so the endpoint has been paused")
+            return Answer(DeliveryResult.GONE, f"{words}, so the endpoint has been paused")
         rest = _retry_after(answer.get("Retry-After", "")) or (_USUAL_REST if status in _OVERLOADED else 0)
-        return Answer(Fate.TRY_AGAIN, words + "; redirects are not followed" * (300 <= status < 400), rest)
+        return Answer(
+            DeliveryResult.TRY_AGAIN, words + "; redirects are not followed" * (300 <= status < 400), rest
+        )
 
 
 def _secrets(endpoint: Destination) -> list[str]:

@@ -13,8 +13,8 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from moderation import jobs
-from moderation.analysis.listing_text import Entry, examine_listings
-from moderation.analysis.remote.session import Outside
+from moderation.analysis.listing_text import ListingEntry, examine_listings
+from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.remote.withholding import withheld
 from moderation.errors import ModelUnavailableError
 from moderation.evidence import Evidence
@@ -30,7 +30,7 @@ from moderation.models import (
     Submission,
 )
 from moderation.models.job import SETTLED
-from moderation.scorers.remote.catalogue import Duty
+from moderation.scorers.remote.catalogue import RemoteJob
 from moderation.signals import first_verdicts_reached, verdict_reached
 from moderation.store import evidence_rows
 from moderation.store.policy_versions import channels_with_own_policy, current_policy
@@ -92,7 +92,7 @@ def judge_batch(lane_number: int) -> None:
 
 def judge_next_batch() -> int:
     """Returns how many listings it took."""
-    claude = Outside(current_policy().rules).client(Duty.LISTINGS)
+    claude = RemoteSession(current_policy().rules).client(RemoteJob.LISTINGS)
     held, batch = _claim(BATCH_WITH_CLAUDE if claude else BATCH)
     taken, batch = len(batch), _without_media(batch)
     if not batch:
@@ -100,7 +100,7 @@ def judge_next_batch() -> int:
     policies = policies_for({submission.channel for submission in batch})
     entries = {each.pk: _entry(each, policies[each.channel]) for each in batch}
 
-    def barred(unsure: Sequence[Entry]) -> list[Entry]:
+    def barred(unsure: Sequence[ListingEntry]) -> list[ListingEntry]:
         return [entries[pk] for pk in withheld(held)]
 
     try:
@@ -158,13 +158,15 @@ def _without_media(batch: list[Submission]) -> list[Submission]:
     return bare
 
 
-def _entry(submission: Submission, policy: Policy) -> Entry:
+def _entry(submission: Submission, policy: Policy) -> ListingEntry:
     earlier = evidence_rows.opinion_of(submission)
-    return Entry(evidence_rows.listing_text(submission), policy.rules, submission.language, earlier=earlier)
+    return ListingEntry(
+        evidence_rows.listing_text(submission), policy.rules, submission.language, earlier=earlier
+    )
 
 
 @transaction.atomic
-def _store(held: QuerySet[Submission], entries: dict[int, Entry]) -> None:
+def _store(held: QuerySet[Submission], entries: dict[int, ListingEntry]) -> None:
     """Only what is still held: a listing that was edited meanwhile has lost its claim, and is judged again."""
     batch = list(held.select_for_update(no_key=True).order_by("pk"))
     policies = policies_for({submission.channel for submission in batch})

@@ -14,7 +14,7 @@ from moderation.intake.download import Incoming, open_url
 from moderation.intake.fetch_orders import Origin
 from moderation.intake.submitting import attach_fetched, give_up_fetching
 from moderation.intake.upload_store import open_object
-from moderation.intake.uploads import Screening, store_asset, too_large_message
+from moderation.intake.uploads import UploadCheck, store_asset, too_large_message
 from moderation.lib.safe_http import Deadline, UnreachableError, parse_url
 from moderation.models import Asset, Fetch, Queue
 from moderation.models.platform.sources import FETCH_SECONDS
@@ -98,7 +98,7 @@ def _store(incoming: Incoming, sha256: str, deadline: Deadline) -> Asset:
 
 
 def _write(incoming: Incoming, path: Path, deadline: Deadline) -> str:
-    digest, screening = hashlib.sha256(), Screening()
+    digest, screening = hashlib.sha256(), UploadCheck()
     with path.open("wb") as file:
         for chunk in incoming.chunks:
             deadline.left()

@@ -32,7 +32,7 @@ def too_large_message(size: int) -> str:
     )
 
 
-class Screening:
+class UploadCheck:
     """Shown a file as it arrives, refuses it as soon as it is too large or plainly not media."""
 
     def __init__(self) -> None:

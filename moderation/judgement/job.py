@@ -7,10 +7,10 @@ from django.db import transaction
 
 from moderation import jobs
 from moderation.analysis.enrichment.job import request_enrichment
-from moderation.analysis.listing_text import Entry
+from moderation.analysis.listing_text import ListingEntry
 from moderation.analysis.pipeline import examine_listing
-from moderation.analysis.remote.session import Outside
-from moderation.analysis.remote.with_fallback import Guard
+from moderation.analysis.remote.session import RemoteSession
+from moderation.analysis.remote.with_fallback import SendingGuard
 from moderation.analysis.remote.withholding import is_withheld
 from moderation.categories import Category
 from moderation.evidence import Evidence, KnownMatch
@@ -37,7 +37,7 @@ def hold_unjudged(failed: Submission) -> None:
 
 def _work(claimed: Submission) -> None:
     rules = current_policy(claimed.channel).rules
-    entry = Entry(
+    entry = ListingEntry(
         evidence_rows.listing_text(claimed),
         rules,
         claimed.language,
@@ -54,9 +54,9 @@ def _work(claimed: Submission) -> None:
         problems.insert(0, f"the media could not be fetched: {fetch.failure}")
         ending = {"status": Status.FAILED_FINAL, "error": fetch.failure}
 
-    guard = Guard(rules, partial(is_withheld, claimed))
+    guard = SendingGuard(rules, partial(is_withheld, claimed))
     guard.close_if(partial(_will_be_flagged_for_child_safety, claimed, matches, rules))
-    outside = Outside(rules, guard)
+    outside = RemoteSession(rules, guard)
     entry.evidence = Evidence(media=claimed.asset.info if claimed.asset else None, problems=tuple(problems))
     own = examine_listing(entry, captions, outside)
 

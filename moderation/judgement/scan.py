@@ -6,11 +6,11 @@ from pathlib import Path
 
 from django.conf import settings
 
-from moderation.analysis.listing_text import Entry, examine_listings
-from moderation.analysis.local_models import get_toolkit
+from moderation.analysis.listing_text import ListingEntry, examine_listings
+from moderation.analysis.local_models import get_local_models
 from moderation.analysis.pipeline import MediaRun, examine_listing, examine_media
-from moderation.analysis.remote.session import Outside
-from moderation.analysis.remote.with_fallback import Guard
+from moderation.analysis.remote.session import RemoteSession
+from moderation.analysis.remote.with_fallback import SendingGuard
 from moderation.analysis.remote.withholding import is_known_abuse, is_media_withheld
 from moderation.errors import InputError
 from moderation.evidence import Evidence, ListingText
@@ -20,7 +20,7 @@ from moderation.judgement.result_document import Document, listing_document, res
 from moderation.media.probe import probe
 from moderation.policy.rules import Rules
 from moderation.policy.verdict import judge
-from moderation.scorers.remote.catalogue import Duty
+from moderation.scorers.remote.catalogue import RemoteJob
 from moderation.store import bank
 from moderation.transcripts.captions import find_sidecars, is_caption_file, read_captions
 
@@ -50,8 +50,10 @@ class Scanner:
 
     def scan_lines(self, lines: Sequence[str]) -> list[Document]:
         """Each line is judged as the title of a listing."""
-        entries = [Entry(ListingText(line), self.rules, self.language) for line in lines]
-        examine_listings(entries, Outside(self.rules, stored=self.has_database).client(Duty.LISTINGS))
+        entries = [ListingEntry(ListingText(line), self.rules, self.language) for line in lines]
+        examine_listings(
+            entries, RemoteSession(self.rules, stored=self.has_database).client(RemoteJob.LISTINGS)
+        )
         judged = ((entry, judge(entry.evidence, self.rules)) for entry in entries)
         return [
             {
@@ -64,15 +66,15 @@ class Scanner:
             for entry, judgement in judged
         ]
 
-    def _entry(self) -> Entry:
-        return Entry(ListingText(self.title, self.description), self.rules, self.language)
+    def _entry(self) -> ListingEntry:
+        return ListingEntry(ListingText(self.title, self.description), self.rules, self.language)
 
     def _scan_captions(self, path: Path) -> tuple[Evidence, str]:
         entry, (name, content) = self._entry(), _read_caption_file(path)
         transcript = read_captions(content, name, language=entry.hint, limits=settings.REELCHECK_LIMITS)
         others, problems = read_caption_files(map(_read_caption_file, self.caption_paths), entry.hint)
         entry.evidence = Evidence(problems=tuple(problems))
-        outside = Outside(self.rules, stored=self.has_database)
+        outside = RemoteSession(self.rules, stored=self.has_database)
         return examine_listing(entry, [transcript, *others], outside), digests([content])[0]
 
     def _scan_media(self, path: Path, report: Callable[[str, float], None]) -> tuple[Evidence, str]:
@@ -82,14 +84,14 @@ class Scanner:
         }.values()
         captions, problems = read_caption_files(map(_read_caption_file, caption_paths), entry.hint)
         sha256, md5 = file_digests(path)
-        guard = Guard(self.rules, lambda: self.has_database and is_media_withheld(sha256))
+        guard = SendingGuard(self.rules, lambda: self.has_database and is_media_withheld(sha256))
         guard.close_on_terms([*entry.text.scored, *(cue.text for each in captions for cue in each.cues)])
         run = MediaRun(
             path,
             info,
             self.rules,
-            get_toolkit(),
-            Outside(self.rules, guard, stored=self.has_database),
+            get_local_models(),
+            RemoteSession(self.rules, guard, stored=self.has_database),
             entry.hint,
             not captions_replace_speech(captions, self.rules),
             lambda fingerprint: self.has_database and is_known_abuse(sha256, md5, fingerprint),

@@ -164,7 +164,37 @@ EMPTIED_PACKAGES = {
 
 # For a module under its present path: each released name that it no longer defines, and where that is now.
 NAMES = {
+    "moderation.analysis.listing_text": {"Entry": "moderation.analysis.listing_text:ListingEntry"},
+    "moderation.analysis.local_models": {
+        "Toolkit": "moderation.analysis.local_models:LocalModels",
+        "get_toolkit": "moderation.analysis.local_models:get_local_models",
+    },
+    "moderation.analysis.remote.session": {"Outside": "moderation.analysis.remote.session:RemoteSession"},
+    "moderation.analysis.remote.speech_with_fallback": {
+        "AssistedRecogniser": "moderation.analysis.remote.speech_with_fallback:RecogniserWithFallback"
+    },
+    "moderation.analysis.remote.with_fallback": {
+        "Guard": "moderation.analysis.remote.with_fallback:SendingGuard",
+        "AssistedFrames": "moderation.analysis.remote.with_fallback:FramesWithFallback",
+        "AssistedText": "moderation.analysis.remote.with_fallback:TextWithFallback",
+    },
+    "moderation.delivery.attempts": {"Fate": "moderation.delivery.attempts:DeliveryResult"},
+    "moderation.delivery.outbox": {"ring": "moderation.delivery.outbox:wake_sender"},
+    "moderation.intake.uploads": {"Screening": "moderation.intake.uploads:UploadCheck"},
+    "moderation.jobs": {"ring": "moderation.jobs:send_task"},
+    "moderation.judgement.whatif.opinions": {"Stance": "moderation.judgement.whatif.opinions:OpinionEffect"},
+    "moderation.media.text_detection": {"Patience": "moderation.media.text_detection:ReadingBackoff"},
     "moderation.models": {"operations": "moderation.models", "providers": "moderation.models"},
+    "moderation.policy.matrix": {"Record": "moderation.policy.matrix:UploaderRecord"},
+    "moderation.scorers.remote.catalogue": {"Duty": "moderation.scorers.remote.catalogue:RemoteJob"},
+    "moderation.transcripts.recognition.voice_detection": {
+        "Take": "moderation.transcripts.recognition.voice_detection:JoinedSpeech"
+    },
+    "moderation.transcripts.recognition.word_recovery": {
+        "Listener": "moderation.transcripts.recognition.word_recovery:TrackTranscriber"
+    },
+    "reviews.insights.policy_panels": {"Dial": "reviews.insights.policy_panels:ThresholdPair"},
+    "reviews.submitting.from_platform": {"Offer": "reviews.submitting.from_platform:SubmissionRequest"},
 }
 
 

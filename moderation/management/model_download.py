@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from moderation.analysis.local_models import WITHOUT_IMAGE_MODEL, get_toolkit
+from moderation.analysis.local_models import WITHOUT_IMAGE_MODEL, get_local_models
 from moderation.errors import ModelUnavailableError
 
 
 def fetch_models(say: Callable[[str], None]) -> list[ModelUnavailableError]:
     """Try each model, and return the failures. The hub's client draws the progress bars."""
-    toolkit, failures = get_toolkit(), []
+    toolkit, failures = get_local_models(), []
     for model in toolkit.downloads:
         if not model.is_ready():
             say(f"Preparing the {model.job} model, {model.source}")

@@ -101,7 +101,7 @@ class Unread:
             seen[_window(box, shrink)] = False
 
 
-class Patience:
+class ReadingBackoff:
     """Spaces out the reading of rows that keep looking lettered, such as railings or a scrolling page."""
 
     def __init__(self, height: int) -> None:

@@ -24,7 +24,7 @@ class Violation:
 
 
 @dataclass(frozen=True)
-class Record:
+class UploaderRecord:
     """The uploader's past, as far as it still counts."""
 
     strikes: int = 0
@@ -43,7 +43,7 @@ class Assessment:
 
 
 def assess(
-    violations: Sequence[Violation], rules: Rules, *, record: Record, fails_technical: bool = False
+    violations: Sequence[Violation], rules: Rules, *, record: UploaderRecord, fails_technical: bool = False
 ) -> Assessment:
     candidates = [ALLOW, *(_ruling_for(violation, rules, record) for violation in violations)]
     if fails_technical:
@@ -54,7 +54,7 @@ def assess(
     )
 
 
-def severity(violations: Sequence[Violation], rules: Rules, record: Record) -> float:
+def severity(violations: Sequence[Violation], rules: Rules, record: UploaderRecord) -> float:
     """From 0 to 1. Each category counts once, at its surest finding, and closes part of the way left to 1."""
     if not violations:
         return 0.0
@@ -63,7 +63,7 @@ def severity(violations: Sequence[Violation], rules: Rules, record: Record) -> f
     return round(1 - prod(1 - share for share in shares), 4)
 
 
-def strike_limit_justification(ruling: Ruling, rules: Rules, record: Record) -> str:
+def strike_limit_justification(ruling: Ruling, rules: Rules, record: UploaderRecord) -> str:
     """Why this ruling's strike is for a senior to give, or "" if it is not."""
     limit = rules.escalation.strike_limit
     if rules.escalation.at_strike_limit and Action.STRIKE in ruling.actions and record.strikes + 1 >= limit:
@@ -76,7 +76,9 @@ def _surest(violations: Sequence[Violation]) -> dict[Category, float]:
     return {violation.category: violation.confidence for violation in by_confidence}
 
 
-def _justification(violations: Sequence[Violation], rules: Rules, record: Record, score: float) -> str:
+def _justification(
+    violations: Sequence[Violation], rules: Rules, record: UploaderRecord, score: float
+) -> str:
     surest = _surest(violations)
     if Category.CHILD_SAFETY in surest:
         return CHILD_SAFETY_JUSTIFICATION
@@ -99,7 +101,7 @@ def _matches(row: MatrixRow, violation: Violation) -> bool:
     )
 
 
-def _ruling_for(violation: Violation, rules: Rules, record: Record) -> Ruling:
+def _ruling_for(violation: Violation, rules: Rules, record: UploaderRecord) -> Ruling:
     row = next((row for row in rules.matrix if _matches(row, violation)), None)
     if row is None:
         return _NO_ROW

@@ -7,7 +7,7 @@ from typing import Any
 from moderation.categories import parse_category
 from moderation.errors import InputError
 from moderation.lib.spreadsheets import Row, read_table
-from moderation.policy.matrix import Record, Violation, assess
+from moderation.policy.matrix import UploaderRecord, Violation, assess
 from moderation.policy.rules import Rules
 from moderation.policy.technical import check_typed
 
@@ -36,7 +36,7 @@ def _result(row: Row, rules: Rules) -> dict[str, Any]:
     checks = check_typed(row.values["format"], row.values["resolution"], rules.technical)
     violations = _violations(row.values["categories"], row.values["confidences"])
     found = assess(
-        violations, rules, record=Record(), fails_technical=not all(check.passed for check in checks)
+        violations, rules, record=UploaderRecord(), fails_technical=not all(check.passed for check in checks)
     )
     ruling = found.suggestion.model_dump(mode="json")
     return {

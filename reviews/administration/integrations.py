@@ -99,7 +99,7 @@ def replay(deliveries: QuerySet[Delivery], actor: Actor) -> int:
     if not count:
         raise RefusedError("There is nothing to replay.")
     record(Event.INTEGRATION, f"Replayed {count:,} {'delivery' if count == 1 else 'deliveries'}", actor)
-    transaction.on_commit(outbox.ring)
+    transaction.on_commit(outbox.wake_sender)
     return count
 
 
@@ -127,4 +127,4 @@ def _hurry(destination: Destination) -> None:
     destination.deliveries.filter(state=Delivery.State.WAITING, due_at__gt=now + timedelta(minutes=2)).update(
         due_at=now
     )
-    transaction.on_commit(outbox.ring)
+    transaction.on_commit(outbox.wake_sender)

@@ -7,14 +7,14 @@ from django.db import transaction
 from moderation.analysis.remote import accounts
 from moderation.lib.encryption import seal
 from moderation.models import ServiceAccount, ServiceChoice
-from moderation.scorers.remote.catalogue import Duty, Options, Service, checked_key
+from moderation.scorers.remote.catalogue import Options, RemoteJob, Service, checked_key
 from reviews.audit import record
 from reviews.errors import RefusedError
 from reviews.models import Event, Reviewer, Role
 
 
 @transaction.atomic
-def choose_services(wanted: Mapping[Duty, accounts.Choice], admin: Reviewer) -> None:
+def choose_services(wanted: Mapping[RemoteJob, accounts.Choice], admin: Reviewer) -> None:
     admin.require(Role.ADMIN)
     before = accounts.choices()
     for duty, choice in wanted.items():

@@ -20,7 +20,7 @@ from reviews.api.inputs import Batch, ListingIn, QueueMessage
 from reviews.api.presenting import acceptance
 from reviews.api.router import router
 from reviews.api.submission_body import Body, read_body, request_body_schema
-from reviews.submitting.from_platform import Offer, receive, receive_once
+from reviews.submitting.from_platform import SubmissionRequest, receive, receive_once
 
 IdempotencyKey = Annotated[
     str | None,
@@ -43,7 +43,7 @@ def submit(request: ApiRequest, idempotency_key: IdempotencyKey = None) -> Statu
     token, body = request.auth, read_body(request)
     listing = _listing(body.fields, token)
     name = (body.file.name if body.file is not None else body.fields.key) or ""
-    offer = Offer(listing, _media(body, token), name, body.captions)
+    offer = SubmissionRequest(listing, _media(body, token), name, body.captions)
     with blaming("captions" if body.captions else "file"):
         submission, is_new = receive_once(offer, token, idempotency_key)
     return Status(202 if is_new else 200, acceptance(submission, token, sent_the_media=body.file is not None))
@@ -59,7 +59,7 @@ def submit_batch(request: ApiRequest, batch: Batch, idempotency_key: Idempotency
     token, items = request.auth, []
     with transaction.atomic():
         for place, item in enumerate(batch.items):
-            offer = Offer(_listing(item, token, f"items.{place}."))
+            offer = SubmissionRequest(_listing(item, token, f"items.{place}."))
             with blaming(f"items.{place}"):
                 submission, is_new = receive_once(
                     offer, token, idempotency_key and f"{idempotency_key} {place}"
@@ -79,7 +79,7 @@ def submit_queue_message(request: ApiRequest, message: QueueMessage) -> Status:
     earlier = submissions_of(token).filter(channel=token.channel, external_id=external_id)
     if submission := earlier.filter(asset__sha256=message.sha256).first():
         return Status(200, acceptance(submission, token, sent_the_media=True))
-    offer = Offer(listing, _object(message.key, message.sha256, "r2Key"), message.key)
+    offer = SubmissionRequest(listing, _object(message.key, message.sha256, "r2Key"), message.key)
     submission, is_new = receive(offer, str(token))
     return Status(202 if is_new else 200, acceptance(submission, token, sent_the_media=True))
 

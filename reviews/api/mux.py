@@ -17,7 +17,7 @@ from moderation.intake.submitting import fetch_again
 from moderation.models import Fetch
 from reviews.api import outputs
 from reviews.api.errors import ApiError
-from reviews.submitting.from_platform import Offer, receive
+from reviews.submitting.from_platform import SubmissionRequest, receive
 
 router = Router(tags=["Mux"])
 
@@ -72,7 +72,7 @@ def _queue(event: MuxEvent, asset_id: str) -> list[int]:
         fetch_again(submission_id, origin)
     if known or event.type != _READY:  # a track can be ready before its asset, whose event will bring it
         return known
-    return [receive(Offer(_listing(event, asset_id), origin), _ACTOR)[0].pk]
+    return [receive(SubmissionRequest(_listing(event, asset_id), origin), _ACTOR)[0].pk]
 
 
 def _listing(event: MuxEvent, asset_id: str) -> Listing:

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from moderation.errors import InputError
 from moderation.intake.captions import NamedBytes
-from moderation.intake.uploads import Screening, TooLargeError
+from moderation.intake.uploads import TooLargeError, UploadCheck
 from reviews.api.errors import ApiError, first_fault
 from reviews.api.inputs import ListingIn, SubmissionIn
 
@@ -35,7 +35,7 @@ class _ScreenedUpload(TemporaryFileUploadHandler):
 
     def new_file(self, field_name: str, *args: Any, **kwargs: Any) -> None:
         super().new_file(field_name, *args, **kwargs)
-        self._screening = Screening()
+        self._screening = UploadCheck()
         if field_name not in ("file", "captions"):
             self._stop(422, "send media as `file` and caption files as `captions`")
 

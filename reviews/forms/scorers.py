@@ -3,14 +3,14 @@ from typing import Any
 from django import forms
 
 from moderation.analysis.remote import accounts
-from moderation.scorers.remote.catalogue import SERVICES, Account, Duty, Options
+from moderation.scorers.remote.catalogue import SERVICES, Account, Options, RemoteJob
 
 _DUTIES = {
-    Duty.FRAMES: ("Frames", "Scores pictures."),
-    Duty.TEXT: ("Transcripts", "Scores speech, captions and on-screen text."),
-    Duty.SPEECH: ("Speech", "Turns speech into text."),
-    Duty.LISTINGS: ("Listings", "Gets only what the rules and the local model are unsure of."),
-    Duty.ENRICHMENT: ("Titles and tags", "Gets the title, labels, transcript and up to 8 frames."),
+    RemoteJob.FRAMES: ("Frames", "Scores pictures."),
+    RemoteJob.TEXT: ("Transcripts", "Scores speech, captions and on-screen text."),
+    RemoteJob.SPEECH: ("Speech", "Turns speech into text."),
+    RemoteJob.LISTINGS: ("Listings", "Gets only what the rules and the local model are unsure of."),
+    RemoteJob.ENRICHMENT: ("Titles and tags", "Gets the title, labels, transcript and up to 8 frames."),
 }
 _SENDING = [("everything", "Everything"), ("unsure", "Only what is unsure")]
 
@@ -43,13 +43,15 @@ class ChoicesForm(forms.Form):
 
     @property
     def rows(self) -> list[list[forms.BoundField]]:
-        return [[self[name] for name in (duty.value, f"{duty}_send") if name in self.fields] for duty in Duty]
+        return [
+            [self[name] for name in (duty.value, f"{duty}_send") if name in self.fields] for duty in RemoteJob
+        ]
 
-    def wanted(self) -> dict[Duty, accounts.Choice]:
+    def wanted(self) -> dict[RemoteJob, accounts.Choice]:
         data = self.cleaned_data
         return {
             duty: accounts.Choice(SERVICES.get(data[duty]), data.get(f"{duty}_send") == "unsure")
-            for duty in Duty
+            for duty in RemoteJob
         }
 
 

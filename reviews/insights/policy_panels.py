@@ -15,7 +15,7 @@ from reviews.insights.suggestions import following_sources
 
 
 @dataclass(frozen=True)
-class Dial:
+class ThresholdPair:
     """A pair of thresholds over a histogram."""
 
     name: str
@@ -26,8 +26,8 @@ class Dial:
 @dataclass(frozen=True)
 class Panel:
     category: Category
-    dial: Dial
-    by_source: list[Dial]
+    dial: ThresholdPair
+    by_source: list[ThresholdPair]
 
     @property
     def differs_by_source(self) -> bool:
@@ -35,9 +35,11 @@ class Panel:
 
 
 def category_panels(form: PolicyForm, rules: Rules, population: Population) -> list[Panel]:
-    def dial(category: Category, name: str, path: str, sources: list[Source]) -> Dial:
+    def dial(category: Category, name: str, path: str, sources: list[Source]) -> ThresholdPair:
         scored = [source for source in sources if population.table.has_scores(category, source)]
-        return Dial(name, form.group(path), histogram(population, category, scored) if scored else None)
+        return ThresholdPair(
+            name, form.group(path), histogram(population, category, scored) if scored else None
+        )
 
     return [
         Panel(

@@ -17,7 +17,7 @@ from reviews.models import Event
 
 
 @dataclass(frozen=True)
-class Offer:
+class SubmissionRequest:
     listing: Listing
     media: Asset | Origin | None = None
     file_name: str = ""
@@ -31,7 +31,7 @@ class Offer:
 
 
 @transaction.atomic
-def receive(offer: Offer, actor: Actor) -> tuple[Submission, bool]:
+def receive(offer: SubmissionRequest, actor: Actor) -> tuple[Submission, bool]:
     """Returns the submission and whether it is new."""
     submission, is_new = submit(
         offer.listing,
@@ -46,13 +46,13 @@ def receive(offer: Offer, actor: Actor) -> tuple[Submission, bool]:
 
 
 @transaction.atomic
-def receive_once(offer: Offer, token: Token, key: str | None) -> tuple[Submission, bool]:
+def receive_once(offer: SubmissionRequest, token: Token, key: str | None) -> tuple[Submission, bool]:
     """With an idempotency key, a repeat gets the first submission back and changes nothing."""
     return _once(offer, str(token), f"token {token.pk}", key) if key else receive(offer, str(token))
 
 
 @transaction.atomic
-def receive_unless_known(offer: Offer, actor: str) -> tuple[Submission, bool]:
+def receive_unless_known(offer: SubmissionRequest, actor: str) -> tuple[Submission, bool]:
     """A command that was interrupted can be run again: the same file, name and listing are not queued twice."""
     if offer.listing.external_id or not isinstance(offer.media, Asset):
         return receive(offer, actor)
@@ -60,7 +60,7 @@ def receive_unless_known(offer: Offer, actor: str) -> tuple[Submission, bool]:
     return _once(offer, actor, actor, f"{offer.digest} {name}")
 
 
-def _once(offer: Offer, actor: str, sender: str, key: str) -> tuple[Submission, bool]:
+def _once(offer: SubmissionRequest, actor: str, sender: str, key: str) -> tuple[Submission, bool]:
     receipt, _ = claim_receipt(sender, key, offer.digest)
     if receipt.submission:
         return receipt.submission, False

@@ -14,7 +14,7 @@ from reviews.administration import integrations, tokens
 from reviews.forms.base import cleaned, filters
 from reviews.forms.integrations import AddressForm, SourceForm, TokenFilter, TokenForm
 from reviews.models import Role
-from reviews.submitting.from_platform import Offer, receive
+from reviews.submitting.from_platform import SubmissionRequest, receive
 from reviews.views.shared.decorators import Request, action, go_to, page_of, screen
 
 
@@ -68,7 +68,7 @@ def submit_address(request: Request) -> HttpResponse:
     data = cleaned(AddressForm(request.POST))
     is_asset_id = re.fullmatch("[A-Za-z0-9]{1,200}", data["address"])
     origin = mux_origin(data["address"]) if is_asset_id else url_origin(data["address"])
-    receive(Offer(Listing.parse(title=data["title"]), origin), request.user)
+    receive(SubmissionRequest(Listing.parse(title=data["title"]), origin), request.user)
     return go_to(request, "upload")
 
 

@@ -3,7 +3,7 @@ from django.db.models import OuterRef, Subquery
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from moderation.analysis.local_models import get_toolkit
+from moderation.analysis.local_models import get_local_models
 from moderation.errors import InputError
 from moderation.intake.captions import NamedBytes
 from moderation.models import Submission
@@ -29,7 +29,7 @@ def upload(request: Request) -> HttpResponse:
     recent = recent.annotate(open_case_id=Subquery(open_case.values("pk")))
     is_everyones = request.GET.get("by") == "anyone"
     page = page_of(request, recent if is_everyones else recent.filter(submitted_by=str(request.user)))
-    toolkit = get_toolkit()
+    toolkit = get_local_models()
     context = {
         "form": ListingForm(),
         "page": page,

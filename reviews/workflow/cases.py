@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from moderation.categories import Category, Source
 from moderation.models import Asset, FlaggedRange, Submission
-from moderation.policy.matrix import Record, Violation, severity
+from moderation.policy.matrix import UploaderRecord, Violation, severity
 from moderation.policy.rules import Rules
 from moderation.store.assets import request_playback_copy
 from moderation.store.visibility import lock_submission
@@ -86,7 +86,9 @@ def refresh(case: Case) -> None:
     case.save()
 
 
-def derive(case: Case, findings: list[Finding], reported: list[str], rules: Rules, past: Record) -> None:
+def derive(
+    case: Case, findings: list[Finding], reported: list[str], rules: Rules, past: UploaderRecord
+) -> None:
     submission = case.submission
     categories = {finding.category for finding in findings} | set(reported)
     worst = gravest(findings, rules)

@@ -6,7 +6,7 @@ from typing import Any
 
 from moderation.evidence import Evidence
 from moderation.models import FlaggedRange, Submission, Visibility
-from moderation.policy.matrix import Record
+from moderation.policy.matrix import UploaderRecord
 from moderation.policy.rules import Rules
 from reviews.audit import record, record_all
 from reviews.models import AuditEvent, Case, Decision, Event, Finding, Role
@@ -45,7 +45,7 @@ def _open_cases(reasons: dict[Submission, str]) -> None:
             cases.new_case(submission, rules),
             list(cases.proposals(flags[submission.pk]).values()),
         )
-        past = uploader_record(submission, rules) if submission.uploader in with_a_past else Record()
+        past = uploader_record(submission, rules) if submission.uploader in with_a_past else UploaderRecord()
         cases.derive(case, proposed, [], rules, past)
         for finding in proposed:
             finding.case = case

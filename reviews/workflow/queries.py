@@ -6,7 +6,7 @@ from datetime import timedelta
 from django.utils import timezone
 
 from moderation.models import Submission
-from moderation.policy.matrix import Assessment, Record, assess
+from moderation.policy.matrix import Assessment, UploaderRecord, assess
 from moderation.policy.outcomes import Action, AgeRating, Outcome
 from moderation.policy.rules import Rules, Ruling
 from moderation.policy.technical import Check, check_media
@@ -37,17 +37,17 @@ def governing_decision(submission: Submission) -> Decision | None:
     return standing_decision(submission)
 
 
-def uploader_record(submission: Submission, rules: Rules) -> Record:
+def uploader_record(submission: Submission, rules: Rules) -> UploaderRecord:
     """Without the decision on this very content, which a new one would replace."""
     if not submission.uploader:
-        return Record()
+        return UploaderRecord()
     this = {"submission": submission, "revision": submission.revision}
     strikes = Strike.objects.active().filter(uploader=submission.uploader)
     since = timezone.now() - timedelta(days=rules.escalation.strike_days)
     recent = Decision.objects.standing().filter(
         submission__uploader=submission.uploader, created_at__gt=since
     )
-    return Record(
+    return UploaderRecord(
         strikes=strikes.exclude(decision__in=Decision.objects.filter(**this)).count(),
         warnings=sum(
             Action.WARNING in each for each in recent.exclude(**this).values_list("actions", flat=True)

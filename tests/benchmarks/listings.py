@@ -117,7 +117,7 @@ def main(count):
 
 
 def measure(count):
-    from moderation.analysis.local_models import get_toolkit
+    from moderation.analysis.local_models import get_local_models
     from moderation.analysis.stages.words import score_many
     from moderation.feeds import backlog
     from moderation.feeds.importing import import_feed, store_feed
@@ -134,7 +134,7 @@ def measure(count):
     rules = publish_policy(PRESETS["discovery"]).rules
     for number in range(5):
         Reviewer.objects.create_user(f"moderator{number}")
-    data, scorer, seconds = feed(count), get_toolkit().text, Counter()
+    data, scorer, seconds = feed(count), get_local_models().text, Counter()
     listings = [row.listing for row in read_feed(data)]
     score_many(["Warm up, s t u p i d.", "Wir fahren morgen früh zum Wochenmarkt."], scorer)
 

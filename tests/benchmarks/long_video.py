@@ -65,15 +65,15 @@ def examine(warm_up, path):
     import django
 
     django.setup()
-    from moderation.analysis.local_models import get_toolkit
+    from moderation.analysis.local_models import get_local_models
     from moderation.analysis.pipeline import MediaRun, examine_media
-    from moderation.analysis.remote.session import Outside
+    from moderation.analysis.remote.session import RemoteSession
     from moderation.media.probe import probe
     from moderation.policy.rules import Rules
 
     for each in (warm_up, path):
         began = time.process_time()
-        run = MediaRun(each, probe(each), Rules(), get_toolkit(), Outside(Rules(), stored=False))
+        run = MediaRun(each, probe(each), Rules(), get_local_models(), RemoteSession(Rules(), stored=False))
         examine_media(run, lambda stage, share: None)
     sentences = sum(len(transcript.sentences) for transcript in run.transcripts)
     return (

@@ -84,8 +84,8 @@ def test_the_sweep_sends_a_lost_message_again_but_does_not_add_to_a_backlog(job)
 
 def test_the_next_step_of_started_work_goes_ahead_of_the_backlog(job):
     started = submit(Listing(title="Another title"))[0]
-    jobs.ring(job)
-    jobs.ring(started, ahead=True)
+    jobs.send_task(job)
+    jobs.send_task(started, ahead=True)
     with current_app.connection_for_write() as connection:
         assert connection.default_channel.basic_get(job.queue.value, no_ack=True).payload[0] == [started.pk]
 

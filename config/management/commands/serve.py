@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 from config import demo
 from config.runtime import processes
 from config.runtime.supervisor import Service, Supervisor
-from moderation.analysis.local_models import get_toolkit
+from moderation.analysis.local_models import get_local_models
 from moderation.analysis.remote.accounts import choices
 from moderation.management import base
 from moderation.management.model_download import fetch_models
@@ -63,7 +63,7 @@ class Command(base.Command):
 
     def _scoring_services(self) -> list[Service]:
         """One worker takes only short work, so that a clip never waits behind a film."""
-        is_ready = all(model.is_ready() for model in get_toolkit().downloads)
+        is_ready = all(model.is_ready() for model in get_local_models().downloads)
         fetcher = None if is_ready else processes.model_fetcher()
         if is_ready:
             fetch_models(self.say)  # only says what is switched off

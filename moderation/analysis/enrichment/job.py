@@ -9,8 +9,8 @@ from django.utils import timezone
 
 from moderation import jobs
 from moderation.analysis.enrichment import wording
-from moderation.analysis.remote.session import Outside
-from moderation.analysis.remote.with_fallback import Guard
+from moderation.analysis.remote.session import RemoteSession
+from moderation.analysis.remote.with_fallback import SendingGuard
 from moderation.analysis.remote.withholding import is_withheld
 from moderation.categories import Category
 from moderation.errors import InputError
@@ -18,7 +18,7 @@ from moderation.evidence import Evidence, Fallback
 from moderation.media.decoding import Decoder
 from moderation.models import Asset, Enrichment, Status, Submission
 from moderation.policy.rules import Rules
-from moderation.scorers.remote.catalogue import Duty
+from moderation.scorers.remote.catalogue import RemoteJob
 from moderation.scorers.remote.chat import Chat, Draft
 from moderation.scorers.remote.frames import as_jpeg
 from moderation.scorers.remote.transport import ServiceError
@@ -58,7 +58,7 @@ def _work(enrichment: Enrichment) -> None:
             enrichment.delete()  # so that the next listing of this media starts afresh
         return
     rules, evidence = current_policy(origin.channel).rules, evidence_rows.load_evidence(origin)
-    outside = Outside(rules, Guard(rules, partial(is_withheld, origin)))
+    outside = RemoteSession(rules, SendingGuard(rules, partial(is_withheld, origin)))
     draft, fields = _draft(origin, evidence, rules, outside)
     with transaction.atomic():
         Asset.objects.select_for_update(no_key=True).get(pk=enrichment.asset_id)
@@ -70,7 +70,7 @@ def _work(enrichment: Enrichment) -> None:
 
 
 def _draft(
-    origin: Submission, evidence: Evidence, rules: Rules, outside: Outside
+    origin: Submission, evidence: Evidence, rules: Rules, outside: RemoteSession
 ) -> tuple[Draft, dict[str, str]]:
     shown, most_tags = evidence.shown_transcript, rules.enrichment.tags
     transcript = " ".join(cue.text for cue in shown.cues) if shown else ""
@@ -80,7 +80,7 @@ def _draft(
     labels = list(dict.fromkeys(filter(None, [origin.category, *origin.tags, *flagged])))
     language = (shown and shown.language) or language_hint(origin.language, origin.title)
     local = wording.derived(origin.title, labels, transcript, language, most_tags)
-    chat: Chat | None = outside.client(Duty.ENRICHMENT)
+    chat: Chat | None = outside.client(RemoteJob.ENRICHMENT)
     if chat is None:
         return local, {"model": "", "fallback": ""}
     frames = (
@@ -91,7 +91,7 @@ def _draft(
     facts = {"title": origin.title, "labels": labels, "transcript": transcript[:_TRANSCRIPT_SENT]}
     answer = chat.describe(facts, frames, most_tags)
     if isinstance(answer, ServiceError):
-        fallback = Fallback(chat.account.service.label, Duty.ENRICHMENT.value, str(answer))
+        fallback = Fallback(chat.account.service.label, RemoteJob.ENRICHMENT.value, str(answer))
         return local, {"model": "", "fallback": str(fallback)}
     written = wording.tidied(answer, most_tags)
     draft = Draft(

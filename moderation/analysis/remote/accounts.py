@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from moderation.errors import InputError, ModelUnavailableError
 from moderation.lib.encryption import unseal
 from moderation.models import ServiceAccount, ServiceChoice
-from moderation.scorers.remote.catalogue import SERVICES, Account, Duty, Options, Service, checked_key
+from moderation.scorers.remote.catalogue import SERVICES, Account, Options, RemoteJob, Service, checked_key
 
 LOCAL = "local"
 
@@ -32,10 +32,10 @@ def from_environment(*parts: str) -> str:
     return os.environ.get(variable(*parts), "").strip()
 
 
-def choices(*, stored: bool = True) -> dict[Duty, Choice]:
+def choices(*, stored: bool = True) -> dict[RemoteJob, Choice]:
     """`stored` is false where there is no database."""
     rows = ServiceChoice.objects.in_bulk() if stored else {}
-    return {duty: _choice(duty, rows.get(duty.value) or ServiceChoice(service=LOCAL)) for duty in Duty}
+    return {duty: _choice(duty, rows.get(duty.value) or ServiceChoice(service=LOCAL)) for duty in RemoteJob}
 
 
 def account_for(service: Service, *, stored: bool = True) -> Account:
@@ -71,7 +71,7 @@ def _problem(service: Service, options: Options, key: str | None) -> str:
     return "no API user is set" if service.needs_user and not options.user else ""
 
 
-def _choice(duty: Duty, row: ServiceChoice) -> Choice:
+def _choice(duty: RemoteJob, row: ServiceChoice) -> Choice:
     name = from_environment(duty, "service").lower() or row.service
     offered = [LOCAL, *(service.name for service in SERVICES.values() if duty in service.duties)]
     if name not in offered:

@@ -6,32 +6,32 @@ from typing import Any
 
 from moderation.analysis.remote import accounts
 from moderation.analysis.remote.shared_meter import SharedMeter
-from moderation.analysis.remote.speech_with_fallback import AssistedRecogniser
-from moderation.analysis.remote.with_fallback import AssistedFrames, AssistedText, Guard
+from moderation.analysis.remote.speech_with_fallback import RecogniserWithFallback
+from moderation.analysis.remote.with_fallback import FramesWithFallback, SendingGuard, TextWithFallback
 from moderation.evidence import Fallback
 from moderation.policy.rules import Rules
 from moderation.scorers.protocols import FrameScorer, TextScorer
-from moderation.scorers.remote.catalogue import Duty
+from moderation.scorers.remote.catalogue import RemoteJob
 from moderation.scorers.remote.client import Client
 from moderation.scorers.remote.metering import PrivateMeter
 from moderation.scorers.remote.registry import CLIENTS
 from moderation.transcripts.recognition.recogniser import WhisperRecogniser
 
 
-class Outside:
+class RemoteSession:
     """With no service switched on, it hands the local scorers back as they are."""
 
-    def __init__(self, rules: Rules, guard: Guard | None = None, *, stored: bool = True) -> None:
-        self.guard = guard or Guard(rules)
+    def __init__(self, rules: Rules, guard: SendingGuard | None = None, *, stored: bool = True) -> None:
+        self.guard = guard or SendingGuard(rules)
         self._rules, self._stored = rules, stored
-        self._clients: dict[Duty, Client] = {}
-        self._frames: AssistedFrames | None = None
+        self._clients: dict[RemoteJob, Client] = {}
+        self._frames: FramesWithFallback | None = None
 
     @cached_property
-    def _choices(self) -> dict[Duty, accounts.Choice]:
+    def _choices(self) -> dict[RemoteJob, accounts.Choice]:
         return accounts.choices(stored=self._stored)
 
-    def client(self, duty: Duty) -> Any:
+    def client(self, duty: RemoteJob) -> Any:
         """The client of the service that does this job, or None."""
         service = self._choices[duty].service
         if service and duty not in self._clients:
@@ -41,19 +41,19 @@ class Outside:
         return self._clients.get(duty)
 
     def frame_scorers(self, local: Sequence[FrameScorer]) -> Sequence[FrameScorer]:
-        if client := self.client(Duty.FRAMES):
-            self._frames = AssistedFrames(
-                self._rules, self.guard, self._choices[Duty.FRAMES].only_unsure, local, client
+        if client := self.client(RemoteJob.FRAMES):
+            self._frames = FramesWithFallback(
+                self._rules, self.guard, self._choices[RemoteJob.FRAMES].only_unsure, local, client
             )
         return [self._frames] if self._frames else local
 
     def text_scorer(self, local: TextScorer) -> TextScorer:
-        client, only_unsure = self.client(Duty.TEXT), self._choices[Duty.TEXT].only_unsure
-        return AssistedText(self._rules, self.guard, only_unsure, local, client) if client else local
+        client, only_unsure = self.client(RemoteJob.TEXT), self._choices[RemoteJob.TEXT].only_unsure
+        return TextWithFallback(self._rules, self.guard, only_unsure, local, client) if client else local
 
     def recogniser(self, local: WhisperRecogniser) -> WhisperRecogniser:
-        client, only_unsure = self.client(Duty.SPEECH), self._choices[Duty.SPEECH].only_unsure
-        return AssistedRecogniser(local, client, only_unsure=only_unsure) if client else local
+        client, only_unsure = self.client(RemoteJob.SPEECH), self._choices[RemoteJob.SPEECH].only_unsure
+        return RecogniserWithFallback(local, client, only_unsure=only_unsure) if client else local
 
     @property
     def cost(self) -> float:
@@ -65,7 +65,7 @@ class Outside:
         return {
             f"{duty}_service": client.account.version
             for duty, client in answered
-            if duty is not Duty.LISTINGS
+            if duty is not RemoteJob.LISTINGS
         }
 
     @property
@@ -76,11 +76,11 @@ class Outside:
                 client.account.service.label, duty.value, str(client.failure), self._only_it_assesses(duty)
             )
             for duty, client in self._clients.items()
-            if client.failure and client.was_needed and duty is not Duty.LISTINGS
+            if client.failure and client.was_needed and duty is not RemoteJob.LISTINGS
         )
 
-    def _only_it_assesses(self, duty: Duty) -> tuple[str, ...]:
-        if duty is Duty.FRAMES and self._frames:
+    def _only_it_assesses(self, duty: RemoteJob) -> tuple[str, ...]:
+        if duty is RemoteJob.FRAMES and self._frames:
             offered = self._frames.client.frame_categories
             return tuple(category for category in offered if category not in self._frames.assessed_locally)
-        return self.client(duty).beyond_local_text if duty is Duty.TEXT else ()
+        return self.client(duty).beyond_local_text if duty is RemoteJob.TEXT else ()

@@ -18,7 +18,7 @@ Hearing = tuple[list["Word"], list[Gap]]
 _LOCAL_SECONDS = 29.0
 
 
-class AssistedRecogniser(WhisperRecogniser):
+class RecogniserWithFallback(WhisperRecogniser):
     """Tracks, channels and pauses are found as they are locally, so only sound with a voice in it is sent."""
 
     def __init__(self, local: WhisperRecogniser, client: OpenAITranscription, *, only_unsure: bool) -> None:
@@ -68,10 +68,10 @@ class AssistedRecogniser(WhisperRecogniser):
         return words, gaps
 
     def _locally(self, utterances: Sequence[Utterance], hint: str | None) -> Hearing:
-        from moderation.transcripts.recognition.word_recovery import Listener  # slow to import
+        from moderation.transcripts.recognition.word_recovery import TrackTranscriber  # slow to import
 
         self._has_heard_locally = True
-        listener = Listener(self._local.whisper, hint)
+        listener = TrackTranscriber(self._local.whisper, hint)
         words = [word for take in pack_takes(utterances, _LOCAL_SECONDS) for word in listener.hear([take])]
         return words, listener.gaps
 

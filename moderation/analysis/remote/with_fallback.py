@@ -21,7 +21,7 @@ from moderation.scorers.remote.transport import ServiceError
 Answer = TypeVar("Answer", PictureScore, TextScore)
 
 
-class Guard:
+class SendingGuard:
     """Says whether content may leave the machine. At any sign of a child at risk it closes, and stays closed."""
 
     def __init__(self, rules: Rules, is_barred: Callable[[], bool] = lambda: False) -> None:
@@ -54,9 +54,9 @@ class Guard:
 
 
 @dataclass
-class _Assisted:
+class _WithFallback:
     rules: Rules
-    guard: Guard
+    guard: SendingGuard
     only_unsure: bool
 
     def __post_init__(self) -> None:
@@ -98,7 +98,7 @@ class _Assisted:
 
 
 @dataclass
-class AssistedFrames(_Assisted):
+class FramesWithFallback(_WithFallback):
     local: Sequence[FrameScorer]
     client: FrameClient
 
@@ -113,7 +113,7 @@ class AssistedFrames(_Assisted):
 
 
 @dataclass
-class AssistedText(_Assisted):
+class TextWithFallback(_WithFallback):
     local: TextScorer
     client: OpenAIModeration
 

@@ -8,7 +8,7 @@ from moderation.analysis.stages.words import score_many
 from moderation.evidence import Sentence
 from moderation.media import text_detection
 from moderation.media.rendering import Pixels, Shown
-from moderation.media.text_detection import Box, Mask, Patience, Strokes, Unread
+from moderation.media.text_detection import Box, Mask, ReadingBackoff, Strokes, Unread
 from moderation.scorers.local.ocr import ScreenReader, TextLine, paragraphs
 from moderation.scorers.protocols import TextScorer
 
@@ -44,7 +44,7 @@ class _Screen:
         self._height, self._width = picture[0].shape
         self._now = Strokes.of(picture)
         self._before: Strokes | None = None
-        self._unread, self._patience = Unread(self._now), Patience(self._height)
+        self._unread, self._patience = Unread(self._now), ReadingBackoff(self._height)
         self._read_afresh_at = first.time + _READ_AFRESH_EVERY
 
     def advance(self, frame: Shown) -> None:

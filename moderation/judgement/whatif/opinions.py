@@ -14,7 +14,7 @@ from moderation.policy.rules import ListingRules, Rules
 _CLEAN, _BORDERLINE, _FLAGGED = 0.0, 0.45, 0.7
 
 
-class Stance(NamedTuple):
+class OpinionEffect(NamedTuple):
     least_rank: int = 0  # whatever the local scores
     holds_if_unsure: bool = False
     clears_if_unsure: bool = False
@@ -44,14 +44,14 @@ def describe_opinion(evidence: Evidence) -> dict[str, Any]:
     }
 
 
-def stance_of(described: dict[str, Any] | None, rules: ListingRules) -> Stance:
+def stance_of(described: dict[str, Any] | None, rules: ListingRules) -> OpinionEffect:
     if described is None:
-        return Stance()
+        return OpinionEffect()
     opinion = Opinion(**{name: described[name] for name in ("verdict", "category", "confidence", "error")})
     least, if_unsure = _verdicts(opinion, rules.min_confidence)
     is_trusted = _is_trusted(described["listed_under"], rules.trusted_categories)
     clears = if_unsure is Verdict.SAFE
-    return Stance(least.rank, not clears, clears, is_trusted, described["was_unreadable"])
+    return OpinionEffect(least.rank, not clears, clears, is_trusted, described["was_unreadable"])
 
 
 @lru_cache(maxsize=4096)

@@ -2,7 +2,7 @@ import sys
 from argparse import ArgumentParser
 from typing import Any
 
-from moderation.analysis.local_models import get_toolkit
+from moderation.analysis.local_models import get_local_models
 from moderation.management import base
 from moderation.management.model_download import fetch_models
 
@@ -16,7 +16,7 @@ class Command(base.Command):
 
     def handle(self, **options: Any) -> None:
         failures = fetch_models(self.stdout.write)
-        for model in get_toolkit().downloads:
+        for model in get_local_models().downloads:
             if model.is_ready():
                 self.stdout.write(f"{model.job:<8} {model.version} is ready")
         for failure in failures:

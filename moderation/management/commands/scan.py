@@ -6,7 +6,7 @@ from typing import IO, Any, cast
 from rich.console import Console
 from rich.text import Text
 
-from moderation.analysis.local_models import WITHOUT_IMAGE_MODEL, get_toolkit
+from moderation.analysis.local_models import WITHOUT_IMAGE_MODEL, get_local_models
 from moderation.errors import InputError, ModelUnavailableError
 from moderation.judgement.result_document import Document
 from moderation.judgement.scan import Scanner
@@ -46,7 +46,7 @@ class Command(base.Command):
                 self.write_json(result)
             elif "error" not in result:
                 console.print(*summarise(result), sep="\n")
-        if failure := get_toolkit().image_failure:
+        if failure := get_local_models().image_failure:
             self.report(f"{failure}. {WITHOUT_IMAGE_MODEL}")
         if failed:
             sys.exit(base.ERROR_STATUS)

@@ -11,7 +11,7 @@ from moderation.errors import InputError
 from moderation.lib.options import Settings
 
 
-class Duty(StrEnum):
+class RemoteJob(StrEnum):
     """A job that an admin can give to a service."""
 
     FRAMES = "frames"
@@ -23,7 +23,7 @@ class Duty(StrEnum):
     @property
     def can_send_only_unsure(self) -> bool:
         """Listings go out only when unsure, and there is nothing to be unsure of in a generated title."""
-        return self not in (Duty.LISTINGS, Duty.ENRICHMENT)
+        return self not in (RemoteJob.LISTINGS, RemoteJob.ENRICHMENT)
 
 
 class Options(Settings):
@@ -61,7 +61,7 @@ class Options(Settings):
 class Service:
     name: str
     label: str
-    duties: tuple[Duty, ...]
+    duties: tuple[RemoteJob, ...]
     defaults: Options
     unit: str = ""  # what it bills by, where that is not tokens
     needs_user: bool = False
@@ -104,21 +104,21 @@ SERVICES = {
         Service(
             "openai_moderation",
             "OpenAI moderation",
-            (Duty.FRAMES, Duty.TEXT),
+            (RemoteJob.FRAMES, RemoteJob.TEXT),
             Options(url=_OPENAI, model="omni-moderation-latest"),
             unit="input",
         ),
         Service(
             "openai_transcription",
             "OpenAI transcription",
-            (Duty.SPEECH,),
+            (RemoteJob.SPEECH,),
             Options(url=_OPENAI, model="gpt-transcribe", timeout=120, unit_price=0.006),
             unit="minute",
         ),
         Service(
             "sightengine",
             "Sightengine",
-            (Duty.FRAMES,),
+            (RemoteJob.FRAMES,),
             Options(
                 url="https://api.sightengine.com/1.0",
                 model=_SIGHTENGINE_MODELS,
@@ -131,21 +131,21 @@ SERVICES = {
         Service(
             "hive",
             "Hive",
-            (Duty.FRAMES,),
+            (RemoteJob.FRAMES,),
             Options(url="https://api.thehive.ai/api/v2", unit_price=0.003),
             unit="picture",
         ),
         Service(
             "google_vision",
             "Google Vision",
-            (Duty.FRAMES,),
+            (RemoteJob.FRAMES,),
             Options(url="https://vision.googleapis.com/v1", per_minute=1800, unit_price=0.0015),
             unit="picture",
         ),
         Service(
             "anthropic",
             "Anthropic",
-            (Duty.LISTINGS,),
+            (RemoteJob.LISTINGS,),
             Options(
                 url="https://api.anthropic.com/v1",
                 model="claude-haiku-4-5",
@@ -157,7 +157,7 @@ SERVICES = {
         Service(
             "chat",
             "OpenAI-compatible chat",
-            (Duty.ENRICHMENT,),
+            (RemoteJob.ENRICHMENT,),
             Options(url=_OPENAI, model="gpt-5.4-mini", timeout=120, input_price=0.75, output_price=4.5),
             needs_key=False,  # a server of one's own often has none
         ),

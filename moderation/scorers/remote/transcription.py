@@ -14,7 +14,7 @@ from moderation.scorers.remote.client import Request, plain_line
 from moderation.scorers.remote.openai import OpenAIClient
 from moderation.scorers.remote.transport import Fault, Reply, ServiceError
 from moderation.transcripts.languages import language_code
-from moderation.transcripts.recognition.voice_detection import Take, Utterance, pack_takes
+from moderation.transcripts.recognition.voice_detection import JoinedSpeech, Utterance, pack_takes
 from moderation.transcripts.sentences import UNSPACED_LETTER
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ _SHORTEST_SECONDS = 0.2
 _SURELY_SPEECH_SECONDS = 2.0
 _WORD = re.compile(rf"\s*(?:{UNSPACED_LETTER.pattern}|\S+)")
 
-Heard = tuple[Take, "list[Word] | ServiceError"]
+Heard = tuple[JoinedSpeech, "list[Word] | ServiceError"]
 
 
 class _Said(NamedTuple):
@@ -64,18 +64,18 @@ class OpenAITranscription(OpenAIClient):
         return Request("/audio/transcriptions", content, partial(_said, seconds), seconds / 60)
 
 
-def _phrases(utterances: Sequence[Utterance]) -> Iterator[Take]:
+def _phrases(utterances: Sequence[Utterance]) -> Iterator[JoinedSpeech]:
     phrase: list[Utterance] = []
     for utterance in utterances:
         if phrase and (
             utterance.start - phrase[-1].end > _PHRASE_PAUSE
             or utterance.end - phrase[0].start > _PHRASE_SECONDS
         ):
-            yield Take(tuple(phrase))
+            yield JoinedSpeech(tuple(phrase))
             phrase = []
         phrase.append(utterance)
     if phrase:
-        yield Take(tuple(phrase))
+        yield JoinedSpeech(tuple(phrase))
 
 
 def _as_wav(samples: Samples) -> bytes:
@@ -99,7 +99,7 @@ def _said(seconds: float, reply: Reply) -> _Said:
     return _Said(language, [(0, seconds, plain_line(text))], is_timed=False)
 
 
-def _words(take: Take, said: _Said | ServiceError) -> "list[Word] | ServiceError":
+def _words(take: JoinedSpeech, said: _Said | ServiceError) -> "list[Word] | ServiceError":
     """Each part's time is shared among its words by their length."""
     from moderation.transcripts.recognition.whisper import Word  # slow to import
 

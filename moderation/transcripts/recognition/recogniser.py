@@ -81,12 +81,12 @@ class WhisperRecogniser(LocalModel):
         return transcripts + [Transcript("speech", (), None, track.label, (too_many,)) for track in unheard]
 
     def hear(self, blocks: Iterable[Samples], hint: str | None) -> tuple[list["Word"], list[Gap]]:
-        from moderation.transcripts.recognition.word_recovery import Listener  # slow to import
+        from moderation.transcripts.recognition.word_recovery import TrackTranscriber  # slow to import
 
         listener, words = None, []
         takes = pack_takes(find_utterances(blocks), _TAKE_SECONDS)
         while batch := list(islice(takes, _TAKES_AT_ONCE)):
-            listener = listener or Listener(self.whisper, hint)
+            listener = listener or TrackTranscriber(self.whisper, hint)
             words += listener.hear(batch)
         return words, listener.gaps if listener else []
 

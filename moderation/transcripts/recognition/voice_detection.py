@@ -55,7 +55,7 @@ class Utterance:
 
 
 @dataclass(frozen=True, eq=False)
-class Take:
+class JoinedSpeech:
     """Utterances joined without the silence between them."""
 
     utterances: tuple[Utterance, ...]
@@ -94,17 +94,19 @@ class Take:
         own = frames[owners == owner] * FRAME_SECONDS + self.utterances[owner].start - self.offsets[owner]
         return round(float(own[0]), 2), round(float(own[-1]) + FRAME_SECONDS, 2)
 
-    def cut(self, near: float) -> tuple["Take", "Take"]:
+    def cut(self, near: float) -> tuple["JoinedSpeech", "JoinedSpeech"]:
         """Cut at a pause close to a time in the take, or else at the quietest moment around it."""
         distances = np.abs(self.offsets[1:-1] - near)
         if len(distances) and distances.min() <= _REACH_SECONDS:
             place = 1 + int(distances.argmin())
-            return Take(self.utterances[:place]), Take(self.utterances[place:])
+            return JoinedSpeech(self.utterances[:place]), JoinedSpeech(self.utterances[place:])
         place = int(np.searchsorted(self.offsets, near)) - 1
         utterance, frame = self.utterances[place], round((near - self.offsets[place]) / FRAME_SECONDS)
         reach = min(round(_REACH_SECONDS / FRAME_SECONDS), frame // 2, (len(utterance.voiced) - frame) // 2)
         before, after = utterance.cut(utterance.quietest_frame(frame - reach, frame + reach + 1))
-        return Take((*self.utterances[:place], before)), Take((after, *self.utterances[place + 1 :]))
+        return JoinedSpeech((*self.utterances[:place], before)), JoinedSpeech(
+            (after, *self.utterances[place + 1 :])
+        )
 
 
 def voice_chances(samples: Samples) -> Samples:
@@ -134,17 +136,17 @@ def find_utterances(blocks: Iterable[Samples]) -> Iterator[Utterance]:
                 yield found
 
 
-def pack_takes(utterances: Iterable[Utterance], max_seconds: float) -> Iterator[Take]:
+def pack_takes(utterances: Iterable[Utterance], max_seconds: float) -> Iterator[JoinedSpeech]:
     waiting: list[Utterance] = []
     seconds = 0.0
     for utterance in utterances:
         if waiting and seconds + utterance.seconds > max_seconds:
-            yield Take(tuple(waiting))
+            yield JoinedSpeech(tuple(waiting))
             waiting, seconds = [], 0.0
         waiting.append(utterance)
         seconds += utterance.seconds
     if waiting:
-        yield Take(tuple(waiting))
+        yield JoinedSpeech(tuple(waiting))
 
 
 def _judged(blocks: Iterable[Samples]) -> Iterator[tuple[Samples, NDArray[np.bool_]]]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from moderation.evidence import Gap
 from moderation.media.audio import Samples
-from moderation.transcripts.recognition.voice_detection import Take, Utterance
+from moderation.transcripts.recognition.voice_detection import JoinedSpeech, Utterance
 from moderation.transcripts.recognition.whisper import Decoded, Encoded, Whisper, Word
 from moderation.transcripts.sentences import ends_sentence
 
@@ -33,7 +33,7 @@ _CRAMMED_WORDS = 6
 _UNCLEAR = "the speech could not be made out"
 
 
-class Listener:
+class TrackTranscriber:
     """Hears the takes of one track, in order."""
 
     def __init__(self, whisper: Whisper, hint: str | None) -> None:
@@ -42,7 +42,7 @@ class Listener:
         self._hint = hint
         self._last_language: str | None = None
 
-    def hear(self, takes: Sequence[Take], depth: int = 0) -> list[Word]:
+    def hear(self, takes: Sequence[JoinedSpeech], depth: int = 0) -> list[Word]:
         """The words, on the playback clock. `depth` counts how often this sound has been tried."""
         parts = [part for take in takes for part in self._by_language(take, depth)]
         first_tries = self._whisper.decode([sound for _, sound in parts])
@@ -52,7 +52,7 @@ class Listener:
             for word in self._checked(take, sound, decoded, depth)
         ]
 
-    def _by_language(self, take: Take, depth: int) -> Iterator[tuple[Take, Encoded]]:
+    def _by_language(self, take: JoinedSpeech, depth: int) -> Iterator[tuple[JoinedSpeech, Encoded]]:
         steps = self._whisper.encode(take.samples)
         language = self._language(steps)
         if depth < _MAX_DEPTH and (change := self._change_of_language(take, steps, language)):
@@ -62,7 +62,7 @@ class Listener:
             self._last_language = language
             yield take, Encoded(steps, take.seconds, language)
 
-    def _checked(self, take: Take, sound: Encoded, decoded: Decoded, depth: int) -> list[Word]:
+    def _checked(self, take: JoinedSpeech, sound: Encoded, decoded: Decoded, depth: int) -> list[Word]:
         if _is_not_speech(decoded) and take.voiced_seconds(0, take.seconds) < _SHORT_SECONDS / 3:
             return []
         may_retry = depth < _MAX_DEPTH
@@ -72,7 +72,7 @@ class Listener:
         placed = _on_playback_clock(take, words)
         if may_retry and 0 < len(missed) < len(take.utterances):
             self._note_if_unintelligible(take, decoded)
-            return _merged(placed, self.hear([Take(tuple(missed))], depth + 1), missed)
+            return _merged(placed, self.hear([JoinedSpeech(tuple(missed))], depth + 1), missed)
         if may_retry and missed and take.seconds > _SHORT_SECONDS:
             return self.hear(take.cut(take.seconds / 2), depth + 1)
         self._note_gaps(missed)
@@ -86,7 +86,7 @@ class Listener:
                 chances[language] *= odds
         return max(chances, key=chances.__getitem__)
 
-    def _change_of_language(self, take: Take, encoded: Samples, language: str) -> float | None:
+    def _change_of_language(self, take: JoinedSpeech, encoded: Samples, language: str) -> float | None:
         """A time in the take at which to part another language from `language`."""
         slices = list(_slices(take))
         foreign: list[bool] = []
@@ -98,7 +98,7 @@ class Listener:
         changes = (place for place, (before, after) in enumerate(pairwise(foreign)) if before != after)
         return next((slices[place][1] if foreign[place] else slices[place + 1][0] for place in changes), None)
 
-    def _note_if_unintelligible(self, take: Take, decoded: Decoded) -> None:
+    def _note_if_unintelligible(self, take: JoinedSpeech, decoded: Decoded) -> None:
         if decoded.confidence < _UNINTELLIGIBLE or _is_not_speech(decoded):
             self._note_gaps(list(take.utterances))
 
@@ -107,7 +107,7 @@ class Listener:
             self.gaps += [Gap(round(each.start, 2), round(each.end, 2), _UNCLEAR) for each in utterances]
 
 
-def _slices(take: Take) -> Iterator[tuple[float, float]]:
+def _slices(take: JoinedSpeech) -> Iterator[tuple[float, float]]:
     for start, end in pairwise(take.offsets.tolist()):
         if take.voiced_seconds(start, end) >= _MIN_SLICE_SECONDS:
             yield from pairwise(
@@ -129,7 +129,7 @@ def _without_loop(words: list[Word]) -> list[Word]:
     return [word for place, word in enumerate(words) if word not in words[max(place - 20, 0) : place]]
 
 
-def _missed(take: Take, words: list[Word]) -> list[Utterance]:
+def _missed(take: JoinedSpeech, words: list[Word]) -> list[Utterance]:
     """The utterances with no word, or with more voice between two words than one word could fill."""
     marks = [0.0, *(word.start for word in words), words[-1].end if words else 0.0, take.seconds]
     allowances = [_LONGEST_WORD_SECONDS, *map(_longest_seconds, words), *[_LONGEST_WORD_SECONDS] * 2]
@@ -154,7 +154,7 @@ def _is_spoken(word: Word) -> bool:
     return any(character.isalnum() for character in word.text)
 
 
-def _on_playback_clock(take: Take, words: list[Word]) -> list[Word]:
+def _on_playback_clock(take: JoinedSpeech, words: list[Word]) -> list[Word]:
     """Punctuation has no time of its own, and joins the word before it."""
     placed: list[Word] = []
     for word in words:

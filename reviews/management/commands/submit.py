@@ -25,7 +25,7 @@ from moderation.management.summary import printable
 from moderation.models import Submission
 from moderation.sweep import queue_depths
 from moderation.transcripts.captions import find_sidecars
-from reviews.submitting.from_platform import Offer, receive_unless_known
+from reviews.submitting.from_platform import SubmissionRequest, receive_unless_known
 
 _ACTOR = "command line"
 _LISTING = ("external_id", "channel", "uploader", "title", "description", "category", "language", "region")
@@ -146,16 +146,16 @@ def _progress() -> Progress:
     )
 
 
-def _offer(name: str, listing: Listing, caption_paths: list[Path]) -> Offer:
+def _offer(name: str, listing: Listing, caption_paths: list[Path]) -> SubmissionRequest:
     if name.startswith("mux:") or "://" in name:
         origin = mux_origin(name.removeprefix("mux:")) if name.startswith("mux:") else url_origin(name)
-        return Offer(listing, origin, captions=_read(caption_paths))
+        return SubmissionRequest(listing, origin, captions=_read(caption_paths))
     path = Path(name)
     if not path.is_file():
         raise InputError("this is not a file" if path.exists() else "there is no such file")
     captions = _read([*caption_paths, *find_sidecars(path)])
     with path.open("rb") as file:
-        return Offer(listing, store_asset(File(file)), path.name, captions)
+        return SubmissionRequest(listing, store_asset(File(file)), path.name, captions)
 
 
 def _read(paths: list[Path]) -> list[NamedBytes]:

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from moderation.categories import Category
 from moderation.errors import InputError
-from moderation.policy.matrix import Record, Violation, assess
+from moderation.policy.matrix import UploaderRecord, Violation, assess
 from moderation.policy.presets import DEFAULT, PRESETS
 from moderation.policy.simulation import simulate
 
@@ -94,12 +94,14 @@ def test_a_missing_column_is_refused():
 
 
 def test_a_repeat_offender_gets_a_strike_for_harassment():
-    found = assess([Violation(Category.HARASSMENT, 0.9)], BROADCAST, record=Record(warnings=1))
+    found = assess([Violation(Category.HARASSMENT, 0.9)], BROADCAST, record=UploaderRecord(warnings=1))
     assert found.suggestion.actions == ("remove", "strike")
 
 
 def test_by_default_moderators_settle_one_violation_and_a_threat_is_removed():
-    threat = assess([Violation(Category.VIOLENCE, 1.0, is_threat=True)], DEFAULT, record=Record(strikes=1))
+    threat = assess(
+        [Violation(Category.VIOLENCE, 1.0, is_threat=True)], DEFAULT, record=UploaderRecord(strikes=1)
+    )
     assert (threat.suggestion.decision, threat.escalation) == ("remove", "")
     assert simulated("violence", "0.9", rules=DEFAULT)["decision"] == "age_restrict"
     assert "Severity 0.86" in simulated("hate|violence", "0.9|0.9", rules=DEFAULT)["justification"]
@@ -111,7 +113,7 @@ VIOLATIONS = st.builds(Violation, st.sampled_from(Category), st.floats(0, 1), st
 @given(st.lists(VIOLATIONS, max_size=5), VIOLATIONS, st.sampled_from(sorted(PRESETS)), st.integers(0, 5))
 def test_another_finding_never_softens_the_suggestion_or_the_severity(some, another, preset, strikes):
     before, after = (
-        assess(each, PRESETS[preset], record=Record(strikes)) for each in (some, [another, *some])
+        assess(each, PRESETS[preset], record=UploaderRecord(strikes)) for each in (some, [another, *some])
     )
     assert after.suggestion.decision.rank >= before.suggestion.decision.rank
     assert before.severity <= after.severity <= 1
@@ -120,7 +122,9 @@ def test_another_finding_never_softens_the_suggestion_or_the_severity(some, anot
 @given(st.floats(0, 1), st.sampled_from(sorted(PRESETS)), st.integers(0, 5))
 def test_in_every_preset_child_safety_is_removed_and_self_harm_earns_no_strike(confidence, preset, strikes):
     def suggestion(category):
-        return assess([Violation(category, confidence)], PRESETS[preset], record=Record(strikes)).suggestion
+        return assess(
+            [Violation(category, confidence)], PRESETS[preset], record=UploaderRecord(strikes)
+        ).suggestion
 
     assert suggestion(Category.CHILD_SAFETY).decision == "remove"
     assert "strike" not in suggestion(Category.SELF_HARM).actions

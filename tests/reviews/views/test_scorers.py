@@ -4,7 +4,7 @@ from django.urls import reverse
 
 from moderation.analysis.remote import accounts
 from moderation.models import ServiceAccount
-from moderation.scorers.remote.catalogue import SERVICES, Duty
+from moderation.scorers.remote.catalogue import SERVICES, RemoteJob
 from reviews.forms.scorers import AccountForm, ChoicesForm
 from reviews.models import AuditEvent
 from tests.support.factories import work_off
@@ -76,7 +76,7 @@ def test_a_job_goes_only_to_a_service_that_is_set_up(save, post):
     assert post("integrations-scorers-choose", wanted).text == "Set up Hive first: no key is set."
     save(key=KEY)
     post("integrations-scorers-choose", wanted)
-    assert accounts.choices()[Duty.FRAMES] == accounts.Choice(HIVE, only_unsure=True)
+    assert accounts.choices()[RemoteJob.FRAMES] == accounts.Choice(HIVE, only_unsure=True)
 
 
 def test_the_environment_outranks_the_screen(save, client, monkeypatch):

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from django.core.management import call_command
 
-from moderation.analysis.local_models import get_toolkit
-from moderation.analysis.remote.session import Outside
-from moderation.analysis.remote.speech_with_fallback import AssistedRecogniser
+from moderation.analysis.local_models import get_local_models
+from moderation.analysis.remote.session import RemoteSession
+from moderation.analysis.remote.speech_with_fallback import RecogniserWithFallback
 from moderation.evidence import Gap, PictureScore
 from moderation.intake.listing import Listing
 from moderation.intake.submitting import submit
@@ -138,7 +138,7 @@ def test_only_frames_that_the_local_models_are_unsure_of_or_cannot_assess_are_se
     local = Given(
         *({"sexual": score, "violence": 0.1} for score in (0.29, 0.3, 0.79, 0.8)), {"violence": 0.1}
     )
-    [scorer] = Outside(DEFAULT, stored=False).frame_scorers([local])
+    [scorer] = RemoteSession(DEFAULT, stored=False).frame_scorers([local])
     answers = scorer.score_pictures([np.zeros((8, 8, 3), np.uint8)] * 5)
     assert [answer.scores["sexual"] for answer in answers] == [0.29, 0.01, 0.01, 0.8, 0.01]
     assert len(providers.received) == 3
@@ -148,8 +148,8 @@ def test_only_words_that_the_local_model_is_unsure_of_are_sent(switch_on, provid
     switch_on("text", "openai_moderation", send="unsure")
     tamil = "இன்று வானிலை மிகவும் நன்றாக இருக்கிறது"
     answers = (
-        Outside(DEFAULT, stored=False)
-        .text_scorer(get_toolkit().text)
+        RemoteSession(DEFAULT, stored=False)
+        .text_scorer(get_local_models().text)
         .score_texts(["The bread is ready.", tamil])
     )
     assert [request.body["input"] for request in providers.received] == [[tamil]]
@@ -226,12 +226,12 @@ class TestSpeech:
         assert [fallback["job"] for fallback in result["fallbacks"]] == ["speech"]
 
     def test_only_what_the_local_model_could_not_make_out_is_sent(self, providers, talk):
-        class HardOfHearing(AssistedRecogniser):
+        class HardOfHearing(RecogniserWithFallback):
             def _locally(self, utterances, hint):
                 return [], [Gap(utterances[-1].start, utterances[-1].end, "unclear")]
 
         recogniser = HardOfHearing(
-            get_toolkit().speech, providers.client("openai_transcription"), only_unsure=True
+            get_local_models().speech, providers.client("openai_transcription"), only_unsure=True
         )
         [transcript] = recogniser.transcribe(talk, probe(talk))
         assert ([cue.start for cue in transcript.cues], transcript.gaps) == ([pytest.approx(8, abs=0.4)], ())

@@ -8,17 +8,17 @@ from django.db import connection
 from django.utils import timezone
 
 from moderation.analysis.remote.accounts import SetupError
-from moderation.analysis.remote.session import Outside
+from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.remote.shared_meter import SharedMeter
 from moderation.models import ServiceAccount, ServiceCall, ServiceUsage
 from moderation.policy.presets import DEFAULT
-from moderation.scorers.remote.catalogue import Duty
+from moderation.scorers.remote.catalogue import RemoteJob
 from tests.support import provider_replies as replies
 from tests.support.providers import Answer
 
 
 def client():
-    return Outside(DEFAULT).client(Duty.FRAMES)
+    return RemoteSession(DEFAULT).client(RemoteJob.FRAMES)
 
 
 def work(requests=1):

@@ -8,7 +8,7 @@ from moderation.transcripts.recognition.recogniser import WhisperRecogniser
 from moderation.transcripts.recognition.stereo import mixed
 from moderation.transcripts.recognition.voice_detection import find_utterances, pack_takes
 from moderation.transcripts.recognition.whisper import load_whisper
-from moderation.transcripts.recognition.word_recovery import Listener
+from moderation.transcripts.recognition.word_recovery import TrackTranscriber
 from tests.support.clips import write_audio
 from tests.support.models import MODEL_OPTIONS
 from tests.support.tracks import spoken, words_of
@@ -33,7 +33,7 @@ def hear(whisper, tmp_path, monkeypatch):
         monkeypatch.setattr(whisper, "decode", faulty)
         path = write_audio(tmp_path / "a.wav", spoken(SCRIPT)[0], codec="pcm_s16le")
         blocks = mixed(AudioReader(path, probe(path), audio_tracks(path)[0]), [])
-        listener = Listener(whisper, None)
+        listener = TrackTranscriber(whisper, None)
         words = listener.hear(list(pack_takes(find_utterances(blocks), 29)))
         return words_of("".join(word.text for word in words)), listener.gaps
 
