@@ -1,3 +1,5 @@
+"""At start-up, connects logging to Celery and arranges a snapshot before each migration."""
+
 from django.apps import AppConfig, apps
 from django.db.models.signals import pre_migrate
 

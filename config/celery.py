@@ -1,3 +1,5 @@
+"""The Celery app, configured from the `CELERY_` settings."""
+
 import os
 
 from celery import Celery

@@ -1,3 +1,5 @@
+"""Middleware for the content security policy, JSON errors, the gate's short cut and the size limit."""
+
 from collections.abc import Callable
 from http import HTTPStatus
 from urllib.parse import urlsplit

@@ -1,3 +1,5 @@
+"""The root of the routes: health checks, the API, signing in, and the screens."""
+
 from django.urls import include, path
 
 from config.api import api

@@ -1,3 +1,5 @@
+"""The WSGI application: Django's, made to accept request bodies that are sent in chunks."""
+
 import os
 from collections.abc import Iterable
 from wsgiref.types import StartResponse, WSGIEnvironment

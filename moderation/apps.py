@@ -1,3 +1,5 @@
+"""At start-up, connects the score sheets to the signals of a verdict."""
+
 from django.apps import AppConfig
 
 

@@ -1,3 +1,5 @@
+"""The signals through which `reviews` hears of what the machines did, without being imported by them."""
+
 from django.dispatch import Signal
 
 verdict_reached = Signal()

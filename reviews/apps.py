@@ -1,3 +1,5 @@
+"""At start-up, connects cases, search and webhooks to the signals of `moderation`."""
+
 from django.apps import AppConfig
 
 

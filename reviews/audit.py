@@ -1,3 +1,5 @@
+"""Write entries in the audit log."""
+
 import logging
 from collections.abc import Iterable
 from functools import partial

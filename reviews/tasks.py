@@ -1,3 +1,5 @@
+"""Celery's entry points for the scheduled chores: tending the queue and purging expired media."""
+
 from celery import shared_task
 
 from reviews.workflow import leases, retention

@@ -1,3 +1,5 @@
+"""Delete the demo's submissions and accounts, keeping whatever real work refers to."""
+
 from contextlib import suppress
 from functools import partial
 

@@ -1,3 +1,5 @@
+"""Add the demo's accounts and clips to an install that holds no real submissions."""
+
 import secrets
 from pathlib import Path
 from typing import Any

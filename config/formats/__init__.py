@@ -1,0 +1,1 @@
+"""Django's format modules, one for each language."""

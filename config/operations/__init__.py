@@ -1,0 +1,1 @@
+"""Looking after an install: health checks, metrics, logs and backups."""

@@ -1,3 +1,5 @@
+"""The health, readiness and metrics endpoints, and the page for a server error."""
+
 import sys
 
 from django.conf import settings

@@ -1,1 +1,1 @@
-"""The outbox: messages are written with the change that they tell of, and sent afterwards."""
+"""Step 8: tell the platform, through the serving gate, webhooks and Nostr reports."""

@@ -1,3 +1,5 @@
+"""How one attempt to deliver a message ended, for webhooks and relays alike."""
+
 from dataclasses import dataclass
 from enum import Enum, auto
 

@@ -1,3 +1,5 @@
+"""Decrypt a destination's stored secret, or say why that cannot be done."""
+
 from moderation.errors import InputError
 from moderation.lib.encryption import unseal
 

@@ -1,0 +1,1 @@
+"""Step 1: take a submission in, as an upload or from a URL, a bucket or Mux."""

@@ -1,3 +1,6 @@
+"""Write seconds as a player shows them."""
+
+
 def timecode(seconds: float) -> str:
     """`0:41`, or `1:02:03` from an hour on."""
     minutes, second = divmod(max(int(seconds), 0), 60)

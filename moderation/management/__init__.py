@@ -1,0 +1,1 @@
+"""What every command shares, and the printing of results in a terminal."""

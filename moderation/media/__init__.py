@@ -1,0 +1,1 @@
+"""Step 2: probe and decode a file, choose its frames, and make a copy for browsers. Plain Python."""

@@ -1,3 +1,5 @@
+"""The stored evidence: a run of the models, its scored frames, and its transcripts."""
+
 from django.db import models
 from django.utils import timezone
 

@@ -1,3 +1,5 @@
+"""The base of every row that is also background work, its queues, and the switch that pauses scoring."""
+
 from enum import StrEnum
 from typing import ClassVar
 

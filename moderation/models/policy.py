@@ -1,3 +1,5 @@
+"""Published versions of the rules, for the platform and for each channel."""
+
 from functools import cached_property
 from typing import Any
 

@@ -1,0 +1,1 @@
+"""Admins' changes to people, tokens, integrations, the policy and the bank."""

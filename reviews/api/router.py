@@ -1,3 +1,5 @@
+"""The one router that every operation under `submissions` is added to."""
+
 from ninja import Router
 
 router = Router(tags=["Submissions"])

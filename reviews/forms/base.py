@@ -1,3 +1,5 @@
+"""What forms share: their templates, reading valid data from them, and optional filter fields."""
+
 from typing import Any
 
 from django import forms

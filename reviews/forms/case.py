@@ -1,3 +1,5 @@
+"""What is typed about a case or a submission: decisions, findings, reports and appeals."""
+
 import json
 import math
 import re

@@ -1,3 +1,5 @@
+"""The choice of period on the Insights screen."""
+
 from datetime import date, timedelta
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""Forms for tokens, allowed sources, webhooks, relays, and submitting by address."""
+
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,3 +1,5 @@
+"""Forms for accounts, profiles and invitations."""
+
 import re
 from typing import Any
 

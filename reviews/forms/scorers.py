@@ -1,3 +1,5 @@
+"""Forms that choose and set up remote services, and the one that uploads a feed."""
+
 from typing import Any
 
 from django import forms

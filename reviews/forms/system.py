@@ -1,3 +1,5 @@
+"""The form that chooses which submissions a rescan takes."""
+
 from typing import Any
 
 from django import forms

@@ -1,3 +1,5 @@
+"""Forms for the listing that comes with an upload, and for a hash list."""
+
 from django import forms
 
 from moderation.intake.listing import Listing

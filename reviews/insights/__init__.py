@@ -1,0 +1,1 @@
+"""Figures for the Insights, Policy and System screens, worked out from stored rows."""

@@ -1,3 +1,5 @@
+"""Tell whether the figures include the demo's samples."""
+
 from moderation.models import Submission
 
 

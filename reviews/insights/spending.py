@@ -1,3 +1,5 @@
+"""The requests to each remote service in a period, and their estimated cost."""
+
 from datetime import timedelta
 
 from moderation.analysis.remote.spending import Spending, spending

@@ -1,3 +1,5 @@
+"""The table of how much each reviewer did in a period."""
+
 from collections import Counter, defaultdict
 from statistics import median
 from typing import Any

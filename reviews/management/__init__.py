@@ -1,0 +1,1 @@
+"""The command-line side of what staff do on the screens."""

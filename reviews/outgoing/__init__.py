@@ -1,0 +1,1 @@
+"""What the platform and the uploader are told of a decision."""

@@ -1,0 +1,1 @@
+"""Template filters that format values for the screens."""

@@ -1,3 +1,5 @@
+"""The Audit screen: the log, filtered, and as CSV."""
+
 from django.db.models import QuerySet
 from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import render

@@ -1,3 +1,5 @@
+"""Show the Case screen and a case's report. What a reviewer does there is in `deciding` and `findings`."""
+
 from typing import Any
 
 from django.contrib import messages

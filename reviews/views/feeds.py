@@ -1,3 +1,5 @@
+"""Upload a feed of listings, follow its import, and correct a generated title."""
+
 from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, render
 

@@ -1,3 +1,5 @@
+"""Mark, confirm, correct and dismiss findings on the Case screen."""
+
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 

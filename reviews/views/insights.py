@@ -1,3 +1,5 @@
+"""The Insights screen and the transparency report, each also as a download."""
+
 from typing import Any
 
 from django.http import HttpResponse, StreamingHttpResponse

@@ -1,3 +1,5 @@
+"""The Known content screen: list, import, export and withdraw entries of the bank."""
+
 from django.db.models import Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render

@@ -1,3 +1,5 @@
+"""The Library screen: search and filter every submission."""
+
 import re
 from collections import defaultdict
 from typing import Any

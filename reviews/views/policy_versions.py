@@ -1,3 +1,5 @@
+"""The policy's history: list versions, show one, roll back, or let a channel follow the platform."""
+
 from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render

@@ -1,3 +1,5 @@
+"""The Queue screen: open cases by tab, and actions on several at once."""
+
 from typing import NamedTuple
 
 from django.db.models import F, Q

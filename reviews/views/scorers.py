@@ -1,3 +1,5 @@
+"""The Scorers tab: choose a remote service for each job, set it up and test it."""
+
 from datetime import timedelta
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The Submission screen and its actions: report, appeal, reopen, retry, and the statement of reasons."""
+
 from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 

@@ -1,3 +1,5 @@
+"""The System screen: the state of the workers, pausing, retrying failures, and rescans."""
+
 from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render

@@ -1,3 +1,5 @@
+"""The Team screen, a person's own profile, and joining by invitation."""
+
 from django.contrib.auth import login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render

@@ -1,3 +1,5 @@
+"""The Upload screen, where staff send in files with their listing and captions."""
+
 from django.conf import settings
 from django.db.models import OuterRef, Subquery
 from django.http import HttpResponse

@@ -1,3 +1,5 @@
+"""The Uploader screen: one uploader's submissions and strikes."""
+
 from django.db.models import Count, Max, Q
 from django.http import HttpResponse
 from django.shortcuts import render

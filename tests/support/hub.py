@@ -15,7 +15,7 @@ from pathlib import Path
 from huggingface_hub import constants
 assert constants.ENDPOINT.startswith("http://127.0.0.1:")
 from moderation.errors import ModelUnavailableError
-from moderation.modelstore import LocalModel, ModelOptions
+from moderation.lib.model_cache import LocalModel, ModelOptions
 options = ModelOptions(Path(sys.argv[1]))
 """
 

@@ -1,3 +1,5 @@
+"""`reelcheck backup`: write the database, media and secret key to one file."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any

@@ -1,3 +1,5 @@
+"""`reelcheck beat`: run the scheduler that starts the sweep and other chores."""
+
 from typing import Any
 
 from config.celery import app

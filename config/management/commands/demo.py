@@ -1,3 +1,5 @@
+"""`reelcheck demo remove`: delete the samples that `serve --demo` added."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""`reelcheck doctor`: check each part of the install, and say how to fix those that fail."""
+
 from typing import Any
 
 from config.operations import doctor

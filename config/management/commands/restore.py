@@ -1,3 +1,5 @@
+"""`reelcheck restore`: load a backup into an empty install."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any

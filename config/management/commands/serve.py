@@ -1,3 +1,5 @@
+"""`reelcheck serve`: run the web server, broker, workers and scheduler together."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""`reelcheck web`: run the web server alone."""
+
 import os
 import sys
 from argparse import ArgumentParser

@@ -1,3 +1,5 @@
+"""`reelcheck worker`: run one Celery worker."""
+
 import os
 import warnings
 from argparse import ArgumentParser

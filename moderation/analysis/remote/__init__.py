@@ -1,0 +1,1 @@
+"""When and whether to call a remote service, and what takes over if it fails."""

@@ -1,0 +1,1 @@
+"""Take in a video that is hosted on Mux, by its thumbnails and text tracks."""

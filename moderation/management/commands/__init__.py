@@ -1,0 +1,1 @@
+"""Commands that assess files and text, fetch models and export results."""

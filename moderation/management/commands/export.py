@@ -1,3 +1,5 @@
+"""`reelcheck export`: write every submission's result as CSV, JSON or JSON Lines."""
+
 import csv
 import io
 import json

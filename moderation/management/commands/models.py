@@ -1,3 +1,5 @@
+"""`reelcheck models fetch`: download and convert the models ahead of their first use."""
+
 import sys
 from argparse import ArgumentParser
 from typing import Any

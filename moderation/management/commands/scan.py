@@ -1,3 +1,5 @@
+"""`reelcheck scan`: assess video, audio, pictures or captions with no server."""
+
 import sys
 from argparse import ArgumentParser
 from pathlib import Path

@@ -1,3 +1,5 @@
+"""`reelcheck text`: assess each line of a file, or of standard input."""
+
 import sys
 from argparse import ArgumentParser
 from pathlib import Path

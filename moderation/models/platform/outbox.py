@@ -1,3 +1,5 @@
+"""Webhook endpoints and relays, and the messages that are owed to them."""
+
 from urllib.parse import urlsplit
 
 from django.db import models

@@ -1,3 +1,5 @@
+"""The addresses that media may be fetched from, and each order to fetch some."""
+
 from django.db import models
 from django.utils import timezone
 

@@ -1,3 +1,5 @@
+"""API tokens with their abilities, and the receipts that make a repeated request harmless."""
+
 import hashlib
 
 from django.db import models

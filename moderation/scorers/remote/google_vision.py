@@ -1,3 +1,5 @@
+"""Score frames with Google Vision's SafeSearch, whose five likelihoods become scores."""
+
 from base64 import b64encode
 
 from moderation.categories import Category

@@ -1,3 +1,5 @@
+"""Score frames with Hive's visual moderation."""
+
 from moderation.categories import Category
 from moderation.evidence import Scores, highest
 from moderation.scorers.remote.client import Request, share

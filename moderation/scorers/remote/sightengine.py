@@ -1,3 +1,5 @@
+"""Score frames with the Sightengine models that an admin lists."""
+
 from collections.abc import Sequence
 from functools import reduce
 from operator import getitem

@@ -1,0 +1,1 @@
+"""Turn sound into timed words with a local Whisper model."""

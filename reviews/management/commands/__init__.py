@@ -1,0 +1,1 @@
+"""Commands that submit content and manage people, tokens, the policy and the bank."""

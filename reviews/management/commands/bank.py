@@ -1,3 +1,5 @@
+"""`reelcheck bank`: add files to the bank of known content, and import or export hash lists."""
+
 import sys
 from argparse import ArgumentParser
 from collections.abc import Callable

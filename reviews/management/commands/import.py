@@ -1,3 +1,5 @@
+"""`reelcheck import`: queue a CSV, JSON or JSON Lines feed of listings."""
+
 # ruff: noqa: N999 (a command is named after its module)
 import logging
 import sys

@@ -1,3 +1,5 @@
+"""`reelcheck policy`: export, import or choose the policy, or try it on a CSV of findings."""
+
 import sys
 from argparse import ArgumentParser
 from pathlib import Path

@@ -1,3 +1,5 @@
+"""`reelcheck rescan`: judge earlier submissions under the policy in force, or score them again."""
+
 import sys
 import time
 from argparse import ArgumentParser, ArgumentTypeError

@@ -1,3 +1,5 @@
+"""`reelcheck submit`: queue files, folders and URLs for the server to assess."""
+
 import logging
 import sys
 import time

@@ -1,3 +1,5 @@
+"""`reelcheck token`: add, list or revoke API tokens."""
+
 from argparse import ArgumentParser
 from typing import Any
 

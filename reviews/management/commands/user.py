@@ -1,3 +1,5 @@
+"""`reelcheck user`: add an account."""
+
 import getpass
 import sys
 from argparse import ArgumentParser

@@ -1,3 +1,5 @@
+"""Responses that a browser saves as a file."""
+
 import csv
 from collections.abc import Iterable, Iterator, Sequence
 

@@ -1,3 +1,5 @@
+"""The navigation bar: its screens in order, and the role that each needs."""
+
 from typing import Any, NamedTuple
 
 from django.http import HttpRequest
