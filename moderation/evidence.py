@@ -68,6 +68,7 @@ class PictureScore:
 
     scores: Scores = field(default_factory=dict)
     error: str | None = None
+    embedding: bytes = field(default=b"", repr=False)  # packed, from a scorer that makes one
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,7 @@ class Frame:
     reused: bool = False  # the scores come from a near-identical frame
     text: str = ""  # what is written in it
     thumbnail: bytes = field(default=b"", repr=False)  # JPEG
+    embedding: bytes = field(default=b"", repr=False)  # packed; empty for a reused frame
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,13 @@ class Analysis(Job):
         return self.asset.workload
 
 
+class FrameManager(models.Manager["ThumbnailScore"]):
+    """Leaves the embedding unread, since no verdict or page needs it."""
+
+    def get_queryset(self) -> models.QuerySet["ThumbnailScore"]:
+        return super().get_queryset().defer("embedding")
+
+
 class ThumbnailScore(models.Model):
     """A sampled frame, standing for `start` to `end`."""
 
@@ -56,8 +63,14 @@ class ThumbnailScore(models.Model):
     text = models.TextField(blank=True)
     jpeg_offset = models.PositiveBigIntegerField(default=0)
     jpeg_size = models.PositiveIntegerField(default=0)
+    embedding = models.BinaryField(
+        null=True, help_text="A signed byte a dimension, from the analysis's `embedding` model"
+    )
+
+    objects = FrameManager()
 
     class Meta:
+        base_manager_name = "objects"
         ordering = ["time", "pk"]
 
     def __str__(self) -> str:

@@ -54,6 +54,7 @@ def save_frames(analysis: Analysis, frames: Iterable[Frame]) -> None:
                 text=frame.text,
                 jpeg_offset=offset,
                 jpeg_size=len(frame.thumbnail),
+                embedding=frame.embedding or None,
             )
         )
         offset += len(frame.thumbnail)
@@ -84,7 +85,7 @@ def save_transcripts(owner: Analysis | Submission, transcripts: Iterable[Transcr
 
 
 def load_evidence(submission: Submission) -> Evidence:
-    """Without thumbnails, and without matches to bank entries that have since been withdrawn."""
+    """Without thumbnails or embeddings, and without matches to bank entries that have since been withdrawn."""
     analysis = (
         submission.analysis if submission.analysis and submission.analysis.status == Status.DONE else None
     )

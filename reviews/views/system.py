@@ -21,7 +21,7 @@ _RESCANS_SHOWN = 5
 
 @screen(Role.ADMIN)
 def system(request: Request) -> HttpResponse:
-    failed = scoring.failed_submissions().select_related("asset", "analysis", "poster").order_by("-pk")
+    failed = scoring.failed_submissions().select_related("asset", "analysis").order_by("-pk")
     context = {
         "pause": ScoringPause.objects.first(),
         "page": page_of(request, failed),

@@ -104,6 +104,7 @@ class FrameQueue:
                     error=score.error,
                     reused=tile.reused,
                     thumbnail=tile.candidate.thumbnail,
+                    embedding=b"" if tile.reused else score.embedding,
                 )
             )
         return frames, skipped
@@ -124,7 +125,8 @@ def merge(results: Sequence[PictureScore]) -> PictureScore:
         for category, score in result.scores.items():
             scores[category] = max(score, scores.get(category, score))
     errors = dict.fromkeys(result.error for result in results if result.error)
-    return PictureScore(scores, "; ".join(errors) or None)
+    embedding = next((result.embedding for result in results if result.embedding), b"")
+    return PictureScore(scores, "; ".join(errors) or None, embedding)
 
 
 def thumbnail(picture: Picture) -> bytes:

@@ -98,10 +98,10 @@ def _analyse_stills(
     if not results:
         return Pictures()
     result = merge(results)
-    return Pictures(
-        frames=(Frame(0.0, 0.0, info.duration, result.scores, result.error, thumbnail=preview),),
-        screen_text=tuple(texts),
+    frame = Frame(
+        0.0, 0.0, info.duration, result.scores, result.error, thumbnail=preview, embedding=result.embedding
     )
+    return Pictures(frames=(frame,), screen_text=tuple(texts))
 
 
 def _with_text(frames: Sequence[Frame], texts: Sequence[Sentence]) -> tuple[Frame, ...]:
