@@ -12,7 +12,7 @@ from django.core.management import execute_from_command_line, get_commands, load
 from config.datafolder import DataFolder
 
 _OWN_APPS = ("config", "moderation", "reviews")
-_LEAVE_NO_TRACE = ("scan", "text", "models", "policy simulate", "help", "doctor", "backup")
+_LEAVE_NO_TRACE = ("scan", "text", "evaluate", "models", "policy simulate", "help", "doctor", "backup")
 
 
 def main() -> None:

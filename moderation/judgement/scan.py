@@ -37,12 +37,7 @@ class Scanner:
 
     def scan(self, name: str, report: Callable[[str, float], None]) -> Document:
         """Raises `InputError` or `OSError` for a file that cannot be assessed."""
-        path = Path(name)
-        if not path.is_file():
-            raise InputError("this is not a file" if path.exists() else "there is no such file")
-        evidence, sha256 = (
-            self._scan_captions(path) if is_caption_file(path) else self._scan_media(path, report)
-        )
+        evidence, sha256 = self.examine(Path(name), report)
         judgement = judge(evidence, self.rules)
         return result_document(
             evidence, judgement, file=name, sha256=sha256, policy_version=self.policy_version
@@ -50,21 +45,30 @@ class Scanner:
 
     def scan_lines(self, lines: Sequence[str]) -> list[Document]:
         """Each line is judged as the title of a listing."""
-        entries = [ListingEntry(ListingText(line), self.rules, self.language) for line in lines]
-        examine_listings(
-            entries, RemoteSession(self.rules, stored=self.has_database).client(RemoteJob.LISTINGS)
-        )
-        judged = ((entry, judge(entry.evidence, self.rules)) for entry in entries)
+        judgements = (judge(evidence, self.rules) for evidence in self.examine_lines(lines))
         return [
             {
-                "text": entry.text.title,
+                "text": line,
                 "verdict": judgement.verdict.value,
                 "max_scores": rounded(judgement.max_scores),
                 "reasons": list(judgement.reasons),
                 "listing": listing_document(judgement.listing),
             }
-            for entry, judgement in judged
+            for line, judgement in zip(lines, judgements, strict=True)
         ]
+
+    def examine(self, path: Path, report: Callable[[str, float], None]) -> tuple[Evidence, str]:
+        """The evidence on a file, and its SHA-256."""
+        if not path.is_file():
+            raise InputError("this is not a file" if path.exists() else "there is no such file")
+        return self._scan_captions(path) if is_caption_file(path) else self._scan_media(path, report)
+
+    def examine_lines(self, lines: Sequence[str]) -> list[Evidence]:
+        entries = [ListingEntry(ListingText(line), self.rules, self.language) for line in lines]
+        examine_listings(
+            entries, RemoteSession(self.rules, stored=self.has_database).client(RemoteJob.LISTINGS)
+        )
+        return [entry.evidence for entry in entries]
 
     def _entry(self) -> ListingEntry:
         return ListingEntry(ListingText(self.title, self.description), self.rules, self.language)
