@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from moderation.analysis.local_models import get_local_models
-from moderation.analysis.stages.words import score_many
+from moderation.analysis.remote.session import RemoteSession
+from moderation.analysis.stages.words import score_many, score_transcript
 from moderation.categories import Category
-from moderation.evidence import Evidence, Fallback, ListingText, Opinion
+from moderation.evidence import Evidence, Fallback, ListingText, Opinion, Transcript
 from moderation.policy.listing_funnel import judge_listing
 from moderation.policy.rules import Rules
 from moderation.scorers.remote.anthropic import Claude
@@ -33,6 +34,25 @@ class ListingEntry:
     def hint(self) -> str | None:
         words = f"{self.text.title} {self.text.description}"
         return language_hint(self.language, "" if words.isascii() else words)
+
+
+def examine_listing(entry: ListingEntry, captions: Sequence[Transcript], outside: RemoteSession) -> Evidence:
+    """Add what belongs to one listing alone to what `entry` knows: its own words, and its captions."""
+    known, local = entry.evidence, get_local_models().text
+    outside.guard.close_on_terms([*entry.text.scored, *(cue.text for each in captions for cue in each.cues)])
+    duration = (known.media and known.media.duration) or None
+    scored = [
+        score_transcript(each, outside.text_scorer(local), duration=duration, rules=entry.rules.windows)
+        for each in captions
+    ]
+    entry.evidence = replace(
+        known,
+        transcripts=(*scored, *known.transcripts),
+        models=known.models | outside.models | ({"text": local.version} if scored else {}),
+        fallbacks=outside.fallbacks,
+    )
+    examine_listings([entry], outside.client(RemoteJob.LISTINGS))
+    return entry.evidence
 
 
 def examine_listings(

@@ -1,23 +1,21 @@
 """The stages that gather evidence. Workers and `scan` run the same ones; none stores anything."""
 
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 from django.conf import settings
 
-from moderation.analysis.listing_text import ListingEntry, examine_listings
-from moderation.analysis.local_models import LocalModels, get_local_models
+from moderation.analysis.local_models import LocalModels
 from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.stages.pictures import analyse_pictures
 from moderation.analysis.stages.words import score_transcript
 from moderation.errors import InputError
-from moderation.evidence import Evidence, MediaInfo, Pictures, Progress, Transcript
+from moderation.evidence import MediaInfo, Pictures, Progress, Transcript
 from moderation.hashing.fingerprint import Fingerprint, Fingerprinter
 from moderation.policy.rules import Rules
-from moderation.scorers.remote.catalogue import RemoteJob
 from moderation.transcripts.captions.embedded import read_embedded
 
 
@@ -127,22 +125,3 @@ def examine_media(run: MediaRun, report: Callable[[str, float], None]) -> None:
         run.timings[name] = round(time.monotonic() - started, 3)
     run.models |= run.outside.models
     _refuse_total_failure(run)
-
-
-def examine_listing(entry: ListingEntry, captions: Sequence[Transcript], outside: RemoteSession) -> Evidence:
-    """Add what belongs to one listing alone to what `entry` knows: its own words, and its captions."""
-    known, local = entry.evidence, get_local_models().text
-    outside.guard.close_on_terms([*entry.text.scored, *(cue.text for each in captions for cue in each.cues)])
-    duration = (known.media and known.media.duration) or None
-    scored = [
-        score_transcript(each, outside.text_scorer(local), duration=duration, rules=entry.rules.windows)
-        for each in captions
-    ]
-    entry.evidence = replace(
-        known,
-        transcripts=(*scored, *known.transcripts),
-        models=known.models | outside.models | ({"text": local.version} if scored else {}),
-        fallbacks=outside.fallbacks,
-    )
-    examine_listings([entry], outside.client(RemoteJob.LISTINGS))
-    return entry.evidence

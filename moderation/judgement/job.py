@@ -7,8 +7,7 @@ from django.db import transaction
 
 from moderation import jobs
 from moderation.analysis.enrichment.job import request_enrichment
-from moderation.analysis.listing_text import ListingEntry
-from moderation.analysis.pipeline import examine_listing
+from moderation.analysis.listing_text import ListingEntry, examine_listing
 from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.remote.with_fallback import SendingGuard
 from moderation.analysis.remote.withholding import is_withheld

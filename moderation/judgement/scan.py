@@ -6,9 +6,9 @@ from pathlib import Path
 
 from django.conf import settings
 
-from moderation.analysis.listing_text import ListingEntry, examine_listings
+from moderation.analysis.listing_text import ListingEntry, examine_listing, examine_listings
 from moderation.analysis.local_models import get_local_models
-from moderation.analysis.pipeline import MediaRun, examine_listing, examine_media
+from moderation.analysis.pipeline import MediaRun, examine_media
 from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.remote.with_fallback import SendingGuard
 from moderation.analysis.remote.withholding import is_known_abuse, is_media_withheld

@@ -130,12 +130,16 @@ MODULES = {
     "reviews.forms.schema": "reviews.forms.policy_fields",
     "reviews.forms.services": "reviews.forms.scorers",
     "reviews.insights.handling": "reviews.insights.handling_time",
-    "reviews.insights.panels": "reviews.insights.policy_panels",
+    "reviews.insights.panels": "reviews.views.policy_panels",
     "reviews.insights.services": "reviews.insights.spending",
     "reviews.navigation": "reviews.views.shared.navigation",
     "reviews.statements": "reviews.outgoing.statements",
     "reviews.stretches": "reviews.workflow.time_ranges",
     "reviews.timeline": "reviews.views.shared.timeline",
+    "reviews.urls.desk": "reviews.urls",
+    "reviews.urls.platform": "reviews.urls",
+    "reviews.urls.scorers": "reviews.urls",
+    "reviews.urls.tuning": "reviews.urls",
     "reviews.views.base": "reviews.views.shared.decorators",
     "reviews.views.downloads": "reviews.views.shared.downloads",
     "reviews.views.versions": "reviews.views.policy_versions",
@@ -169,6 +173,7 @@ NAMES = {
         "Toolkit": "moderation.analysis.local_models:LocalModels",
         "get_toolkit": "moderation.analysis.local_models:get_local_models",
     },
+    "moderation.analysis.pipeline": {"examine_listing": "moderation.analysis.listing_text:examine_listing"},
     "moderation.analysis.remote.session": {"Outside": "moderation.analysis.remote.session:RemoteSession"},
     "moderation.analysis.remote.speech_with_fallback": {
         "AssistedRecogniser": "moderation.analysis.remote.speech_with_fallback:RecogniserWithFallback"
@@ -193,8 +198,8 @@ NAMES = {
     "moderation.transcripts.recognition.word_recovery": {
         "Listener": "moderation.transcripts.recognition.word_recovery:TrackTranscriber"
     },
-    "reviews.insights.policy_panels": {"Dial": "reviews.insights.policy_panels:ThresholdPair"},
     "reviews.submitting.from_platform": {"Offer": "reviews.submitting.from_platform:SubmissionRequest"},
+    "reviews.views.policy_panels": {"Dial": "reviews.views.policy_panels:ThresholdPair"},
 }
 
 

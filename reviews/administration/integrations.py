@@ -11,7 +11,7 @@ from django.utils import timezone
 from moderation.delivery import nostr, outbox, sending, webhooks
 from moderation.lib.encryption import seal, unseal
 from moderation.models import AllowedSource, Delivery, Destination
-from reviews.administration.tokens import require_admin
+from reviews.administration.access import require_admin
 from reviews.audit import Actor, record
 from reviews.errors import RefusedError
 from reviews.models import Event

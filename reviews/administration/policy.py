@@ -17,9 +17,10 @@ from moderation.store.policy_versions import (
     publish_policy,
     withdraw_policy,
 )
+from reviews.administration.access import require_admin
 from reviews.audit import Actor, record
 from reviews.errors import RefusedError
-from reviews.models import Event, Reviewer, Role
+from reviews.models import Event
 
 
 @dataclass(frozen=True)
@@ -107,12 +108,6 @@ def resume_rescan(rescan: Rescan, actor: Actor, *, in_background: bool = True) -
     record(Event.SYSTEM, f"Resumed {rescan}", actor)
     if in_background:
         jobs.enqueue(rescan)
-
-
-def require_admin(actor: Actor) -> None:
-    """A command is run by whoever runs the install."""
-    if isinstance(actor, Reviewer):
-        actor.require(Role.ADMIN)
 
 
 def _reason(change: Change) -> str:

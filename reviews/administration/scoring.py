@@ -7,7 +7,7 @@ from django.utils import timezone
 from moderation import jobs
 from moderation.models import ScoringPause, Status, Submission
 from moderation.sweep import job_models
-from reviews.administration.policy import require_admin
+from reviews.administration.access import require_admin
 from reviews.audit import Actor, record
 from reviews.errors import RefusedError
 from reviews.models import Event

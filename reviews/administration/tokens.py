@@ -8,15 +8,10 @@ from django.utils import timezone
 
 from moderation.models import Ability, Token
 from moderation.models.platform.tokens import DEFAULT_REQUESTS_A_MINUTE
+from reviews.administration.access import require_admin
 from reviews.audit import Actor, record
 from reviews.errors import RefusedError
-from reviews.models import Event, Reviewer, Role
-
-
-def require_admin(actor: Actor) -> None:
-    """Whoever runs a command has the data folder, and needs no role."""
-    if isinstance(actor, Reviewer):
-        actor.require(Role.ADMIN)
+from reviews.models import Event
 
 
 @transaction.atomic

@@ -31,8 +31,8 @@ class SubmissionRequest:
 
 
 @transaction.atomic
-def receive(offer: SubmissionRequest, actor: Actor) -> tuple[Submission, bool]:
-    """Returns the submission and whether it is new."""
+def receive(offer: SubmissionRequest, actor: Actor, *, is_sample: bool = False) -> tuple[Submission, bool]:
+    """Submit, and write that in the audit log. Returns the submission and whether it is new."""
     submission, is_new = submit(
         offer.listing,
         offer.media if isinstance(offer.media, Asset) else None,
@@ -40,6 +40,7 @@ def receive(offer: SubmissionRequest, actor: Actor) -> tuple[Submission, bool]:
         file_name=offer.file_name,
         captions=offer.captions,
         submitted_by=str(actor or ""),
+        is_sample=is_sample,
     )
     record(Event.SUBMITTED, "Submitted" if is_new else "Submitted again", actor, submission)
     return submission, is_new

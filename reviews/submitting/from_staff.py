@@ -7,13 +7,14 @@ from django.db import transaction
 
 from moderation.intake.captions import NamedBytes
 from moderation.intake.listing import Listing
-from moderation.intake.submitting import resubmit, submit
+from moderation.intake.submitting import resubmit
 from moderation.intake.uploads import store_asset
 from moderation.models import PlaybackCopy, Status, Submission
 from moderation.store.assets import request_playback_copy
 from reviews.audit import Actor, record
 from reviews.errors import RefusedError
 from reviews.models import Event, Reviewer
+from reviews.submitting.from_platform import SubmissionRequest, receive
 
 
 def upload(
@@ -26,16 +27,7 @@ def upload(
 ) -> Submission:
     asset = store_asset(file) if file is not None else None  # slow, so outside the transaction
     name = (file.name or "") if file is not None else ""
-    with transaction.atomic():
-        submission, is_new = submit(
-            listing,
-            asset,
-            file_name=name,
-            captions=captions,
-            submitted_by=str(actor or ""),
-            is_sample=is_sample,
-        )
-        record(Event.SUBMITTED, "Submitted" if is_new else "Submitted again", actor, submission)
+    submission, _ = receive(SubmissionRequest(listing, asset, name, captions), actor, is_sample=is_sample)
     return submission
 
 

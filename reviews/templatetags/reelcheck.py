@@ -12,7 +12,7 @@ from django.utils.safestring import SafeString, mark_safe
 from moderation.categories import Category
 from moderation.lib import timecode as timecodes
 from moderation.models import FlaggedRange, Submission
-from reviews.views.shared.decorators import COUNTED_UP_TO
+from reviews.paging import COUNTED_UP_TO
 from reviews.workflow.queries import describe_ruling
 
 register = template.Library()

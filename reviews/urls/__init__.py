@@ -1,5 +1,19 @@
-"""A route's name starts with its screen's, which is how the navigation knows where it is."""
+"""The screens' routes, in the order of the navigation bar.
 
-from reviews.urls import desk, platform, scorers, tuning
+A route's name starts with its screen's, which is how the navigation knows where it is.
+"""
 
-urlpatterns = [*desk.urlpatterns, *tuning.urlpatterns, *scorers.urlpatterns, *platform.urlpatterns]
+from reviews.urls import audit, insights, integrations, known, library, policy, queue, system, team, upload
+
+urlpatterns = [
+    *queue.urlpatterns,
+    *upload.urlpatterns,
+    *library.urlpatterns,
+    *insights.urlpatterns,
+    *policy.urlpatterns,
+    *team.urlpatterns,
+    *integrations.urlpatterns,
+    *known.urlpatterns,
+    *system.urlpatterns,
+    *audit.urlpatterns,
+]

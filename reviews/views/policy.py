@@ -21,12 +21,12 @@ from reviews.administration import policy as policy_changes
 from reviews.errors import RefusedError
 from reviews.forms.base import cleaned
 from reviews.forms.policy import ChangeForm, GoalForm, PolicyForm
-from reviews.insights import policy_panels
 from reviews.insights.population import Population, population_of
 from reviews.insights.samples import has_samples
 from reviews.insights.suggestions import TooLittleDataError, advise
 from reviews.insights.whatif import what_if
 from reviews.models import Role
+from reviews.views import policy_panels
 from reviews.views.shared.decorators import Request, action, go_to, screen
 from reviews.views.shared.downloads import attachment
 from reviews.views.system import rescans_to_show

@@ -7,12 +7,12 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from moderation.analysis.remote import accounts as setup
+from moderation.analysis.remote.accounts import SetupError, account_for, choices
 from moderation.analysis.remote.connection_check import connection_problem
 from moderation.analysis.remote.spending import spending
 from moderation.models import ServiceAccount, ServiceUsage
 from moderation.scorers.remote.catalogue import SERVICES, Service
-from reviews.administration import remote_scorers as changes
+from reviews.administration import remote_scorers
 from reviews.errors import RefusedError
 from reviews.forms.base import cleaned
 from reviews.forms.scorers import AccountForm, ChoicesForm
@@ -26,7 +26,7 @@ _USAGE_DAYS = 30
 def scorers(request: Request) -> HttpResponse:
     try:
         context = {"choices": ChoicesForm(), "cards": _cards()}
-    except setup.SetupError as error:
+    except SetupError as error:
         return render(request, "integrations/scorers.html", {"setup_error": error})
     spent = spending(timezone.now() - timedelta(days=_USAGE_DAYS))
     return render(request, "integrations/scorers.html", context | {"spending": spent, "days": _USAGE_DAYS})
@@ -36,7 +36,7 @@ def scorers(request: Request) -> HttpResponse:
 def choose(request: Request) -> HttpResponse:
     form = ChoicesForm(request.POST)
     cleaned(form)
-    changes.choose_services(form.wanted(), request.user)
+    remote_scorers.choose_services(form.wanted(), request.user)
     return go_to(request, "integrations-scorers", "Saved. It applies to what is analysed from now on.")
 
 
@@ -44,9 +44,9 @@ def choose(request: Request) -> HttpResponse:
 def set_up(request: Request, name: str) -> HttpResponse:
     """Testing saves first, so that what is tested is what was typed."""
     service = _service(name)
-    form = AccountForm(setup.account_for(service), request.POST)
+    form = AccountForm(account_for(service), request.POST)
     key = cleaned(form)["key"]
-    changes.set_up(service, form.values(), key, request.user)
+    remote_scorers.set_up(service, form.values(), key, request.user)
     if "test" not in request.POST:
         return go_to(request, "integrations-scorers", f"Saved {service.label}.")
     if problem := connection_problem(service):
@@ -56,7 +56,7 @@ def set_up(request: Request, name: str) -> HttpResponse:
 
 @action(Role.ADMIN)
 def forget_key(request: Request, name: str) -> HttpResponse:
-    changes.forget_key(_service(name), request.user)
+    remote_scorers.forget_key(_service(name), request.user)
     return go_to(request, "integrations-scorers", "The key is removed.")
 
 
@@ -67,9 +67,9 @@ def _service(name: str) -> Service:
 
 
 def _cards() -> list[dict[str, Any]]:
-    rows, chosen = ServiceAccount.objects.in_bulk(), {choice.service for choice in setup.choices().values()}
+    rows, chosen = ServiceAccount.objects.in_bulk(), {choice.service for choice in choices().values()}
     today = {usage.service: usage for usage in ServiceUsage.objects.filter(day=timezone.localdate())}
-    accounts = [setup.account_for(service) for service in SERVICES.values()]
+    accounts = [account_for(service) for service in SERVICES.values()]
     return [
         {
             "service": account.service,

@@ -5,10 +5,24 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from reviews.models import Role
-from tests.reviews.routes import ANYONE, desk, platform, scorers, tuning
+from tests.reviews.routes import (
+    ANYONE,
+    audit,
+    insights,
+    integrations,
+    known,
+    library,
+    policy,
+    queue,
+    site,
+    system,
+    team,
+    upload,
+)
 from tests.support.factories import flagged_case, person
 
-ROUTES = desk.ROUTES | tuning.ROUTES | scorers.ROUTES | platform.ROUTES
+GROUPS = (site, queue, upload, library, insights, policy, team, integrations, known, system, audit)
+ROUTES = {name: access for group in GROUPS for name, access in group.ROUTES.items()}
 TOKEN_ONLY = "api"  # the namespace that takes tokens, not sessions; its own tests cover each operation
 
 

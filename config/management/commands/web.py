@@ -8,7 +8,7 @@ from typing import Any
 from django.conf import settings
 from django.db import connection
 
-from config.runtime import processes as services
+from config.runtime.processes import EVERY_ADDRESS, add_address_options, listening_address
 from moderation.management import base
 
 _THREADS_PER_PROCESS = 16
@@ -18,16 +18,14 @@ class Command(base.Command):
     help = "Run the web server alone"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        services.add_address_options(parser)
+        add_address_options(parser)
         parser.add_argument("--processes", type=int, default=max(min((os.cpu_count() or 1) // 2, 4), 1))
 
     def handle(self, host: str, port: int, processes: int, **options: Any) -> None:
-        address = services.listening_address(host, port)
+        address = listening_address(host, port)
         # Whoever listens on every address and names no host means "by whatever name reaches this machine".
         is_unnamed = not (settings.REELCHECK_URL or os.environ.get("REELCHECK_ALLOWED_HOSTS"))
-        own_name = (
-            "*" if host in services.EVERY_ADDRESS and is_unnamed else f"[{host}]" if ":" in host else host
-        )
+        own_name = "*" if host in EVERY_ADDRESS and is_unnamed else f"[{host}]" if ":" in host else host
         os.environ["REELCHECK_ALLOWED_HOSTS"] = ",".join([*settings.ALLOWED_HOSTS, own_name])
         server = {
             "interface": "wsgi",

@@ -19,9 +19,8 @@ from django_htmx.middleware import HtmxDetails
 from moderation.errors import InputError
 from reviews.errors import CaseGoneError, NotAllowedError, RefusedError
 from reviews.models import Reviewer, Role
+from reviews.paging import COUNTED_UP_TO, PAGE_SIZE
 
-PAGE_SIZE = 50
-COUNTED_UP_TO = 1000
 _MOST_WARNINGS = 8
 _SIGNED_OUT = "You have been signed out. Sign in again in another tab, then try once more."
 

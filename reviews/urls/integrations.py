@@ -1,9 +1,10 @@
+"""Routes of the Integrations screen: tokens, sources, webhooks, relays, deliveries and remote scorers."""
+
 from django.urls import path
 
-from reviews.views import destinations, integrations
+from reviews.views import destinations, integrations, scorers
 
 urlpatterns = [
-    path("upload/address/", integrations.submit_address, name="upload-address"),
     path("integrations/", integrations.token_list, name="integrations"),
     path("integrations/tokens/", integrations.add_token, name="integrations-token-add"),
     path("integrations/tokens/<int:pk>/revoke/", integrations.revoke_token, name="integrations-token-revoke"),
@@ -26,4 +27,8 @@ urlpatterns = [
     path("integrations/deliveries/", destinations.deliveries, name="integrations-deliveries"),
     path("integrations/deliveries/replay/", destinations.replay_failed, name="integrations-replay-failed"),
     path("integrations/deliveries/<int:pk>/replay/", destinations.replay, name="integrations-replay"),
+    path("integrations/scorers/", scorers.scorers, name="integrations-scorers"),
+    path("integrations/scorers/choose/", scorers.choose, name="integrations-scorers-choose"),
+    path("integrations/scorers/<slug:name>/save/", scorers.set_up, name="integrations-scorers-save"),
+    path("integrations/scorers/<slug:name>/forget/", scorers.forget_key, name="integrations-scorers-forget"),
 ]

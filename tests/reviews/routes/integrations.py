@@ -1,7 +1,6 @@
-from tests.reviews.routes import ADMIN, MODERATOR
+from tests.reviews.routes import ADMIN
 
 ROUTES = {
-    "upload-address": ("POST", MODERATOR),
     "integrations": ("GET", ADMIN),
     "integrations-token-add": ("POST", ADMIN),
     "integrations-token-revoke": ("POST", ADMIN),
@@ -20,4 +19,8 @@ ROUTES = {
     "integrations-deliveries": ("GET", ADMIN),
     "integrations-replay-failed": ("POST", ADMIN),
     "integrations-replay": ("POST", ADMIN),
+    "integrations-scorers": ("GET", ADMIN),
+    "integrations-scorers-choose": ("POST", ADMIN),
+    "integrations-scorers-save": ("POST", ADMIN),
+    "integrations-scorers-forget": ("POST", ADMIN),
 }

@@ -1,0 +1,12 @@
+"""Routes of the Insights screen and the transparency report."""
+
+from django.urls import path
+
+from reviews.views import insights
+
+urlpatterns = [
+    path("insights/", insights.insights, name="insights"),
+    path("insights/export/", insights.export, name="insights-export"),
+    path("insights/report/", insights.report, name="insights-report"),
+    path("insights/report/export/", insights.export_report, name="insights-report-export"),
+]

@@ -1,0 +1,21 @@
+"""Routes of the Queue screen, and the Case screen that it leads to."""
+
+from django.urls import path
+
+from reviews.views import case, deciding, findings, queue
+
+urlpatterns = [
+    path("", queue.queue, name="queue"),
+    path("cases/bulk/", queue.bulk, name="queue-bulk"),
+    path("cases/next/", deciding.review_next, name="case-next"),
+    path("cases/<int:pk>/", case.case, name="case"),
+    path("cases/<int:pk>/report/", case.case_report, name="case-report"),
+    path("cases/<int:pk>/take/", deciding.take, name="case-take"),
+    path("cases/<int:pk>/presence/", deciding.presence, name="case-presence"),
+    path("cases/<int:pk>/decide/", deciding.decide, name="case-decide"),
+    path("cases/<int:pk>/skip/", deciding.skip, name="case-skip"),
+    path("cases/<int:pk>/reassign/", deciding.reassign, name="case-reassign"),
+    path("cases/<int:pk>/findings/", findings.mark, name="finding-mark"),
+    path("findings/<int:pk>/", findings.change, name="finding-change"),
+    path("decisions/<int:pk>/undo/", deciding.undo, name="decision-undo"),
+]

@@ -1,0 +1,28 @@
+from tests.reviews.routes import ANYONE, MODERATOR
+
+ROUTES = {
+    "healthz": ("GET", ANYONE),
+    "readyz": ("GET", ANYONE),
+    "metrics": ("GET", ANYONE),
+    "account_login": ("GET", ANYONE),
+    "account_logout": ("GET", MODERATOR),
+    "account_inactive": ("GET", ANYONE),
+    "account_change_password": ("GET", MODERATOR),
+    "account_reauthenticate": ("GET", MODERATOR),
+    "account_reset_password": ("GET", ANYONE),
+    "account_reset_password_done": ("GET", ANYONE),
+    "account_reset_password_from_key": ("GET", ANYONE),
+    "account_reset_password_from_key_done": ("GET", ANYONE),
+    "mfa_index": ("GET", MODERATOR),
+    "mfa_authenticate": ("GET", MODERATOR),
+    "mfa_reauthenticate": ("GET", MODERATOR),
+    "mfa_activate_totp": ("GET", MODERATOR),
+    "mfa_deactivate_totp": ("GET", MODERATOR),
+    "mfa_view_recovery_codes": ("GET", MODERATOR),
+    "mfa_generate_recovery_codes": ("GET", MODERATOR),
+    "mfa_download_recovery_codes": ("GET", MODERATOR),
+    "socialaccount_login_cancelled": ("GET", ANYONE),
+    "socialaccount_login_error": ("GET", ANYONE),
+    "openid_connect_login": ("GET", ANYONE),
+    "openid_connect_callback": ("GET", ANYONE),
+}
