@@ -8,6 +8,7 @@ import time
 from typing import Any
 
 from bech32 import bech32_decode, bech32_encode, convertbits
+from btclib_secp256k1 import ssa, xonly
 
 from moderation.errors import InputError
 
@@ -36,10 +37,8 @@ def new_secret_key() -> str:
 
 
 def public_key_of(secret_key: str) -> str:
-    from coincurve import PublicKeyXOnly
-
     try:
-        return PublicKeyXOnly.from_secret(bytes.fromhex(secret_key)).format().hex()
+        return xonly.from_prvkey(bytes.fromhex(secret_key))[0].hex()
     except ValueError:
         raise InputError("this is not a valid secp256k1 secret key") from None
 
@@ -59,8 +58,6 @@ def draft(public_key: str, kind: int, tags: list[list[str]], content: str = "") 
 
 
 def signed(event: Event, secret_key: str) -> Event:
-    """With fixed auxiliary bytes, as BIP-340 allows, so that a retry sends the very same event."""
-    from coincurve import PrivateKey
-
-    signature = PrivateKey(bytes.fromhex(secret_key)).sign_schnorr(bytes.fromhex(event["id"]), bytes(32))
+    """The event with its BIP-340 signature. The auxiliary bytes are fixed, so a retry sends the same event."""
+    signature = ssa.sign(bytes.fromhex(event["id"]), bytes.fromhex(secret_key), bytes(32))
     return event | {"sig": signature.hex()}

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from nostr_sdk import Event, EventId, Keys
 
 from moderation.delivery import nostr, nostr_relays
+from moderation.errors import InputError
 from moderation.evidence import MediaInfo
 from moderation.judgement.saving import judge_again
 from moderation.models import Delivery, Destination
@@ -15,6 +16,7 @@ from tests.support.platform import send_deliveries, skip_the_wait
 from tests.support.relay import Relay
 
 REPORTER, UPLOADER = Keys.parse("11" * 32), Keys.parse("22" * 32).public_key()
+CURVE_ORDER = 0xFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFEBAAEDCE6AF48A03BBFD25E8CD0364141
 TEMPLATE = "https://cdn.example/{sha256}.mp4"
 
 
@@ -49,6 +51,24 @@ def test_signing_gives_the_first_vector_of_bip_340():
 def test_an_event_with_any_text_verifies_elsewhere(content, value):
     event = nostr.draft(REPORTER.public_key().to_hex(), 1984, [["r", value]], content)
     assert Event.from_json(json.dumps(nostr.signed(event, REPORTER.secret_key().to_hex()))).verify()
+
+
+@settings(max_examples=60)
+@given(st.integers(1, CURVE_ORDER - 1))
+def test_any_key_gives_the_public_key_and_a_signature_that_other_software_accepts(number):
+    secret = f"{number:064x}"
+    public = nostr.public_key_of(secret)
+    event = nostr.signed(nostr.draft(public, 1984, []), secret)
+
+    assert public == Keys.parse(secret).public_key().to_hex()
+    assert Event.from_json(json.dumps(event)).verify()
+    assert not Event.from_json(json.dumps(nostr.signed(event, "33" * 32))).verify()
+
+
+@pytest.mark.parametrize("number", [0, CURVE_ORDER, 2**256 - 1])
+def test_a_number_off_the_curve_is_refused_as_a_key(number):
+    with pytest.raises(InputError, match="not a valid secp256k1 secret key"):
+        nostr.public_key_of(f"{number:064x}")
 
 
 def test_keys_are_read_and_written_as_other_software_does():
