@@ -28,7 +28,7 @@ def test_a_first_run_makes_the_admin_outlives_its_children_and_stops_them_all(tm
 
         wait_until(lambda: server.children("worker", "long"), 900)
         for victim in [
-            *server.children("valkey"),
+            *server.children("-server"),
             *server.children("granian"),
             *server.children("worker", "short"),
         ]:
