@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
-from config import environment as env
 from config.datafolder import DataFolder
+from moderation.lib import environment as env
 
 Options = dict[str, Any]
 

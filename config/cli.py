@@ -36,8 +36,8 @@ def _keeps_data(arguments: list[str]) -> bool:
 
 
 def _set_up_django(*, needs_data_folder: bool) -> None:
-    folder = DataFolder.from_environment()
     try:
+        folder = DataFolder.from_environment()
         if needs_data_folder:
             folder.create()  # first, since the settings read the secret key from it
         django.setup()

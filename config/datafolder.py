@@ -10,6 +10,8 @@ from typing import Self
 
 from platformdirs import user_data_path
 
+from moderation.lib import environment as env
+
 _LONGEST_SOCKET_PATH = 100  # the kernel allows 104 bytes on macOS and 108 on Linux
 
 
@@ -19,9 +21,7 @@ class DataFolder:
 
     @classmethod
     def from_environment(cls) -> Self:
-        return cls(
-            Path(os.environ.get("REELCHECK_DATA") or user_data_path("reelcheck")).expanduser().resolve()
-        )
+        return cls(Path(env.text("REELCHECK_DATA") or user_data_path("reelcheck")).expanduser().resolve())
 
     @property
     def database(self) -> Path:

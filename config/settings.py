@@ -1,12 +1,12 @@
-"""Everything here is chosen by environment variables, listed in docs/configuration.md."""
+"""Django's settings, chosen by the environment variables listed in docs/configuration.md."""
 
 import os
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from config import backends
-from config import environment as env
 from config.datafolder import DataFolder
+from moderation.lib import environment as env
 from moderation.lib.model_cache import default_cache_dir
 from moderation.lib.options import Limits
 
@@ -17,6 +17,7 @@ BASE_DIR = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 # Reelcheck
 
 os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
+env.export_files("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "HF_TOKEN")
 
 DATA = DataFolder.from_environment()
 REELCHECK_URL = env.url("REELCHECK_URL", "https", "http").rstrip("/")
@@ -33,7 +34,7 @@ REELCHECK_LIMITS = Limits.model_validate(
 # Web
 
 DEBUG = False
-SECRET_KEY = env.text("REELCHECK_SECRET_KEY") or DATA.secret_key()
+SECRET_KEY = env.secret_key() or DATA.secret_key()
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.names("REELCHECK_ALLOWED_HOSTS")]
 if REELCHECK_URL:
     ALLOWED_HOSTS.append(urlsplit(REELCHECK_URL).hostname or "")

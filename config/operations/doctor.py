@@ -12,9 +12,9 @@ from django.db import connection
 from django.template.defaultfilters import filesizeformat
 from django.utils import timezone
 
-from config import environment as env
 from moderation.analysis.local_models import WITHOUT_IMAGE_MODEL
 from moderation.analysis.remote.accounts import choices
+from moderation.lib import environment as env
 from moderation.management.base import database_exists, describe, pending_migrations
 from moderation.models import Queue, ScoringPause
 from moderation.sweep import last_swept_at
@@ -100,7 +100,7 @@ def _models() -> Finding:
 def _settings() -> Finding:
     choices(stored=False)  # raises for a service that does not exist
     is_shared = connection.vendor == "postgresql"
-    if is_shared and not env.text("REELCHECK_SECRET_KEY"):
+    if is_shared and not env.secret_key():
         return Finding(
             "the secret key is this machine's own",
             "On several machines, give all the same REELCHECK_SECRET_KEY.",

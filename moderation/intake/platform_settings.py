@@ -1,11 +1,8 @@
 """The platform's own services, from environment variables. Each is off until its variable is set."""
 
-import os
 from dataclasses import dataclass
 
-
-def _text(name: str, default: str = "") -> str:
-    return os.environ.get(name, "").strip() or default
+from moderation.lib import environment as env
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,28 +28,32 @@ class MuxAccount:
 
 
 def upload_store() -> UploadStore | None:
-    if not (root := _text("REELCHECK_UPLOADS")):
+    if not (root := env.text("REELCHECK_UPLOADS")):
         return None
     return UploadStore(
         root=root,
-        endpoint=_text("REELCHECK_UPLOADS_ENDPOINT"),
-        region=_text("REELCHECK_UPLOADS_REGION", "us-east-1"),
-        key_id=_text("REELCHECK_UPLOADS_KEY_ID"),
-        secret=_text("REELCHECK_UPLOADS_SECRET"),
+        endpoint=_address("REELCHECK_UPLOADS_ENDPOINT"),
+        region=env.text("REELCHECK_UPLOADS_REGION", "us-east-1"),
+        key_id=env.text("REELCHECK_UPLOADS_KEY_ID"),
+        secret=env.text("REELCHECK_UPLOADS_SECRET"),
     )
 
 
 def mux_account() -> MuxAccount | None:
-    if not (token_id := _text("REELCHECK_MUX_TOKEN_ID")):
+    if not (token_id := env.text("REELCHECK_MUX_TOKEN_ID")):
         return None
     return MuxAccount(
         token_id=token_id,
-        token_secret=_text("REELCHECK_MUX_TOKEN_SECRET"),
-        webhook_secret=_text("REELCHECK_MUX_WEBHOOK_SECRET"),
-        signing_key_id=_text("REELCHECK_MUX_SIGNING_KEY_ID"),
-        signing_key=_text("REELCHECK_MUX_SIGNING_KEY"),
-        scores_transcripts=_text("REELCHECK_MUX_TRANSCRIPTS").lower() not in ("0", "false", "no", "off"),
-        api_url=_text("REELCHECK_MUX_API_URL", "https://api.mux.com").rstrip("/"),
-        image_url=_text("REELCHECK_MUX_IMAGE_URL", "https://image.mux.com").rstrip("/"),
-        stream_url=_text("REELCHECK_MUX_STREAM_URL", "https://stream.mux.com").rstrip("/"),
+        token_secret=env.text("REELCHECK_MUX_TOKEN_SECRET"),
+        webhook_secret=env.text("REELCHECK_MUX_WEBHOOK_SECRET"),
+        signing_key_id=env.text("REELCHECK_MUX_SIGNING_KEY_ID"),
+        signing_key=env.text("REELCHECK_MUX_SIGNING_KEY"),
+        scores_transcripts=env.flag("REELCHECK_MUX_TRANSCRIPTS", True),
+        api_url=_address("REELCHECK_MUX_API_URL", "https://api.mux.com").rstrip("/"),
+        image_url=_address("REELCHECK_MUX_IMAGE_URL", "https://image.mux.com").rstrip("/"),
+        stream_url=_address("REELCHECK_MUX_STREAM_URL", "https://stream.mux.com").rstrip("/"),
     )
+
+
+def _address(name: str, default: str = "") -> str:
+    return env.url(name, "https", "http") or default

@@ -12,6 +12,7 @@ from types import ModuleType
 MODULES = {
     "config.demo.desk": "config.demo.simulated_decisions",
     "config.demo.simulation": "config.demo.simulated_scores",
+    "config.environment": "moderation.lib.environment",
     "config.logs": "config.operations.logs",
     "config.operations.checks": "config.operations.doctor",
     "config.operations.tables": "config.operations.table_dump",

@@ -72,3 +72,17 @@ def test_a_bad_setting_stops_start_up_and_is_named(tmp_path, name):
     )
     assert (finished.returncode, finished.stderr.startswith(f"reelcheck: {name} must be")) == (2, True)
     assert "hunter2" not in finished.stderr
+
+
+def test_a_misspelt_switch_stops_start_up(tmp_path):
+    environment = {"REELCHECK_MUX_TOKEN_ID": "id", "REELCHECK_MUX_TRANSCRIPTS": "of"}
+    finished = Install(tmp_path, environment).run("doctor")
+    assert finished.returncode == 2
+    assert finished.stderr == "reelcheck: REELCHECK_MUX_TRANSCRIPTS must be on or off, not 'of'\n"
+
+
+def test_the_s3_client_gets_its_secret_from_a_file(tmp_path):
+    (tmp_path / "secret").write_text("from-a-file\n")
+    environment = {"REELCHECK_STORAGE": "s3://media", "AWS_SECRET_ACCESS_KEY_FILE": str(tmp_path / "secret")}
+    program = "from django.core.files.storage import default_storage as s; print(s.secret_key)"
+    assert Install(tmp_path, environment).run("shell", "-v0", "-c", program).stdout == "from-a-file\n"

@@ -4,9 +4,9 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from config import environment as env
 from config.operations.backups import restore_backup
 from moderation.errors import InputError
+from moderation.lib import environment as env
 from moderation.management import base
 
 
@@ -23,7 +23,7 @@ class Command(base.Command):
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
         self.stdout.write(f"Restored the database and {contents.files:,} files.")
-        if env.text("REELCHECK_SECRET_KEY") not in ("", contents.secret_key):
+        if env.secret_key() not in ("", contents.secret_key):
             self.report(
                 "REELCHECK_SECRET_KEY is not the backup's key, so stored service keys and two-factor secrets will not "
                 "open; set it to what is now in the data folder's secret-key file"

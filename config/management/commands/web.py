@@ -9,6 +9,7 @@ from django.conf import settings
 from django.db import connection
 
 from config.runtime.processes import EVERY_ADDRESS, add_address_options, listening_address
+from moderation.lib import environment as env
 from moderation.management import base
 
 _THREADS_PER_PROCESS = 16
@@ -24,9 +25,9 @@ class Command(base.Command):
     def handle(self, host: str, port: int, processes: int, **options: Any) -> None:
         address = listening_address(host, port)
         # Whoever listens on every address and names no host means "by whatever name reaches this machine".
-        is_unnamed = not (settings.REELCHECK_URL or os.environ.get("REELCHECK_ALLOWED_HOSTS"))
+        is_unnamed = not (settings.REELCHECK_URL or env.names("REELCHECK_ALLOWED_HOSTS"))
         own_name = "*" if host in EVERY_ADDRESS and is_unnamed else f"[{host}]" if ":" in host else host
-        os.environ["REELCHECK_ALLOWED_HOSTS"] = ",".join([*settings.ALLOWED_HOSTS, own_name])
+        env.export("REELCHECK_ALLOWED_HOSTS", ",".join([*settings.ALLOWED_HOSTS, own_name]))
         server = {
             "interface": "wsgi",
             "host": address,

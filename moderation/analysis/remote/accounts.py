@@ -1,12 +1,13 @@
 """Which service does which job, and how each is reached: the environment first, then what an admin saved."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from django.core.exceptions import ImproperlyConfigured
 from pydantic import ValidationError
 
 from moderation.errors import InputError, ModelUnavailableError
+from moderation.lib import environment as env
 from moderation.lib.encryption import unseal
 from moderation.models import ServiceAccount, ServiceChoice
 from moderation.scorers.remote.catalogue import SERVICES, Account, Options, RemoteJob, Service, checked_key
@@ -29,7 +30,10 @@ def variable(*parts: str) -> str:
 
 
 def from_environment(*parts: str) -> str:
-    return os.environ.get(variable(*parts), "").strip()
+    try:
+        return env.text(variable(*parts))
+    except ImproperlyConfigured as error:
+        raise SetupError(str(error)) from None
 
 
 def choices(*, stored: bool = True) -> dict[RemoteJob, Choice]:
