@@ -60,7 +60,10 @@ def examine_listings(
     claude: Claude | None,
     withheld: Callable[[Sequence[ListingEntry]], Collection[ListingEntry]] = lambda entries: (),
 ) -> None:
-    """The local model scores even what a rule rejects: it is free, and a later policy may drop the rule."""
+    """Score the listings' words, and ask Claude about those that are unsure.
+
+    The local model scores even what a rule rejects: it is free, and a later policy may drop the rule.
+    """
     _score(entries)
     if claude:
         unsure = [entry for entry in entries if _is_unsure(entry)]
@@ -87,7 +90,7 @@ def _is_unsure(entry: ListingEntry) -> bool:
 
 
 def _ask(claude: Claude, entries: Sequence[ListingEntry], withheld: Collection[ListingEntry]) -> None:
-    """Each distinct question once, and none that this listing has had answered before."""
+    """Ask each distinct question once, and none that this listing has had answered before."""
     asking = defaultdict(list)
     for entry in entries:
         question = claude.question(entry.text, policy_text(entry.rules))
@@ -109,7 +112,10 @@ def _ask(claude: Claude, entries: Sequence[ListingEntry], withheld: Collection[L
 
 
 def _take(entry: ListingEntry, answer: Opinion | ServiceError, claude: Claude) -> None:
-    """With no key, quota or budget there is no Claude, and the thresholds decide. Other failures need a person."""
+    """Put Claude's answer, or its failure, in the evidence.
+
+    With no key, quota or budget there is no Claude, and the thresholds decide. Other failures need a person.
+    """
     known = entry.evidence
     if isinstance(answer, Opinion):
         entry.evidence = replace(

@@ -23,7 +23,7 @@ _DEEPEST_INDENT = 200
 
 
 def looks_like_json(text: str) -> bool:
-    """Also when only its first line is broken."""
+    """Whether the text starts as JSON or JSON Lines does, even if its first line is broken."""
     return bool(_JSON_START.match(text) or _SECOND_LINE.match(text.lstrip()))
 
 
@@ -111,7 +111,10 @@ class _Reader:
 
 
 def _record_at(text: str, start: int) -> tuple[Record, int]:
-    """With its length, or 0 if it is broken. In pieces, since a JSON error counts every line before it."""
+    """Decode one record, and give its length, or 0 if it is broken.
+
+    It reads in pieces, since a JSON error counts every line before it.
+    """
     size = _FIRST_PIECE
     while True:
         piece = text[start : start + size]

@@ -46,7 +46,10 @@ class FeedRow:
 
 
 def read_feed(data: bytes, *, encoding: str = "", channel: str = "") -> Iterator[FeedRow]:
-    """A fault of the whole file raises `InputError` at once. A fault of one row is its `problem`."""
+    """Read a feed's rows.
+
+    A fault of the whole file raises `InputError` at once. A fault of one row is its `problem`.
+    """
     text = table_text(_in_utf8(data, encoding) if encoding else data)
     lines = text.count("\n") + 1
     records = _json_values(text) if looks_like_json(text) else _csv_values(text)
@@ -63,7 +66,10 @@ def _in_utf8(data: bytes, encoding: str) -> bytes:
 
 
 def _csv_values(text: str) -> Iterator[tuple[int, Mapping[str, Any] | str]]:
-    """Exports often have several columns for one thing, such as `id` and `Video ID`. The best one in use counts."""
+    """Each CSV row's line and fields, or its problem.
+
+    Exports often have several columns for one thing, such as `id` and `Video ID`. The best one in use counts.
+    """
     names = {name: () for spellings in _SPELLINGS.values() for name in spellings}
     table = partial(
         read_table, text.encode(errors="replace"), names, (), _SPELLINGS["title"] + _SPELLINGS["description"]
@@ -97,7 +103,10 @@ def _best_names(used: Container[str]) -> dict[str, str]:
 
 
 def _fields(record: Mapping[str, Any]) -> dict[str, Any]:
-    """YouTube's API keeps the words under `snippet`, and a search result's id under `id`."""
+    """Pick a listing's fields out of a JSON record.
+
+    YouTube's API keeps the words under `snippet`, and a search result's id under `id`.
+    """
     own = {_fold(name): value for name, value in record.items() if value is not None}
     nested = [own.pop(name) for name in ("snippet", "id") if isinstance(own.get(name), dict)]
     given = {_fold(name): value for part in nested for name, value in part.items() if value is not None} | own

@@ -19,7 +19,7 @@ _EVEN = 5  # grey levels
 
 
 def contrast_with_bars(luma: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """The frame with its bars black, whatever their colour: elsewhere, how far it is from that colour."""
+    """Recolour the frame so that its bars are black: each pixel becomes its distance from their colour."""
     for edges in (luma[[0, -1]].ravel(), luma[:, [0, -1]].ravel()):
         tenth = len(edges) // 10
         darkest, level, lightest = np.sort(edges)[[tenth, len(edges) // 2, -1 - tenth]].tolist()
@@ -31,7 +31,7 @@ def contrast_with_bars(luma: NDArray[np.uint8]) -> NDArray[np.uint8]:
 
 
 def main_picture(luma: NDArray[np.uint8]) -> tuple[Span, Span]:
-    """Its rows and columns between black bars, to a quarter of a pixel, without any logos in the bars."""
+    """Find the picture's rows and columns between black bars, to a quarter of a pixel, ignoring logos in the bars."""
     lit = luma > BLACK
     top, bottom = _main_run(lit)
     left, right = _main_run(lit[top:bottom].T)
@@ -51,7 +51,7 @@ def middle(rows: Span, columns: Span, grid: Grid) -> tuple[Span, Span, Grid]:
 
 
 def is_only_marks(contrast: NDArray[np.uint8], rows: Span, columns: Span) -> bool:
-    """Whether those were not bars, but the ground behind some words."""
+    """Whether the "picture" is just some words, and what looked like bars is the ground behind them."""
     picture = _within(contrast, rows, columns)
     return picture.size < contrast.size / 4 and bool(np.mean(picture > BLACK) < _PLAIN_SHARE)
 
@@ -99,7 +99,7 @@ def _heaviest_run(shares: NDArray[np.float64], floor: float) -> tuple[int, int]:
 
 
 def _refine(lines: NDArray[np.uint8], start: int, stop: int) -> Span:
-    """A bar that ends within a line dims it in proportion."""
+    """Place a run's edges to a quarter of a line. A bar that ends within a line dims it in proportion."""
 
     def covered(edge: int, inner: int) -> float:
         return round(4 * max(0.0, 1 - float(lines[edge].sum()) / max(float(lines[inner].sum()), 1))) / 4

@@ -27,7 +27,10 @@ _NOISE_MEAN, _NOISE_PEAK = 1, 24  # grey levels
 
 
 class Trait(IntFlag):
-    """A hash that is neither cropped nor a variant is the PDQ hash that other tools compute."""
+    """How a hash was taken.
+
+    A hash that is neither cropped nor a variant is the PDQ hash that other tools compute.
+    """
 
     CROPPED = 1  # of part of the frame, or of a picture as a scan sees it
     VARIANT = 2  # mirrored, rotated or filtered another way: only queries need these
@@ -135,7 +138,7 @@ class Fingerprinter:
         )
 
     def _is_unchanged(self, luma: NDArray[np.uint8]) -> bool:
-        """Since the last frame that was hashed. Still footage decodes so fast that hashing would show."""
+        """Whether the frame looks like the last one hashed. Still footage decodes so fast that hashing would show."""
         sample = luma[1::3, 1::3].astype(np.int16)
         if sample.size and sample.shape == self._hashed.shape:
             change = np.abs(sample - self._hashed)

@@ -29,7 +29,7 @@ class BankIndex:
 
     @classmethod
     def build(cls, entries: Iterable[tuple[int, str, Fingerprint]]) -> Self:
-        """From (entry id, category, fingerprint)."""
+        """Index the entries, each given as (entry id, category, fingerprint)."""
         listed, counts, stored = [], [], bytearray()
         for entry_id, category, fingerprint in entries:  # kept light: a list of pictures makes a million
             listed.append((entry_id, category.encode(), 0, 0, 0))
@@ -48,7 +48,7 @@ class BankIndex:
         return cls(table, frames, HashTable.build(records["hash"][wanted]))
 
     def save(self, folder: Path) -> None:
-        """Replaces an earlier index in one step, so processes that have that one open are not disturbed."""
+        """Write the index in one step, so that processes which have an earlier one open are not disturbed."""
         folder.mkdir(parents=True, exist_ok=True)
         table = self._table
         with tempfile.TemporaryDirectory(dir=folder) as scratch:
@@ -63,7 +63,7 @@ class BankIndex:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
-        """Raises OSError if there is no whole index of this version in the folder: build it again."""
+        """Open a saved index. Raises OSError if the folder has no whole one of this version: build it again."""
         arrays: list[NDArray[Any]] = []
         with (folder / _FILE_NAME).open("rb") as file:
             try:
@@ -126,7 +126,7 @@ def _track(frames: NDArray[np.void], hashes: NDArray[np.uint8]) -> matching.Trac
 
 
 def _by_entry(hits: NDArray[np.void]) -> list[NDArray[np.void]]:
-    """A large bank gives thousands of entries one loose hit by chance. Those are not worth judging."""
+    """Group hits by entry, leaving out the thousands of entries that a large bank gives a loose hit by chance."""
     _, firsts, counts = np.unique(hits["entry"], return_index=True, return_counts=True)
     closest = np.minimum.reduceat(hits["distance"], firsts)
     worthwhile = (counts >= matching.LOOKS_TO_SUSPECT) | (closest <= MATCH_DISTANCE)

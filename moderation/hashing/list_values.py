@@ -22,7 +22,7 @@ def digest(text: str, kind: str) -> str:
 
 
 def kind_of_hash(typed: str) -> str:
-    """`SHA-256`, `video_md5`, `HASH_PDQ`..."""
+    """Read the name of a kind of hash, however it is spelt: `SHA-256`, `video_md5`, `HASH_PDQ`."""
     name = re.sub(r"[\W_]+|hash|photo|video|image|file", "", plain(typed).casefold())
     if name not in _DIGESTS:
         raise InputError(f"{typed[:30]!r} hashes are not supported; use {', '.join(_DIGESTS)}")
@@ -38,7 +38,7 @@ def seconds(text: str) -> float:
 
 
 def milliseconds(text: str) -> float:
-    """In seconds. Milliseconds are whole, so `1,500` and `1.500` are both a second and a half."""
+    """Read milliseconds, and return seconds. They are whole, so `1,500` and `1.500` are both 1.5 s."""
     if not (whole := _WHOLE.fullmatch(plain(text))):
         raise InputError(f"{text[:30]!r} is not a whole number of milliseconds")
     return number(re.sub("[^0-9]", "", whole[1]), "a time in milliseconds", 2**32 - 1) / 1000
@@ -55,5 +55,5 @@ def number(text: str, meaning: str, highest: float) -> float:
 
 
 def plain(text: str) -> str:
-    """With ASCII for full-width letters and digits, and without the invisible marks that pasting brings."""
+    """Make full-width letters and digits ASCII, and drop the invisible marks that pasting brings."""
     return re.sub("[\u200b-\u200f\u2060]", "", unicodedata.normalize("NFKC", text)).strip()

@@ -58,7 +58,10 @@ class HashList:
 
 
 def read_hash_list(data: bytes, name: str) -> HashList:
-    """Raises InputError, with the file's name first, if nothing in it can be used."""
+    """Read a hash list in any known format.
+
+    Raises InputError, with the file's name first, if nothing in it can be used.
+    """
     try:
         found = _read(data, PurePath(name).name)
         if not found.items:
@@ -71,7 +74,7 @@ def read_hash_list(data: bytes, name: str) -> HashList:
 
 
 def write_csv(items: Iterable[ListedItem]) -> bytes:
-    """A row for each PDQ hash. The rows of one item share a number in `entry`."""
+    """Write the items as CSV, a row for each PDQ hash. The rows of one item share a number in `entry`."""
     text = io.StringIO()
     writer = csv.DictWriter(text, _WRITTEN)
     writer.writeheader()

@@ -49,7 +49,7 @@ class Track(NamedTuple):
 
 
 def judge(hits: NDArray[np.void], entry_length: int, is_picture: bool) -> Iterator[Stretch]:
-    """From one entry's hits, in order of time. A picture's length is 0."""
+    """Find the copied stretches among one entry's hits, which are in order of time. A picture's length is 0."""
     for run in np.split(hits, np.flatnonzero(hits["start"][1:] - hits["end"][:-1] > _LONGEST_GAP) + 1):
         close = run["distance"] <= pdq.MATCH_DISTANCE
         firm = close & ~run["plain"]
@@ -116,7 +116,7 @@ def _align(run: NDArray[np.void]) -> tuple[int, NDArray[np.bool_]]:
 
 
 def _moves_alike(close: NDArray[np.void], entry_length: int) -> bool:
-    """Even plain frames are a copy if they change together, for longer than a shared opening would."""
+    """Whether both sides change together for longer than a shared opening would. Then even plain frames are a copy."""
     if _count_looks(close, pdq.MATCH_DISTANCE) < 2:
         return False
     return _known_extent(close) >= min(0.5 * entry_length, _LONGER_THAN_AN_OPENING)

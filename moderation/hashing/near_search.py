@@ -36,7 +36,10 @@ class HashTable:
         return cls(np.ascontiguousarray(hashes), postings, sizes.cumsum())
 
     def near(self, queries: NDArray[np.uint8], radius: int) -> Iterator[NDArray[np.int64]]:
-        """Batches of three rows: query, row of `hashes`, distance. A pair may come more than once."""
+        """Find the hashes near each query, as batches of three rows: query, row of `hashes`, distance.
+
+        A pair may come more than once.
+        """
         for first in range(0, len(queries), _QUERIES_AT_ONCE):
             batch = np.ascontiguousarray(queries[first : first + _QUERIES_AT_ONCE])
             asked, rows = self._candidates(batch)

@@ -42,7 +42,7 @@ def reduce_smoothly(luma: NDArray[np.uint8], rows: tuple[float, float], columns:
 
 
 def quality(grid: Grid) -> int:
-    """From 0 to 100. The hash of a featureless picture is noise."""
+    """How much detail the picture has, from 0 to 100. The hash of a featureless picture is noise."""
     steps = sum(int((np.abs(np.diff(grid, axis=axis)) * 100 / 255).astype(np.int32).sum()) for axis in (0, 1))
     return min(steps * _SIDE**2 // grid.size // 90, 100)
 

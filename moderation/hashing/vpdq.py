@@ -48,7 +48,7 @@ def write_vpdq(fingerprint: Fingerprint, as_json: bool = False) -> bytes:
 
 
 def with_ends(frames: list[FrameHash]) -> list[FrameHash]:
-    """Where a list gives only moments, a frame lasts until the next. The last lasts as its neighbour did."""
+    """Give an end to each frame that has none: the next one's start. The last lasts as its neighbour did."""
     times = sorted({frame.start for frame in frames})
     if len(times) < 2:
         return frames

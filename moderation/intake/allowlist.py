@@ -49,5 +49,8 @@ def _segments(url: httpx.URL) -> list[str]:
 
 
 def _climbs(url: httpx.URL) -> bool:
-    """Parsing removes a plain `..`. Some servers also read one that is encoded, or set off by `\\` or `;`."""
+    """Whether the path hides a step up to its parent.
+
+    Parsing removes a plain `..`. Some servers also read one that is encoded, or set off by `\\` or `;`.
+    """
     return ".." in re.split(r"[/\\;\0]", unquote(unquote(url.path)))

@@ -17,7 +17,7 @@ _WORTH_RETRYING = (408, 425, 429)
 
 @dataclass(frozen=True)
 class Incoming:
-    """Bytes on their way. The size is only what the sender says, and 0 if it does not."""
+    """A file as it arrives. The size is only what the sender says, and 0 if it does not."""
 
     name: str
     size: int
@@ -32,7 +32,10 @@ def open_url(
     check: Callable[[httpx.URL], bool] = check_allowed,
     headers: dict[str, str] | None = None,
 ) -> Iterator[Incoming]:
-    """`check` refuses a URL, or says whether it may be internal. `headers` never follow a redirect."""
+    """Start a download, following redirects.
+
+    `check` refuses a URL, or says whether it may be internal. `headers` never follow a redirect.
+    """
     url = safe_http.parse_url(address)
     name = url.path.rstrip("/").rpartition("/")[2]
     for _ in range(_MOST_REDIRECTS + 1):

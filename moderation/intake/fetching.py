@@ -29,7 +29,7 @@ class WrongHashError(InputError):
 
 
 class _Finished(File):
-    """Storage on the same disk moves such a file and does not copy it."""
+    """A download that is complete on disk, which storage on the same disk moves and does not copy."""
 
     def temporary_file_path(self) -> str:
         return str(self.name)
@@ -42,7 +42,10 @@ def url_origin(address: str, sha256: str = "") -> Origin:
 
 
 def take_object(key: str, sha256: str = "") -> Asset | Origin:
-    """A small object is read now, so that the sender hears of a wrong hash. A large one is left to a worker."""
+    """Take an object from the upload store.
+
+    A small object is read now, so that the sender hears of a wrong hash. A large one is left to a worker.
+    """
     with open_object(key) as incoming:
         _refuse_too_large(incoming)
         if incoming.size > READ_AT_ONCE_BYTES:

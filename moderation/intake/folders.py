@@ -11,7 +11,7 @@ _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx"}
 
 
 def files_under(folder: Path) -> Iterator[Path]:
-    """In order of name, without hidden files. A folder that cannot be read raises `OSError`."""
+    """Walk a folder in order of name, without hidden files. One that cannot be read raises `OSError`."""
     with os.scandir(folder) as scan:
         entries = sorted(scan, key=lambda entry: entry.name)
     for entry in entries:
@@ -24,7 +24,10 @@ def files_under(folder: Path) -> Iterator[Path]:
 
 
 def is_plainly_not_media(path: Path) -> bool:
-    """One that cannot be read, or is empty, may be a broken video: submitting it will say so."""
+    """Whether the file's first bytes show that it is something else.
+
+    One that cannot be read, or is empty, may be a broken video: submitting it will say so.
+    """
     try:
         with path.open("rb") as file:
             if head := file.read(HEAD_BYTES):

@@ -14,7 +14,10 @@ class KeyReusedError(Exception):
 
 
 def claim_receipt(sender: str, key: str, content_digest: str = "") -> tuple[Receipt, bool]:
-    """Call it in the transaction that acts. A repeat that arrives meanwhile waits on the unique index."""
+    """Get or make the receipt for this key, and say whether it is new.
+
+    Call it in the transaction that acts. A repeat that arrives meanwhile waits on the unique index.
+    """
     receipt, is_new = Receipt.objects.get_or_create(
         sender=sender, key=key, defaults={"content_digest": content_digest}
     )

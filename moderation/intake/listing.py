@@ -9,7 +9,7 @@ from moderation.errors import InputError
 
 
 def storable(text: object) -> object:
-    """Databases refuse NUL and unpaired surrogates. Neither is visible, so nothing is lost with them."""
+    """Trim text, and drop NUL and unpaired surrogates, which databases refuse and nobody can see."""
     return re.sub("[\0\ud800-\udfff]", "", text).strip() if isinstance(text, str) else text
 
 

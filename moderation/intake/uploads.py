@@ -49,7 +49,7 @@ class UploadCheck:
 
 
 def digests(chunks: Iterable[bytes]) -> tuple[str, str]:
-    """SHA-256, and the MD5 that some hash lists still use."""
+    """Hash the chunks: SHA-256, and the MD5 that some hash lists still use."""
     sha256, md5 = hashlib.sha256(), hashlib.md5(usedforsecurity=False)
     for chunk in chunks:
         sha256.update(chunk)
@@ -63,7 +63,10 @@ def file_digests(path: Path) -> tuple[str, str]:
 
 
 def store_asset(file: File) -> Asset:
-    """Refuses what is plainly not media. Decoding is left to a worker, where a crash costs only that job."""
+    """Store a file, or return the asset that already has its bytes.
+
+    Refuses what is plainly not media. Decoding is left to a worker, where a crash costs only that job.
+    """
     size = file.size
     if size > settings.REELCHECK_LIMITS.max_bytes:
         raise InputError(too_large_message(size))

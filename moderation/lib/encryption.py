@@ -11,7 +11,7 @@ def seal(secret: str) -> str:
 
 
 def unseal(sealed: str) -> str | None:
-    """None if it was sealed under another secret key."""
+    """Decrypt a stored secret. None if it was sealed under another secret key."""
     try:
         return _cipher().decrypt(sealed).decode() if sealed else ""
     except InvalidToken:

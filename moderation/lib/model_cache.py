@@ -131,7 +131,7 @@ def first_line(error: BaseException) -> str:
 
 
 def _fingerprint(folder: Path) -> str:
-    """Changes when a file in the folder does, without reading gigabytes."""
+    """A digest of the files' names, sizes and times, which changes when they do without reading gigabytes."""
     digest = hashlib.sha256()
     for path in sorted(folder.rglob("*")):
         if path.is_file():

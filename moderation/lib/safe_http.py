@@ -51,7 +51,10 @@ def port_of(url: httpx.URL) -> int:
 
 
 def spells_out_its_address(url: httpx.URL) -> bool:
-    """An admin who lists an IP address or localhost knows where it leads. A name may lead anywhere."""
+    """Whether the host is an IP address or localhost.
+
+    An admin who lists an IP address or localhost knows where it leads. A name may lead anywhere.
+    """
     try:
         ipaddress.ip_address(url.host)
     except ValueError:
@@ -108,7 +111,7 @@ def request(
     headers: Mapping[str, str] | None = None,
     content: bytes | None = None,
 ) -> Iterator[tuple[int, httpx.Headers, Iterator[bytes]]]:
-    """The status, headers and body. Redirects are not followed, and nothing is decompressed."""
+    """Send one request, for its status, headers and body. Redirects are not followed, and nothing is decompressed."""
     target = httpcore.URL(scheme=url.raw_scheme, host=url.raw_host, port=url.port, target=url.raw_path)
     sent = {"Host": url.netloc.decode(), "User-Agent": USER_AGENT, "Accept-Encoding": "identity"}
     backend = _Backend(deadline, may_be_internal)
@@ -139,7 +142,7 @@ def _resolve(host: str, port: int, may_be_internal: bool) -> list[str]:
 
 
 class _Stream(httpcore.NetworkStream):
-    """A timeout per read would let a server that drips bytes hold on for ever."""
+    """A socket under one deadline. A timeout per read would let a server that drips bytes hold on for ever."""
 
     def __init__(self, connection: socket.socket, deadline: Deadline) -> None:
         self._socket, self._deadline = connection, deadline

@@ -74,7 +74,7 @@ def split_line(line: str, separator: str) -> tuple[list[str], str | None]:
 
 
 def safe_cell(value: object) -> str:
-    """Text that would start a formula gets an apostrophe before it. Numbers stay numbers."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula. Numbers stay numbers."""
     text = "" if value is None else str(value)
     return f"'{text}" if not isinstance(value, int | float) and re.match(_FORMULA, text) else text
 
@@ -85,7 +85,7 @@ def original_cell(text: str) -> str:
 
 
 def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str], str | None]]:
-    """(line, cells, problem). After a broken quote, reading resumes on the next line."""
+    """Parse the lines as (line, cells, problem). After a broken quote, reading resumes on the next line."""
     position = 0
     while position < len(lines):
         first = position
@@ -121,7 +121,7 @@ def _find_header(
 
 
 def _positions(header: list[str], found: list[str | None]) -> dict[str, int]:
-    """A column's own name outranks an alias. Two of equal rank are ambiguous."""
+    """Find each column in the header. A column's own name outranks an alias. Two of equal rank are ambiguous."""
     positions = {}
     for column in filter(None, found):
         places = [place for place, name in enumerate(found) if name == column]

@@ -94,7 +94,7 @@ def _as_western(strays: re.Match[str]) -> str:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """Without a mark, UTF-16 and UTF-32 show in where the zero bytes of digits and spaces fall."""
+    """Recognise UTF-16 and UTF-32: by their mark, or by where the zero bytes of digits and spaces fall."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -122,7 +122,10 @@ def _declared_encoding(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes, language: str) -> str:
-    """charset-normalizer knows the East Asian encodings, but confuses the one-byte pages in short files."""
+    """Guess the legacy encoding.
+
+    charset-normalizer knows the East Asian encodings, but confuses the one-byte pages in short files.
+    """
     plain = len(data) - len(data.lstrip(bytes(range(128))))
     data = data[max(plain - 100, 0) : plain + 10 * _SAMPLE_BYTES]
     sample = b" ".join(_HIGH_WORD.findall(data))[:4000]
@@ -147,7 +150,10 @@ def _code_page(data: bytes, language: str) -> str:
 
 
 def _is_euc_japanese(data: bytes) -> bool:
-    """A few lines of it are also valid Korean, but only Japanese is so full of kana."""
+    """Whether the bytes are Japanese in EUC-JP.
+
+    A few lines of it are also valid Korean, but only Japanese is so full of kana.
+    """
     text = data.decode("euc_jp", errors="replace")
     kana, wide = (len(re.findall(letters, text)) for letters in ("[ぁ-ヶ]", "[^\x00-\x7f]"))
     return "\ufffd" not in text and kana > 0.4 * wide

@@ -8,16 +8,16 @@ from moderation.errors import ModelUnavailableError
 
 def fetch_models(say: Callable[[str], None]) -> list[ModelUnavailableError]:
     """Try each model, and return the failures. The hub's client draws the progress bars."""
-    toolkit, failures = get_local_models(), []
-    for model in toolkit.downloads:
+    models, failures = get_local_models(), []
+    for model in models.downloads:
         if not model.is_ready():
             say(f"Preparing the {model.job} model, {model.source}")
         try:
             model.prepare()
         except ModelUnavailableError as error:
             failures.append(
-                ModelUnavailableError(f"{error}. {WITHOUT_IMAGE_MODEL}") if model is toolkit.image else error
+                ModelUnavailableError(f"{error}. {WITHOUT_IMAGE_MODEL}") if model is models.image else error
             )
-    if toolkit.image is None:
+    if models.image is None:
         say(f"REELCHECK_IMAGE_MODEL is off. {WITHOUT_IMAGE_MODEL}")
     return failures

@@ -17,7 +17,7 @@ _COLOURS = {"safe": "green", "review": "yellow", "quarantine": "red"}
 
 
 def printable(text: str) -> str:
-    """On one line, and with no control character that a terminal would obey."""
+    """Put text on one line, with no control character that a terminal would obey."""
     return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]+", " ", text)
 
 

@@ -14,7 +14,7 @@ PICTURE_ONLY = frozenset({Category.WEAPONS, Category.AI_GENERATED, Category.DEEP
 
 @dataclass(frozen=True)
 class Coverage:
-    """Independent of any policy, so that it can be stored once and judged under many."""
+    """What was assessed, apart from any policy, so that it can be stored once and judged under many."""
 
     frames_sampled: int
     frames_scored: int

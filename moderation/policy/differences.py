@@ -14,7 +14,7 @@ from moderation.policy.setting_names import full_label
 
 @dataclass(frozen=True)
 class Difference:
-    """Of a list, only what was taken out and what was put in."""
+    """One setting that changed. Of a list, it holds only what was taken out and what was put in."""
 
     setting: str
     before: list[str]
@@ -40,7 +40,7 @@ def term_line(term: Term) -> str:
 
 
 def _settings(rules: Rules) -> Iterator[tuple[str, Any]]:
-    """The same paths in the same order, whatever the rules."""
+    """Each setting's path and value. The paths and their order are the same whatever the rules."""
     for category in Category:
         own = rules.for_category(category)
         yield from ((f"categories.{category}.{name}", value) for name, value in own if name != "by_source")

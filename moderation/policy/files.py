@@ -42,7 +42,7 @@ def write_file(rules: Rules) -> str:
 
 
 def read_file(data: bytes, name: str) -> Rules:
-    """What the file leaves out comes from the default preset."""
+    """Read a policy file, or raise `InputError`. What the file leaves out comes from the default preset."""
     try:
         rules, problems = check(_overlaid(as_document(DEFAULT), _parse(data)))
     except InputError as error:
@@ -93,7 +93,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
 
 
 def _with_plain_categories(key: str, value: Any) -> Any:
-    """`Hate Speech` is `hate`, in a file as anywhere else."""
+    """Turn category names into their keys: `Hate Speech` is `hate`, in a file as anywhere else."""
     if key not in ("category", "categories", "required"):
         return value
     if isinstance(value, dict):

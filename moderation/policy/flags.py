@@ -41,7 +41,7 @@ class Flag:
 
 
 def find_flags(evidence: Evidence, rules: Rules) -> list[Flag]:
-    """In order of time, with neighbouring hits of one category and source merged."""
+    """Find what the rules flag, in order of time, merging neighbouring hits of one category and source."""
     return sorted(_merged(_hits(evidence, rules)), key=lambda flag: (flag.start, -flag.score, flag.category))
 
 

@@ -33,7 +33,7 @@ class ListingJudgement:
 
 
 def judge_listing(evidence: Evidence, rules: Rules) -> ListingJudgement | None:
-    """`None` where there is no listing to speak of."""
+    """Judge a listing's words, and say which step decided. `None` where there is no listing to speak of."""
     text = evidence.listing_text or ListingText()
     names = tuple(Sentence(0, 0, name) for name in (text.channel, text.category) if name and rules.terms)
     is_bare = bool(text.scored) and not (evidence.media or evidence.transcripts or evidence.problems)
@@ -66,7 +66,7 @@ def _by_flags(flags: Sequence[Flag], sentences: tuple[Sentence, ...]) -> Listing
 
 
 def _is_in_band(sentences: Sequence[Sentence], listed_under: str, rules: Rules) -> bool:
-    """Text that the model could not read is as unsure as text can be."""
+    """Whether a score lies in the unsure band. Text that the model could not read always does."""
     if any(sentence.error for sentence in sentences):
         return True
     is_trusted = bool(listed_under) and _plain(listed_under) in map(_plain, rules.listing.trusted_categories)
@@ -85,7 +85,10 @@ def _plain(category: str) -> str:
 def _with_opinion(
     local: ListingJudgement, opinion: Opinion, text: ListingText, rules: Rules
 ) -> ListingJudgement:
-    """A later policy may settle the listing without Claude. An approval then lapses; a rejection stands."""
+    """Combine Claude's stored opinion with the local judgement.
+
+    A later policy may settle the listing without Claude. An approval then lapses; a rejection stands.
+    """
     is_confident = not opinion.error and opinion.confidence >= rules.listing.min_confidence
     is_rejection = is_confident and opinion.verdict == "reject"
     is_child_safety = opinion.category == Category.CHILD_SAFETY and opinion.verdict != "approve"
@@ -106,7 +109,7 @@ def _with_opinion(
 
 
 def _approved(heard: ListingJudgement, text: ListingText, rules: Rules) -> ListingJudgement:
-    """Claude vouches only for what it read, and not for the rest of a long description."""
+    """Apply an approval. Claude vouches only for what it read, not for the rest of a long description."""
     read = "\n".join(text.abridged.scored)
     unread = tuple(sentence for sentence in heard.sentences if sentence.text not in read)
     rest = _by_flags(find_flags(Evidence(listing=unread), rules), unread)

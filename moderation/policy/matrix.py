@@ -55,7 +55,10 @@ def assess(
 
 
 def severity(violations: Sequence[Violation], rules: Rules, record: UploaderRecord) -> float:
-    """From 0 to 1. Each category counts once, at its surest finding, and closes part of the way left to 1."""
+    """How grave the findings and the uploader's strikes are together.
+
+    From 0 to 1. Each category counts once, at its surest finding, and closes part of the way left to 1.
+    """
     if not violations:
         return 0.0
     shares = [rules.for_category(category).weight * sure for category, sure in _surest(violations).items()]

@@ -14,7 +14,7 @@ Phrase = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, m
 
 
 class Thresholds(Settings):
-    """`None` turns a threshold off."""
+    """The scores from which content is reviewed, and quarantined. `None` turns one off."""
 
     review: Level | None = 0.6
     quarantine: Level | None = 0.8
@@ -76,7 +76,7 @@ class EnrichmentRules(Settings):
 
 
 class TechnicalRules(Settings):
-    """An empty list, or 0, accepts anything."""
+    """The formats and least size that media must have. An empty list, or 0, accepts anything."""
 
     containers: tuple[Phrase, ...] = ()
     video_codecs: tuple[Phrase, ...] = ()
@@ -93,7 +93,7 @@ class Ruling(Settings):
 
 
 class MatrixRow(Ruling):
-    """A finding takes the first row that it matches."""
+    """The ruling suggested for a kind of finding. A finding takes the first row that it matches."""
 
     categories: tuple[Category, ...] = Field((), description="Empty matches any category")
     min_confidence: Share = 0

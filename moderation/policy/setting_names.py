@@ -70,7 +70,7 @@ def words_for(path: str) -> tuple[str, str]:
 
 
 def full_label(path: str) -> str:
-    """As in `Violence, speech: Review from`."""
+    """A setting's name with its place, as in `Violence, speech: Review from`."""
     parts, label = path.split("."), words_for(path)[0]
     if len(parts) < 2:
         return label

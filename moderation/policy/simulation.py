@@ -67,7 +67,7 @@ def _parts(cell: str) -> list[str]:
 
 
 def _confidence(typed: str) -> float:
-    """`0.85`, `0,85`, `85%` or `8.5E-01`."""
+    """Read a confidence typed as `0.85`, `0,85`, `85%` or `8.5E-01`."""
     match = re.fullmatch(r"'?\+?((?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d{1,2})?)\s*(%?)", typed, re.IGNORECASE)
     value = float(match[1].replace(",", ".")) / (100 if match[2] else 1) if match else None
     if value is None or value > 1:

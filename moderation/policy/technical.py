@@ -33,7 +33,10 @@ def check_media(media: MediaInfo, rules: TechnicalRules) -> list[Check]:
 
 
 def check_typed(typed_format: str, resolution: str, rules: TechnicalRules) -> list[Check]:
-    """A typed format names a container, a codec or both (`MP4 / H.264`); all that it names must be accepted."""
+    """Check a format and a resolution that a person typed.
+
+    A typed format names a container, a codec or both (`MP4 / H.264`); all that it names must be accepted.
+    """
     checks = _check_size(_short_side(resolution), rules) if rules.min_short_side else []
     if accepted := (*rules.containers, *rules.video_codecs):
         spellings = {_canonical(name) for name in accepted}

@@ -15,7 +15,7 @@ class Renderer(TemplatesSetting):
 
 
 def cleaned(form: forms.BaseForm) -> dict[str, Any]:
-    """For forms that stay on the page: the data, or a refusal that names the first field at fault."""
+    """A form's data, or a refusal that names the first field at fault. For forms that stay on the page."""
     if form.is_valid():
         return form.cleaned_data
     name, errors = next(iter(form.errors.items()))
@@ -25,7 +25,7 @@ def cleaned(form: forms.BaseForm) -> dict[str, Any]:
 
 
 def filters(form: forms.BaseForm) -> dict[str, Any]:
-    """For filters in a URL: the values that are set and valid."""
+    """The values of a filter form that are set and valid."""
     form.is_valid()
     return {name: value for name, value in form.cleaned_data.items() if value not in (None, "")}
 

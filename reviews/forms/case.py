@@ -31,7 +31,7 @@ class StretchesField(forms.CharField):
 
 
 class TimeField(forms.CharField):
-    """`41.5`, `0:41.5` or `1:02:03`."""
+    """A moment in the media, typed as `41.5`, `0:41.5` or `1:02:03`."""
 
     def to_python(self, value: Any) -> Any:
         typed = (super().to_python(value) or "").replace(",", ".")

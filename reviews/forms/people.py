@@ -14,7 +14,7 @@ _LEVELS = {level.label.lower(): level.value for level in Proficiency}
 
 
 class LanguagesField(forms.CharField):
-    """`en native, German basic, es`."""
+    """Languages and proficiencies, typed as `en native, German basic, es`."""
 
     def prepare_value(self, value: Any) -> Any:
         if isinstance(value, dict):
@@ -109,7 +109,7 @@ class NewPersonForm(UserCreationForm):
 
 
 class NewPersonWithEmailForm(NewPersonForm, _EmailForm):
-    """For operators. Whoever follows an invitation cannot vouch for an address."""
+    """A new account with its email address, for operators: whoever follows an invitation cannot vouch for one."""
 
     class Meta(NewPersonForm.Meta):
         fields = ["username", "email"]

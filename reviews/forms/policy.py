@@ -39,7 +39,7 @@ class Section:
 
 
 class PolicyForm(forms.Form):
-    """Give it `rules` to show them, or posted `data` to read them."""
+    """Every setting of a policy. Give it `rules` to show them, or posted `data` to read them."""
 
     use_required_attribute = False
 
@@ -66,14 +66,14 @@ class PolicyForm(forms.Form):
 
     @property
     def problems(self) -> list[tuple[str, str, str]]:
-        """Each as the field's name, what it is called, and the message."""
+        """The errors, each as the field's name, what it is called, and the message."""
         return [
             (name, full_label(name) if name in self.fields else "", " ".join(map(str, errors)))
             for name, errors in self.errors.items()
         ]
 
     def sections(self) -> list[Section]:
-        """All but the categories."""
+        """The fields in titled groups, without the categories."""
         grouped: dict[str, Section] = {}
         for setting in Rules.model_fields:
             if setting != "categories":
@@ -149,7 +149,10 @@ class GoalForm(forms.Form):
 
 @lru_cache(maxsize=1)
 def _fixed_fields() -> tuple[tuple[str, forms.Field], ...]:
-    """Built once and shared, as no form changes them: a preview is posted at every step of a drag."""
+    """The fields of every setting but the matrix.
+
+    Built once and shared, as no form changes them: a preview is posted at every step of a drag.
+    """
     return (*_category_fields(), *fields_of(Rules, without=("categories", ROWS)))
 
 

@@ -41,7 +41,7 @@ class Lines(forms.CharField):
 
 
 class TermLines(Lines):
-    """Also takes rows pasted from a spreadsheet."""
+    """The policy's terms, typed one a line or pasted from a spreadsheet."""
 
     def line_of(self, item: Any) -> str:
         return super().line_of(term_line(Term.model_validate(item)))
@@ -75,7 +75,7 @@ class Decimal(forms.FloatField):
 def fields_of(
     model: type[BaseModel], prefix: str = "", *, without: tuple[str, ...] = ()
 ) -> Iterator[tuple[str, forms.Field]]:
-    """By dotted path. The model checks the limits; the fields only read what was typed."""
+    """A field for each setting, by dotted path. The model checks the limits; fields only read what was typed."""
     for name, info in model.model_fields.items():
         if name in without:
             continue

@@ -7,7 +7,7 @@ from django import forms
 from moderation.analysis.remote import accounts
 from moderation.scorers.remote.catalogue import SERVICES, Account, Options, RemoteJob
 
-_DUTIES = {
+_JOB_LABELS = {
     RemoteJob.FRAMES: ("Frames", "Scores pictures."),
     RemoteJob.TEXT: ("Transcripts", "Scores speech, captions and on-screen text."),
     RemoteJob.SPEECH: ("Speech", "Turns speech into text."),
@@ -25,40 +25,40 @@ def _fix_if_in_environment(field: forms.Field, *parts: str) -> None:
 class ChoicesForm(forms.Form):
     def __init__(self, data: Any = None) -> None:
         super().__init__(data)
-        for duty, choice in accounts.choices().items():
-            label, help_text = _DUTIES[duty]
+        for job, choice in accounts.choices().items():
+            label, help_text = _JOB_LABELS[job]
             offered = [
-                (service.name, service.label) for service in SERVICES.values() if duty in service.duties
+                (service.name, service.label) for service in SERVICES.values() if job in service.duties
             ]
-            self.fields[duty.value] = forms.ChoiceField(
+            self.fields[job.value] = forms.ChoiceField(
                 label=label,
                 help_text=help_text,
                 choices=[(accounts.LOCAL, "Local"), *offered],
                 initial=choice.service.name if choice.service else accounts.LOCAL,
             )
-            _fix_if_in_environment(self.fields[duty], duty, "service")
-            if duty.can_send_only_unsure:
+            _fix_if_in_environment(self.fields[job], job, "service")
+            if job.can_send_only_unsure:
                 initial = "unsure" if choice.only_unsure else "everything"
                 sending = forms.ChoiceField(label=f"{label} to send", choices=_SENDING, initial=initial)
-                self.fields[f"{duty}_send"] = sending
-                _fix_if_in_environment(sending, duty, "send")
+                self.fields[f"{job}_send"] = sending
+                _fix_if_in_environment(sending, job, "send")
 
     @property
     def rows(self) -> list[list[forms.BoundField]]:
         return [
-            [self[name] for name in (duty.value, f"{duty}_send") if name in self.fields] for duty in RemoteJob
+            [self[name] for name in (job.value, f"{job}_send") if name in self.fields] for job in RemoteJob
         ]
 
     def wanted(self) -> dict[RemoteJob, accounts.Choice]:
         data = self.cleaned_data
         return {
-            duty: accounts.Choice(SERVICES.get(data[duty]), data.get(f"{duty}_send") == "unsure")
-            for duty in RemoteJob
+            job: accounts.Choice(SERVICES.get(data[job]), data.get(f"{job}_send") == "unsure")
+            for job in RemoteJob
         }
 
 
 class AccountForm(forms.Form):
-    """`Options` holds the bounds."""
+    """One remote service's key and options. `Options` holds their bounds."""
 
     key = forms.CharField(required=False, widget=forms.PasswordInput({"autocomplete": "new-password"}))
 

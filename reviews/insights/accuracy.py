@@ -90,7 +90,7 @@ def agreement(period: Period) -> Table:
 
 
 def cohens_kappa(pairs: Sequence[tuple[str, str]]) -> float | None:
-    """`None` where everyone always said the same one thing, which chance explains as well."""
+    """Agreement beyond chance. `None` where everyone always said the same one thing."""
     firsts, seconds = Counter(first for first, _ in pairs), Counter(second for _, second in pairs)
     by_chance = sum(count * seconds[outcome] for outcome, count in firsts.items())
     agreed = sum(first == second for first, second in pairs)

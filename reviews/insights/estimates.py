@@ -23,7 +23,7 @@ _Z = NormalDist().inv_cdf(_BOUNDS[1])
 
 
 class Estimate(NamedTuple):
-    """With its 95% interval."""
+    """A value with its 95% interval."""
 
     value: float
     low: float
@@ -42,7 +42,10 @@ class Curve:
         return None if np.isnan(precision.value) else precision, Estimate(*self.recall[:, step].tolist())
 
     def highest_step_with(self, recall: float) -> tuple[int, int, int]:
-        """By the estimate, by the low end of its interval, and by the high end. 0 if no threshold will do."""
+        """The highest threshold that reaches this recall.
+
+        By the estimate, by the low end of its interval, and by the high end. 0 if no threshold will do.
+        """
         value, low, high = (int(np.count_nonzero(row[1:] >= recall - 1e-9)) for row in self.recall)
         return value, low, high
 
@@ -70,7 +73,10 @@ def sampling_weights(steps: Steps, was_held: Mask, is_decided: Mask, audit_share
 
 
 def estimate_curve(steps: Steps, is_violation: Mask, weights: Floats, was_held: Mask) -> Curve:
-    """The arrays cover every submission, also those outside the sample."""
+    """Estimate precision and recall at every threshold.
+
+    The arrays cover every submission, also those outside the sample.
+    """
     random = np.random.default_rng(0)  # the same evidence gives the same advice
     caught, caught_draws = _at_or_above(steps[is_violation], weights[is_violation], random)
     false, false_draws = _at_or_above(steps[~is_violation], weights[~is_violation], random)
@@ -94,13 +100,13 @@ def estimate_curve(steps: Steps, is_violation: Mask, weights: Floats, was_held: 
 
 
 def daily_rate(count: float, days: float) -> Estimate:
-    """Of arrivals that are independent of one another."""
+    """Estimate arrivals a day, taking them to be independent of one another."""
     low, high = (max(np.sqrt(count) - _Z / 2, 0)) ** 2, (np.sqrt(count + 1) + _Z / 2) ** 2
     return Estimate(count / days, float(low) / days, float(high) / days)
 
 
 def proportion(hits: int, total: int) -> Estimate | None:
-    """With Wilson's interval."""
+    """Estimate a share, with Wilson's interval."""
     if not total:
         return None
     centre = (hits + _Z**2 / 2) / (total + _Z**2)

@@ -34,7 +34,7 @@ class Flow:
 
     @cached_property
     def arrivals(self) -> list[dict[str, Any]]:
-        """Counted by when they arrived, with the verdict that they have now."""
+        """Submissions, counted by when they arrived, with the verdict that they have now."""
         by_a_person = Decision.objects.filter(submission=OuterRef("pk")).exclude(
             case__kind=CaseKind.SPOT_CHECK, outcome="allow"
         )
@@ -46,7 +46,7 @@ class Flow:
 
     @cached_property
     def cases(self) -> list[tuple[datetime, datetime, datetime | None, bool]]:
-        """Opened, due, closed and whether it was decided, of each case that was open or due in the period."""
+        """Each case that was open or due in the period, as (opened, due, closed, whether it was decided)."""
         start, end = self.period.edges[0], self.period.edges[-1]
         found = Case.objects.filter(self.period.in_channel(), kind__in=_WAITED_FOR, opened_at__lt=end)
         found = found.filter(Q(closed_at=None) | Q(closed_at__gte=start) | Q(due_at__gte=start))

@@ -46,7 +46,10 @@ def unfinished_work() -> list[Work]:
 
 
 def model_health(workers: list[Worker]) -> list[ModelHealth]:
-    """Workers on different machines may disagree, and then each state has a row."""
+    """Each model's state, and the workers that report it.
+
+    Workers on different machines may disagree, and then each state has a row.
+    """
     reports: dict[ModelState, list[str]] = {} if workers else {state: [] for state in model_states()}
     for worker in workers:
         for state in worker.models:

@@ -35,7 +35,7 @@ class Period:
 
     @cached_property
     def edges(self) -> list[datetime]:
-        """One more than there are buckets."""
+        """When each bucket starts, and when the last one ends."""
         days = [*self.first_days, self.until + timedelta(days=1)]
         return [datetime.combine(day, time(), timezone.get_current_timezone()) for day in days]
 
@@ -43,7 +43,7 @@ class Period:
         return bisect_right(self.edges, moment) - 1 if self.edges[0] <= moment < self.edges[-1] else None
 
     def bucket_in_sql(self, field: str) -> Case:
-        """SQLite would truncate dates by calling Python for every row."""
+        """The number of a row's bucket, as SQL. Truncating dates would make SQLite call Python for every row."""
         return Case(
             *(When(**{f"{field}__lt": end}, then=bucket) for bucket, end in enumerate(self.edges[1:]))
         )

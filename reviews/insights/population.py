@@ -55,7 +55,10 @@ _kept: tuple[object, float, Population] | None = None
 
 
 def population_of(channel: str, *, fresh: bool = False) -> Population:
-    """Each web process keeps the last one for a minute, so that dragging a threshold reads no scores."""
+    """Load a channel's submissions.
+
+    Each web process keeps the last one for a minute, so that dragging a threshold reads no scores.
+    """
     global _kept
     rescanned_at = Rescan.objects.aggregate(last=Max("finished_at"))["last"]
     key, kept = (channel, current_policy(channel).created_at, rescanned_at), _kept

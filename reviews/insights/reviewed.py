@@ -15,7 +15,7 @@ from reviews.models.case import category_mask
 
 @dataclass(frozen=True)
 class Reviewed:
-    """One value for each row of a score table."""
+    """What reviewers made of each submission, with one value for each row of a score table."""
 
     is_decided: Mask
     confirmed: NDArray[np.int64]  # a bit for each category

@@ -18,7 +18,7 @@ LEAST_AUDITS = 100
 
 
 class TooLittleDataError(Exception):
-    """The message says what is lacking."""
+    """Too few reviews to suggest a threshold. The message says what is lacking."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Advice:
 
 
 def following_sources(rules: Rules, category: Category) -> list[Source]:
-    """Those with no thresholds of their own."""
+    """The sources that have no thresholds of their own in this category."""
     return [source for source in Source if source not in rules.for_category(category).by_source]
 
 

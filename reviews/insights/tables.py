@@ -25,7 +25,7 @@ class Shape(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
-    """In a box 100 wide and 100 high."""
+    """A table drawn as SVG shapes, in a box 100 wide and 100 high."""
 
     shapes: list[Shape]
     heights: list[str]  # the labels at its top, middle and foot
@@ -126,7 +126,7 @@ def share(part: float, whole: float) -> float | None:
 
 
 def _round_up(value: float) -> float:
-    """To a number whose half is round too."""
+    """The top of an axis: the next round number whose half is round too."""
     unit = 10 ** math.floor(math.log10(max(value, 2)))
     return next(
         step * unit
@@ -136,7 +136,7 @@ def _round_up(value: float) -> float:
 
 
 def _bars(heights: list[float | None], feet: list[float], width: float) -> str:
-    """Stacked on `feet`, which it raises."""
+    """An SVG path of bars stacked on `feet`, which it raises."""
     parts = []
     for at, height in enumerate(heights):
         if height:
@@ -147,7 +147,7 @@ def _bars(heights: list[float | None], feet: list[float], width: float) -> str:
 
 
 def _line(heights: list[float | None], width: float) -> str:
-    """Broken where there is no value. A point on its own shows as a dot."""
+    """An SVG path through the values, broken where there is none. A point on its own shows as a dot."""
     parts = []
     for at, height in enumerate(heights):
         if height is not None:

@@ -88,7 +88,7 @@ def reviews_a_day(population: Population, judged: Judged, rules: Rules) -> float
 
 
 def reviews_for(held: float, published: float, rules: Rules) -> float:
-    """A case for all that is held, and the random checks of both decisions and automatic approvals."""
+    """Count reviews: a case for all that is held, and the random checks of decisions and automatic approvals."""
     return held * (1 + rules.desk.second_review_share) + published * rules.desk.automatic_audit_share
 
 

@@ -31,11 +31,11 @@ class Panel:
 
     @property
     def differs_by_source(self) -> bool:
-        return any(dial.fields["own"].value() for dial in self.by_source)
+        return any(pair.fields["own"].value() for pair in self.by_source)
 
 
 def category_panels(form: PolicyForm, rules: Rules, population: Population) -> list[Panel]:
-    def dial(category: Category, name: str, path: str, sources: list[Source]) -> ThresholdPair:
+    def pair(category: Category, name: str, path: str, sources: list[Source]) -> ThresholdPair:
         scored = [source for source in sources if population.table.has_scores(category, source)]
         return ThresholdPair(
             name, form.group(path), histogram(population, category, scored) if scored else None
@@ -44,9 +44,9 @@ def category_panels(form: PolicyForm, rules: Rules, population: Population) -> l
     return [
         Panel(
             category,
-            dial(category, category.label, f"categories.{category}", following_sources(rules, category)),
+            pair(category, category.label, f"categories.{category}", following_sources(rules, category)),
             [
-                dial(
+                pair(
                     category,
                     f"{category.label} in {each.label}",
                     f"categories.{category}.by_source.{each}",

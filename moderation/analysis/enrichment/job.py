@@ -35,7 +35,10 @@ _LOOK_EVERY_SECONDS = 1.0
 
 
 def request_enrichment(submission: Submission, rules: Rules) -> None:
-    """Call it with the submission locked, once its verdict is stored."""
+    """Queue the asset's enrichment, unless it has one.
+
+    Call it with the submission locked, once its verdict is stored.
+    """
     if rules.enrichment.enabled and submission.asset and submission.status == Status.DONE:
         enrichment, is_new = Enrichment.objects.get_or_create(
             asset=submission.asset, defaults={"origin": submission}
@@ -58,8 +61,8 @@ def _work(enrichment: Enrichment) -> None:
             enrichment.delete()  # so that the next listing of this media starts afresh
         return
     rules, evidence = current_policy(origin.channel).rules, evidence_rows.load_evidence(origin)
-    outside = RemoteSession(rules, SendingGuard(rules, partial(is_withheld, origin)))
-    draft, fields = _draft(origin, evidence, rules, outside)
+    remote = RemoteSession(rules, SendingGuard(rules, partial(is_withheld, origin)))
+    draft, fields = _draft(origin, evidence, rules, remote)
     with transaction.atomic():
         Asset.objects.select_for_update(no_key=True).get(pk=enrichment.asset_id)
         jobs.finish(
@@ -70,7 +73,7 @@ def _work(enrichment: Enrichment) -> None:
 
 
 def _draft(
-    origin: Submission, evidence: Evidence, rules: Rules, outside: RemoteSession
+    origin: Submission, evidence: Evidence, rules: Rules, remote: RemoteSession
 ) -> tuple[Draft, dict[str, str]]:
     shown, most_tags = evidence.shown_transcript, rules.enrichment.tags
     transcript = " ".join(cue.text for cue in shown.cues) if shown else ""
@@ -80,13 +83,11 @@ def _draft(
     labels = list(dict.fromkeys(filter(None, [origin.category, *origin.tags, *flagged])))
     language = (shown and shown.language) or language_hint(origin.language, origin.title)
     local = wording.derived(origin.title, labels, transcript, language, most_tags)
-    chat: Chat | None = outside.client(RemoteJob.ENRICHMENT)
+    chat: Chat | None = remote.client(RemoteJob.ENRICHMENT)
     if chat is None:
         return local, {"model": "", "fallback": ""}
     frames = (
-        _frames(origin.asset, evidence)
-        if origin.asset and not chat.failure and outside.guard.allows()
-        else []
+        _frames(origin.asset, evidence) if origin.asset and not chat.failure and remote.guard.allows() else []
     )
     facts = {"title": origin.title, "labels": labels, "transcript": transcript[:_TRANSCRIPT_SENT]}
     answer = chat.describe(facts, frames, most_tags)
@@ -101,7 +102,10 @@ def _draft(
 
 
 def _frames(asset: Asset, evidence: Evidence) -> list[bytes]:
-    """Spread evenly over the sampled frames that differ. The stored thumbnails are too small, so it decodes."""
+    """Pick frames to show the chat service, as JPEGs.
+
+    Spread evenly over the sampled frames that differ. The stored thumbnails are too small, so it decodes.
+    """
     times = [frame.time for frame in evidence.pictures.frames if not frame.reused]
     count = min(len(times), MOST_FRAMES)
     wanted = [times[(2 * number + 1) * len(times) // (2 * count)] for number in range(count)]

@@ -38,7 +38,7 @@ def tidied(draft: Draft, most_tags: int) -> Draft:
 
 
 def tidy_title(title: str) -> str:
-    """Empty for a placeholder such as "Untitled" or a camera's file name."""
+    """Unquote and shorten a title. Empty for a placeholder such as "Untitled" or a camera's file name."""
     title = plain_line(title)
     if len(title) > 1 and title[0] + title[-1] in ('""', "“”", "''"):
         title = title[1:-1].strip()
@@ -51,7 +51,10 @@ def tidy_title(title: str) -> str:
 
 
 def tidy_tag(tag: str) -> str:
-    """Empty for what cannot be made a tag. A long one is dropped, since half a word would mislead."""
+    """Make a lower-case tag without spaces.
+
+    Empty for what cannot be made a tag. A long one is dropped, since half a word would mislead.
+    """
     spaced = "_".join(unicodedata.normalize("NFKC", tag).lower().split())
     kept = regex.sub("_+", "_", _NOT_IN_TAGS.sub("", spaced)).strip("_-")
     return kept if _SHORTEST_TAG <= len(kept) <= _LONGEST_TAG and any(map(str.isalnum, kept)) else ""
@@ -71,7 +74,10 @@ def shortened(text: str, limit: int) -> str:
 def derived(
     title: str, labels: Sequence[str], transcript: str, language: str | None, most_tags: int
 ) -> Draft:
-    """Tags are the labels and the commonest telling words, those of the title counting for more."""
+    """Draft a title, tags and a description with no service.
+
+    Tags are the labels and the commonest telling words, those of the title counting for more.
+    """
     title = tidy_title(title)
     in_title, spoken = list(_words(title)), list(_words(transcript))
     dull = _stop_words(language)

@@ -28,13 +28,13 @@ def mux_origin(asset_id: str) -> Origin:
 
 
 def stand_in_hash(asset_id: str) -> str:
-    """Mux never gives out the uploaded bytes, so the gate knows an asset by this."""
+    """The SHA-256 by which the gate knows a Mux asset, since Mux never gives out the uploaded bytes."""
     return hashlib.sha256(f"mux:{asset_id}".encode()).hexdigest()
 
 
 @dataclass(frozen=True)
 class Playback:
-    """Stored as `Asset.mux`."""
+    """How Mux serves one asset, from which its addresses are made. Stored as `Asset.mux`."""
 
     playback_id: str
     is_signed: bool
@@ -48,7 +48,7 @@ class Playback:
         return self._url(account, f"{self._stream(account)}/text/{quote(track_id, safe='')}.vtt", "v", {})
 
     def media_url(self, account: MuxAccount, duration: float) -> str:
-        """Every browser plays a rendition. Only some play HLS, which is all there is otherwise."""
+        """The address to play: a rendition, which every browser plays, or else HLS, which only some do."""
         ending = f"/{quote(self.rendition, safe='')}" if self.rendition else ".m3u8"
         return self._url(account, self._stream(account) + ending, "v", {}, longer_by=duration)
 
@@ -63,7 +63,10 @@ class Playback:
         options: dict[str, float],
         longer_by: float = 0,
     ) -> str:
-        """For signed playback the options go in the token; Mux ignores them in the query."""
+        """Add the options to an address.
+
+        For signed playback the options go in the token; Mux ignores them in the query.
+        """
         if not self.is_signed:
             return f"{address}?{urlencode(options)}" if options else address
         expiry = int(time.time() + _TOKEN_SECONDS + longer_by)
@@ -84,7 +87,7 @@ def _sign(account: MuxAccount, claims: dict[str, object]) -> str:
 
 @lru_cache(maxsize=1)
 def _private_key(given: str) -> Any:
-    """Loading checks the key, which costs far more than a signature."""
+    """Load the signing key, from PEM or base64. Cached, since loading costs far more than a signature."""
     from cryptography.hazmat.primitives.serialization import load_pem_private_key
 
     pem = given.replace("\\n", "\n").encode() if "-----BEGIN" in given else base64.b64decode(given)

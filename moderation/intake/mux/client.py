@@ -94,7 +94,10 @@ def get(address: str, deadline: Deadline, *, limit: int = _LARGEST_ANSWER, autho
 
 
 def _get(address: str, deadline: Deadline, limit: int, authorization: str) -> bytes:
-    """The host that the admin set may be internal, as a proxy is. One that it redirects to may not."""
+    """Download up to `limit` bytes.
+
+    The host that the admin set may be internal, as a proxy is. One that it redirects to may not.
+    """
     own, headers = parse_url(address).netloc, {"Authorization": authorization} if authorization else None
     content = bytearray()
     with open_url(address, deadline, check=lambda url: url.netloc == own, headers=headers) as incoming:

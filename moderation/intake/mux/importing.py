@@ -48,7 +48,7 @@ def import_asset(fetch: Fetch, deadline: Deadline) -> None:
 
 
 def _media_info(described: client.MuxAsset) -> MediaInfo:
-    """The format is the one that Mux serves, since it does not say what was uploaded."""
+    """Describe a ready asset. The format is the one that Mux serves, since it does not say what was uploaded."""
     if described.status == "errored":
         raise InputError(
             f"Mux could not process the asset: {' '.join(described.errors.messages)}".strip(": ")
@@ -116,7 +116,10 @@ def _asset(asset_id: str, info: MediaInfo, playback: Playback) -> Asset:
 def _thumbnails(
     account: MuxAccount, playback: Playback, times: list[float], deadline: Deadline
 ) -> Iterator[tuple[float, bytes]]:
-    """A few at a time, so that a film's worth is never in memory. One that cannot be had fails the fetch."""
+    """Fetch the thumbnails at these times.
+
+    A few at a time, so that a film's worth is never in memory. One that cannot be had fails the fetch.
+    """
 
     def get(seconds: float) -> bytes:
         return client.get(playback.thumbnail_url(account, seconds, _THUMBNAIL_WIDTH), deadline)

@@ -17,7 +17,7 @@ _LARGEST_SIDE = 4096
 
 
 def thumbnail_times(duration: float, sampling: SamplingRules) -> list[float]:
-    """Evenly spaced from 0, at most the policy's interval apart, and all before the end."""
+    """When to take thumbnails: evenly from 0, at most the policy's interval apart, and all before the end."""
     count = max(math.ceil(duration / sampling.interval), sampling.min_frames)
     return sorted({math.floor(1000 * duration * number / count) / 1000 for number in range(count)})
 

@@ -92,7 +92,7 @@ def _is_note(block: list[str]) -> bool:
 
 
 def _refuse_untimed_words(text: str) -> None:
-    """A WebVTT file may hold no cues, but words whose times cannot be read must not pass for that."""
+    """Refuse a WebVTT file that has words but no readable times, so that it does not pass for an empty one."""
     header, _, body = text.partition("\n\n")
     is_header = all(":" in line or "=" in line for line in header.split("\n")[1:])
     if "-->" in text or not is_header or "".join(_without_notes(["", *body.split("\n")])).strip():

@@ -53,7 +53,7 @@ def read_embedded(path: Path, info: MediaInfo, limits: Limits = _DEFAULT_LIMITS)
 
 
 def _is_text_listed_as_data(packet: Packet) -> bool:
-    """FFmpeg lists WebVTT and TTML in MP4 as mere data."""
+    """Whether the packet holds WebVTT or TTML in MP4, which FFmpeg lists as mere data."""
     if packet.stream.type != "data":
         return False
     data = bytes(packet)
@@ -118,7 +118,10 @@ class _Track:
             self._cues += cues
 
     def _read(self, packet: Packet, start: float, end: float) -> list[RawCue]:
-        """Plain formats are read here: FFmpeg refuses legacy encodings, and hides what looks like a tag."""
+        """The cues in one packet.
+
+        Plain formats are read here: FFmpeg refuses legacy encodings, and hides what looks like a tag.
+        """
         data = bytes(packet)
         if self._codec in ("srt", "subrip", "webvtt", "text"):
             texts = [strip_html(self._text(data), webvtt=self._codec == "webvtt")]

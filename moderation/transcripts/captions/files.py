@@ -58,7 +58,10 @@ def is_caption_file(path: Path) -> bool:
 
 
 def find_sidecars(media_path: Path) -> list[Path]:
-    """`clip.srt`, `clip.en.vtt`, `clip.pt-BR.forced.ass` or `clip.mp4.srt` beside `clip.mp4`."""
+    """Find a video's caption files.
+
+    `clip.srt`, `clip.en.vtt`, `clip.pt-BR.forced.ass` or `clip.mp4.srt` beside `clip.mp4`.
+    """
     try:
         neighbours = sorted(media_path.parent.iterdir(), key=lambda path: (len(path.name), path.name))
     except OSError:

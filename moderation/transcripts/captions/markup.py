@@ -20,14 +20,14 @@ _DRAWING_MODE = re.compile(r"\\p(\d)")
 
 
 def strip_html(text: str, *, webvtt: bool) -> str:
-    """For the HTML-like markup of WebVTT and SubRip."""
+    """Remove the HTML-like markup of WebVTT and SubRip."""
     if webvtt:
         text = _VOICE.sub("", text)
     return unescape(_BREAK.sub("\n", _TAG.sub("", text)).replace("\\h", " "))
 
 
 def unescape(text: str) -> str:
-    """Only whole entities: `html.unescape` alone would turn `salt&notes` into `salt¬es`."""
+    """Decode whole entities only: `html.unescape` alone would turn `salt&notes` into `salt¬es`."""
     return _ENTITY.sub(lambda entity: html.unescape(entity[0]), text)
 
 
