@@ -121,7 +121,6 @@ def print_cost(models, repeats):
     )
     for build in (footage.calm, footage.calm_light, footage.handheld, footage.fast_cut):
         print(cost_row(models, build(), repeats), flush=True)
-    print("\nTargets for calm footage: at most 0.5 × the baseline and 2 × the extraction.")
 
 
 def baseline_frames(path):

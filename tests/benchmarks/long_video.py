@@ -125,8 +125,8 @@ def main():
                 flush=True,
             )
     short, long = rows
-    print(f"\nTime: {long[0] / short[0]:.1f} × (target 11 for 100 minutes against 10)")
-    print(f"Memory: {long[1] / short[1]:.2f} × (target 1.2, and at most 1,500 MB)")
+    print(f"\nTime: {long[0] / short[0]:.1f} ×")
+    print(f"Memory: {long[1] / short[1]:.2f} ×")
 
 
 if __name__ == "__main__":

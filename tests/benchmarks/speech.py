@@ -161,8 +161,8 @@ def main():
             print_row(name, *rows[-1])
     seconds, words, our_total, their_total = (sum(column) for column in zip(*rows, strict=True))
     print_row("all", seconds, words, our_total, their_total)
-    print(f"\nCPU: {our_total[0] / their_total[0]:.2f} × (target 0.6)")
-    print(f"Word errors: {our_total[1] / max(their_total[1], 1):.2f} × (target 1.1)")
+    print(f"\nCPU: {our_total[0] / their_total[0]:.2f} ×")
+    print(f"Word errors: {our_total[1] / max(their_total[1], 1):.2f} ×")
     # The baseline mixes two speakers into one channel and loses one, which would flatter the ratio.
     ours_alone, theirs_alone = (sum(row[side][1] for row in rows[: len(SCENES)]) for side in (2, 3))
     print(f"Word errors on the made recordings alone: {ours_alone / max(theirs_alone, 1):.2f} ×")

@@ -64,7 +64,7 @@ def main():
                 f"{minutes} minutes: {seconds:.1f} s of CPU, {peak:.0f} MB at most, {cues} cues", flush=True
             )
     time_ratio, memory_ratio = np.divide(results[1], results[0])
-    print(f"CPU: {time_ratio:.1f} × (target 11); memory: {memory_ratio:.2f} × (target 1.2)")
+    print(f"CPU: {time_ratio:.1f} ×; memory: {memory_ratio:.2f} ×")
 
 
 if __name__ == "__main__":
