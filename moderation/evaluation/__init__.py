@@ -1,0 +1,1 @@
+"""Measure the scorers on files and text whose right answers are known."""
