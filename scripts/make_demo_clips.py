@@ -1,18 +1,20 @@
-"""Make the clips in config/demo/clips: drawn scenes and a Piper voice.
+"""Make the clips in config/demo/clips and `doctor`'s sample: drawn scenes and a Piper voice.
 
 Run it from the project's folder: .venv/bin/python -m scripts.make_demo_clips
 """
 
 import math
+import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import django
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
 from scripts import demo_scenes as scenes
-from tests.support.clips import write_audio, write_video
+from tests.support.clips import hold, with_text, write_audio, write_video
 from tests.support.voice import RATE, say, silence
 
 FOLDER = Path(__file__).parents[1] / "config" / "demo" / "clips"
@@ -81,7 +83,18 @@ def narrated(name: str, script: list[tuple[Scene, str]], voice: str) -> list[tup
     return times
 
 
+def doctors_sample() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+    django.setup()
+    from config.operations.sample_checks import CLIP, SPOKEN, WRITTEN
+
+    sound = np.concatenate([silence(0.3), say(SPOKEN), silence(0.3)])
+    picture = with_text(np.asarray(scenes.night_sky(0).resize(SIZE, Image.Resampling.BOX)), WRITTEN, 0.1)
+    write_video(CLIP, hold(picture, len(sound) / RATE, 5), fps=5, audio=sound, audio_rate=RATE)
+
+
 def main() -> None:
+    doctors_sample()
     narrated("sourdough.mp4", SOURDOUGH, "ljspeech")
     narrated("harbour.mp4", HARBOUR, "ljspeech")
     cues = zip(narrated("stream.mp4", STREAM, "john"), STREAM, strict=True)

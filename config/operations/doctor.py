@@ -1,7 +1,7 @@
 """What `doctor` and the readiness check look at. Each finding that is not good says how to put it right."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -12,8 +12,9 @@ from django.db import connection
 from django.template.defaultfilters import filesizeformat
 from django.utils import timezone
 
+from config.operations import sample_checks
 from moderation.analysis.local_models import WITHOUT_IMAGE_MODEL
-from moderation.analysis.remote.accounts import choices
+from moderation.analysis.remote.accounts import account_for, choices
 from moderation.lib import environment as env
 from moderation.management.base import database_exists, describe, pending_migrations
 from moderation.models import Queue, ScoringPause
@@ -22,6 +23,7 @@ from moderation.workers import live_workers, model_states, queue_depths
 
 NEEDED_TO_SERVE = ("database", "broker")
 _START = "Run `reelcheck serve`."
+_REINSTALL = "Install {} again, at the versions in constraints.txt."
 _SWEPT_WITHIN = timedelta(minutes=2)
 
 
@@ -30,6 +32,11 @@ class Finding:
     text: str
     fix: str = ""
     is_fault: bool = False  # with a fix but no fault, it is a warning
+    is_skipped: bool = False
+
+    @property
+    def state(self) -> str:
+        return "FAIL" if self.is_fault else "skip" if self.is_skipped else "warn" if self.fix else "ok"
 
 
 def _fault(text: str, fix: str) -> Finding:
@@ -98,7 +105,9 @@ def _models() -> Finding:
 
 
 def _settings() -> Finding:
-    choices(stored=False)  # raises for a service that does not exist
+    for choice in choices(stored=False).values():  # both raise for a variable that cannot be understood
+        if choice.service:
+            account_for(choice.service, stored=False)
     is_shared = connection.vendor == "postgresql"
     if is_shared and not env.secret_key():
         return Finding(
@@ -118,6 +127,16 @@ def _settings() -> Finding:
     return Finding(f"served as {settings.REELCHECK_URL or 'localhost'}")
 
 
+def _on_sample(check: Callable[[], str]) -> Callable[[], Finding]:
+    return lambda: Finding(check())
+
+
+def _fetch_again(*jobs: str) -> str:
+    variables = " and ".join(f"REELCHECK_{job.upper()}_MODEL" for job in jobs)
+    folder = settings.REELCHECK_CACHE / "models"
+    return f"Check {variables}. Or delete the model's folder in {folder}, and run `reelcheck models fetch`."
+
+
 CHECKS: dict[str, tuple[Callable[[], Finding], str]] = {
     "database": (_database, "Check DATABASE_URL, and that the server is up."),
     "broker": (_broker, "Check REDIS_URL."),
@@ -128,6 +147,19 @@ CHECKS: dict[str, tuple[Callable[[], Finding], str]] = {
     ),
     "models": (_models, "Check the REELCHECK_…_MODEL variables and REELCHECK_CACHE."),
     "settings": (_settings, "See docs/configuration.md."),
+    "decoding": (_on_sample(sample_checks.decoding), _REINSTALL.format("av")),
+    "words": (_on_sample(sample_checks.words), _fetch_again("text")),
+    "pictures": (_on_sample(sample_checks.pictures), _fetch_again("weapons", "image")),
+    "reading": (_on_sample(sample_checks.reading), _REINSTALL.format("rapidocr and opencv-python-headless")),
+    "hearing": (_on_sample(sample_checks.hearing), _fetch_again("speech")),
+}
+# The checks that use the sample clip, and what each runs through: a fault is named once, where it lies.
+SAMPLE_NEEDS = {
+    "decoding": (),
+    "words": ("models", "settings"),
+    "pictures": ("models", "settings", "decoding"),
+    "reading": ("pictures", "words"),
+    "hearing": ("decoding", "words"),
 }
 
 
@@ -136,4 +168,15 @@ def run(name: str) -> Finding:
     try:
         return check()
     except Exception as error:  # each service has errors of its own, and any of them is the finding
-        return _fault(describe(error), fix)
+        return _fault(describe(error) or type(error).__name__, fix)
+
+
+def run_in_order(names: Iterable[str]) -> Iterator[tuple[str, Finding]]:
+    """Each check's finding. One is skipped if a part that it needs is not working."""
+    unusable: set[str] = set()
+    for name in names:
+        lacking = [need for need in SAMPLE_NEEDS.get(name, ()) if need in unusable]
+        finding = Finding(f"it needs {' and '.join(lacking)}", is_skipped=True) if lacking else run(name)
+        if finding.is_fault or finding.is_skipped:
+            unusable.add(name)
+        yield name, finding

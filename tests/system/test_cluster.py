@@ -36,7 +36,7 @@ def test_a_web_server_and_two_workers_share_only_database_broker_and_bucket(tmp_
         workers = [stack.enter_context(machine.started("worker")) for machine in others]
         web.add_user("admin", "admin", PASSWORD)
         admin = Staff(f"http://127.0.0.1:{port}").sign_in("admin", PASSWORD)
-        wait_until(lambda: "2 answer" in web.run("doctor").stdout)
+        wait_until(lambda: "2 answer" in web.run("doctor", "--no-sample").stdout)
 
         def upload(name, seed, **encoding):
             path = write_video(tmp_path / name, footage(3, seed=seed), **encoding)
