@@ -1,3 +1,6 @@
+"""Fixtures that tests everywhere share."""
+
+import gc
 import subprocess
 
 import pytest
@@ -10,15 +13,20 @@ from reviews.models import Role
 from tests.support import factories
 from tests.support.waiting import wait_until
 
-pytest_plugins = ["tests.support.browser"]
+pytest_plugins = ["tests.support.browser", "tests.support.tiers"]
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
+def django_db_modify_db_settings_parallel_suffix():
+    """Keeps the names from tests/settings.py, where each process already has its own database."""
+
+
+@pytest.fixture(scope="session")
 def broker():
-    """The embedded Valkey, unless REDIS_URL names a broker."""
+    """The broker that `serve` would run, unless REDIS_URL names one."""
     if settings.REDIS_URL:
         yield
         return
@@ -50,18 +58,5 @@ def admin(desk):
     return factories.person("admin", Role.ADMIN)
 
 
-def pytest_addoption(parser):
-    parser.addoption(
-        "--database-only", action="store_true", help="only the tests that use the database or the broker"
-    )
-
-
-def pytest_collection_modifyitems(config, items):
-    def uses_services(item):
-        return {"db", "transactional_db", "broker"} & set(item.fixturenames) or item.get_closest_marker(
-            "django_db"
-        )
-
-    if config.getoption("--database-only"):
-        config.hook.pytest_deselected(items=[item for item in items if not uses_services(item)])
-        items[:] = filter(uses_services, items)
+def pytest_collection_finish():
+    gc.freeze()  # every library is loaded by now, and searching them for garbage took a tenth of the run

@@ -1,3 +1,4 @@
+import pytest
 from django.urls import reverse
 
 from config.demo import add_samples, history, remove_samples
@@ -6,6 +7,7 @@ from moderation.models import ScoreSheet, Submission
 from reviews.models import Case, Decision, Reviewer
 
 
+@pytest.mark.slow
 def test_the_history_is_labelled_readable_out_of_the_way_and_removable(client, admin):
     client.force_login(admin)
     add_samples()

@@ -4,6 +4,9 @@ import socket
 import sqlite3
 from contextlib import closing
 
+import pytest
+
+from config.operations import sample_checks
 from tests.support.factories import PASSWORD
 from tests.support.server import Install, free_port, is_gone
 from tests.support.staff import Staff
@@ -13,6 +16,26 @@ from tests.support.waiting import wait_until
 def ask(install, query):
     with closing(sqlite3.connect(install.data / "reelcheck.sqlite3", timeout=30)) as database:
         return database.execute(query).fetchall()
+
+
+@pytest.mark.quick
+def test_an_upload_is_heard_read_held_and_removed_on_a_real_server(tmp_path):
+    install = Install(tmp_path)
+    with install.serving() as server:
+        admin = Staff(server.url)
+        admin.submit(server.says(r"/join/\S+")[0], username="admin", password1=PASSWORD, password2=PASSWORD)
+        admin.submit("/upload/", {"file": ("night.mp4", sample_checks.CLIP.read_bytes())})
+
+        case = wait_until(admin.next_case, 900)  # the first run also fetches the models
+        page = admin.get(f"/cases/{case}/").text
+        assert ("kill you" in page, sample_checks.WRITTEN in page) == (True, True)
+        ((category, visibility),) = ask(install, "SELECT top_category, visibility FROM moderation_submission")
+        assert (category, visibility == "visible") == ("violence", False)
+
+        assert admin.decide(case, "remove").status_code == 302
+        assert ask(install, "SELECT outcome, visibility FROM moderation_submission") == [
+            ("remove", "blocked")
+        ]
 
 
 def test_a_first_run_makes_the_admin_outlives_its_children_and_stops_them_all(tmp_path):

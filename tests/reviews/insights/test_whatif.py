@@ -126,6 +126,7 @@ def varied_population(size):
         varied_submission(chance)
 
 
+@pytest.mark.slow
 def test_the_preview_gives_each_submission_the_verdict_of_the_live_rules(desk):
     varied_population(90)
     scores = Population().table
@@ -145,6 +146,7 @@ def test_the_preview_gives_each_submission_the_verdict_of_the_live_rules(desk):
     assert min(seen[verdict.rank] for verdict in Verdict) > 500
 
 
+@pytest.mark.slow
 def test_the_preview_equals_what_publishing_then_does(admin):
     varied_population(16)
     governed = Submission.objects.exclude(channel="own").order_by("pk")
