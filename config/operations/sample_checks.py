@@ -10,9 +10,9 @@ from pathlib import Path
 
 from django.conf import settings
 
-from moderation.analysis.listing_text import ListingEntry
+from moderation.analysis.listing_text import ListingEntry, examine_listing
 from moderation.analysis.local_models import get_local_models
-from moderation.analysis.pipeline import MediaRun, examine_listing, examine_media
+from moderation.analysis.pipeline import MediaRun, examine_media
 from moderation.analysis.remote.session import RemoteSession
 from moderation.evidence import Cue, Frame, Gap, ListingText, MediaInfo, Sentence, Transcript
 from moderation.media.audio import AudioReader, audio_tracks
