@@ -24,7 +24,15 @@ NAMES = {
     "browser": {"sync_playwright"},
     "media": {"av", "write_audio", "write_video"},
     "models": {"MODEL_OPTIONS", "ScreenReader", "get_local_models", "image_model_folder", "say", "say_in"},
-    "services": {"Install", "Popen", "Postgres", "Redis", "ThreadedMotoServer", "executable"},
+    "services": {
+        "Install",
+        "Popen",
+        "Postgres",
+        "Redis",
+        "ThreadedMotoServer",
+        "executable",
+        "multiprocessing",
+    },
 }
 NOT_QUICK = {*NAMES, "slow", "system"}
 _FUNCTIONS = (FunctionType, type(cache(len)))  # plain and cached

@@ -25,11 +25,12 @@ def thumbnail_times(duration: float, sampling: SamplingRules) -> list[float]:
 def write_stills(path: Path, stills: Iterable[tuple[float, bytes]]) -> None:
     with av.open(str(path), "w", format="mp4") as output:
         video = output.add_stream("mjpeg", options={"qmin": "2", "qmax": "2"})
-        video.pix_fmt, video.codec_context.time_base = "yuvj444p", _TICK
+        encoder = video.codec_context
+        encoder.pix_fmt, encoder.time_base = "yuvj444p", _TICK
         for number, (seconds, jpeg) in enumerate(stills):
             frame = av.VideoFrame.from_image(_picture(seconds, jpeg))
             if number == 0:
-                video.width, video.height = frame.width, frame.height
+                encoder.width, encoder.height = frame.width, frame.height
             frame.pts, frame.time_base = round(seconds / _TICK), _TICK
             output.mux(video.encode(frame))
         output.mux(video.encode(None))
