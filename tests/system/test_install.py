@@ -1,11 +1,9 @@
 """Reelcheck installed as a user would: as a package outside the checkout, or from a clone, on each Python."""
 
 import json
-import os
 import re
 import subprocess
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -15,6 +13,7 @@ from config.demo.samples import CLIPS
 from config.operations import sample_checks
 from tests.support.factories import PASSWORD
 from tests.support.outside_data import OUTSIDE_DATA
+from tests.support.pythons import PYTHONS, python
 from tests.support.server import Install
 from tests.support.staff import Staff
 from tests.support.waiting import wait_until
@@ -22,7 +21,6 @@ from tests.support.waiting import wait_until
 pytestmark = pytest.mark.system
 
 PROJECT = Path(__file__).parents[2]
-PYTHONS = ("3.11", "3.12", "3.13", "3.14")
 # Each Python gets both sources and both sets of versions, and each pairing is tried on two Pythons.
 INSTALLS = [
     (version, source, versions)
@@ -38,14 +36,6 @@ MEDIA = sorted(path for path in (OUTSIDE_DATA / "media").glob("*") if path.suffi
 
 def uv(*arguments):
     subprocess.run(["uv", "--quiet", *map(str, arguments)], check=True)
-
-
-def python(version):
-    """The path of `python3.N` on PATH."""
-    with suppress(OSError, subprocess.CalledProcessError):
-        where = "import sys; print(sys.executable, end='')"
-        return subprocess.check_output([f"python{version}", "-c", where], text=True)
-    return (pytest.fail if os.environ.get("CI") else pytest.skip)(f"python{version} is not on the PATH")
 
 
 def installed(folder, interpreter, source, versions="newest"):
