@@ -94,9 +94,9 @@ def _add_h264(output: OutputContainer, width: int, height: int) -> VideoStream:
     # Without B-frames, each packet's duration can be set from the frame that it holds.
     options = {"preset": "superfast", "crf": "25", "bf": "0", "forced-idr": "1"}
     stream = output.add_stream("libx264", rate=30, options=options)
-    stream.width, stream.height = (max(round(side * scale / 2) * 2, 2) for side in (width, height))
-    stream.pix_fmt = "yuv420p"
     context = stream.codec_context
+    context.width, context.height = (max(round(side * scale / 2) * 2, 2) for side in (width, height))
+    context.pix_fmt = "yuv420p"
     context.time_base = stream.time_base = _TICK
     context.colorspace = context.color_primaries = context.color_trc = _BT709
     return stream
@@ -104,7 +104,7 @@ def _add_h264(output: OutputContainer, width: int, height: int) -> VideoStream:
 
 def _encoded_video(path: Path, info: MediaInfo, stream: VideoStream) -> Iterator[Packet]:
     durations: dict[int | None, int] = {}
-    for frame in _frames(path, info, (stream.width, stream.height)):
+    for frame in _frames(path, info, (stream.codec_context.width, stream.codec_context.height)):
         if frame is not None:
             durations[frame.pts] = frame.duration
         for packet in stream.encode(frame):

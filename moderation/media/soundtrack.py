@@ -26,7 +26,7 @@ _OPPOSED = -0.8
 def encode_soundtrack(source: InputContainer, info: MediaInfo, output: OutputContainer) -> Iterator[Packet]:
     """Add a stream to `output` now, and give its packets as they are asked for."""
     stream = output.add_stream("aac", rate=_RATE, layout="stereo", options={"aac_coder": "fast"})
-    stream.bit_rate = 128_000
+    stream.codec_context.bit_rate = 128_000
     return _encode(_without_holes(_decode(source, info)), stream)
 
 

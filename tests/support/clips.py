@@ -104,7 +104,7 @@ def write_video(
     """
     with av.open(str(path), "w", format=container, container_options=container_options or {}) as output:
         video = output.add_stream(codec, rate=fps, options={**_FAST.get(codec, {}), **(options or {})})
-        video.pix_fmt = pix_fmt
+        video.codec_context.pix_fmt = pix_fmt
         video.codec_context.thread_count = 1
         tick = video.codec_context.time_base = Fraction(1, 1000) if times else 1 / Fraction(fps)
         if rotation or mirrored:
@@ -121,7 +121,7 @@ def write_video(
         waiting = None
         for index, picture in enumerate(frames):
             if index == 0:
-                video.height, video.width = picture.shape[:2]
+                video.codec_context.height, video.codec_context.width = picture.shape[:2]
                 output.start_encoding()
                 waiting = list(sound)[::-1]
             time = start + (times[index] if times else index / fps)
@@ -140,7 +140,7 @@ def write_audio(path, samples, *, rate=22050, codec="aac", cover=None, container
         sound = _encode_audio(output, samples, rate, codec, 0)
         if cover is not None:
             art = output.add_stream("mjpeg", rate=1, width=cover.shape[1], height=cover.shape[0])
-            art.pix_fmt = "yuvj420p"
+            art.codec_context.pix_fmt = "yuvj420p"
             art.disposition = av.stream.Disposition.attached_pic.value
             output.mux([*art.encode(av.VideoFrame.from_ndarray(cover, "rgb24")), *art.encode(None)])
         output.mux(list(sound))

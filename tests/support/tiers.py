@@ -11,6 +11,8 @@ from types import CodeType, FunctionType, ModuleType
 
 import pytest
 
+from tests.support.outside_data import needs_outside_data
+
 TESTS = Path(__file__).parents[1]
 PLACES = {
     "browser": "browser",
@@ -35,6 +37,8 @@ NAMES = {
     },
 }
 NOT_QUICK = {*NAMES, "slow", "system"}
+# Their clips are tiny, and they are what a new PyAV breaks.
+QUICK_MEDIA = ("moderation/media", "moderation/transcripts/captions")
 _FUNCTIONS = (FunctionType, type(cache(len)))  # plain and cached
 _USUAL_MARKS = "not system"  # as in pyproject.toml
 _DATABASE_FIXTURES = {"db", "transactional_db", "broker"}
@@ -53,12 +57,18 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         for need in _needs(item):
             item.add_marker(need)
-        if not NOT_QUICK & {mark.name for mark in item.iter_markers()}:
+        if _is_quick(item):
             item.add_marker("quick")
     if config.option.database_only:
         _keep(config, items, _uses_database)
     elif config.option.quick and not (config.option.all or _names_tests(config)):
         _keep(config, items, lambda item: item.get_closest_marker("quick"))
+
+
+def _is_quick(item):
+    marks = list(item.iter_markers())
+    excused = {"media"} if any(item.path.is_relative_to(TESTS / place) for place in QUICK_MEDIA) else set()
+    return needs_outside_data.mark not in marks and not (NOT_QUICK - excused) & {mark.name for mark in marks}
 
 
 def _names_tests(config):
