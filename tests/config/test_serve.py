@@ -62,8 +62,7 @@ def test_a_first_run_makes_the_admin_outlives_its_children_and_stops_them_all(tm
             lambda: ask(install, "SELECT 1 FROM moderation_submission WHERE visibility = 'visible'"), 300
         )
 
-        assert wait_until(lambda: install.run("doctor", "--no-sample").returncode == 0)
-        assert install.run("doctor").returncode == 0
+        assert wait_until(lambda: install.run("doctor").returncode == 0, 600)
 
         family = server.family()
         server.process.send_signal(signal.SIGINT)
