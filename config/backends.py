@@ -12,7 +12,12 @@ from moderation.lib import environment as env
 Options = dict[str, Any]
 
 # Without IMMEDIATE, a transaction that reads and then writes fails at once when another is writing.
-_SQLITE = {"transaction_mode": "IMMEDIATE", "timeout": 60, "init_command": "PRAGMA journal_mode=WAL;"}
+# With secure_delete, what is erased is overwritten, and not merely marked as free.
+_SQLITE = {
+    "transaction_mode": "IMMEDIATE",
+    "timeout": 60,
+    "init_command": "PRAGMA journal_mode=WAL; PRAGMA secure_delete=ON;",
+}
 
 
 def database(folder: DataFolder) -> Options:

@@ -22,6 +22,7 @@ env.export_files("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKE
 DATA = DataFolder.from_environment()
 REELCHECK_URL = env.url("REELCHECK_URL", "https", "http").rstrip("/")
 REELCHECK_METRICS_TOKEN = env.text("REELCHECK_METRICS_TOKEN")
+REELCHECK_SHARED_UPLOADERS = env.flag("REELCHECK_SHARED_UPLOADERS", False)
 REELCHECK_CACHE = Path(env.text("REELCHECK_CACHE") or default_cache_dir()).expanduser()
 REELCHECK_MODELS = {
     job: env.text(f"REELCHECK_{job.upper()}_MODEL") or None for job in ("text", "speech", "weapons", "image")
@@ -185,6 +186,7 @@ CELERY_BEAT_SCHEDULE = {
         "moderation.tasks.sweep": 10,
         "moderation.delivery.tasks.deliver": 5,
         "moderation.delivery.tasks.tidy": 3600,
+        "reviews.tasks.reconcile_next": 10,
         "reviews.tasks.tend_queue": 60,
         "reviews.tasks.purge_expired_media": 3600,
     }.items()

@@ -1,6 +1,6 @@
 """Run database rows as background work: claim, heartbeat, retry, give up.
 
-The database is the truth and the broker only a doorbell. A lost message is found by the sweep, and a repeated
+The database holds the work, and the broker only wakes a worker. A lost message is found by the sweep, and a repeated
 one fails to claim anything.
 """
 
@@ -53,6 +53,16 @@ def fresh_start() -> dict[str, Any]:
 
 def enqueue(job: Job) -> None:
     transaction.on_commit(partial(send_task, job))
+
+
+def enqueue_if_due(job: Job) -> None:
+    """Like `enqueue`, for a job that may still wait for another. Checked after the commit, so none is missed."""
+
+    def send_if_due() -> None:
+        if due(type(job)).filter(pk=job.pk).exists():
+            send_task(job)
+
+    transaction.on_commit(send_if_due)
 
 
 def send_task(job: Job, *, ahead: bool = False) -> None:

@@ -16,6 +16,7 @@ from moderation.feeds.backlog import release_backlog
 from moderation.intake.submitting import give_up_fetching
 from moderation.judgement.job import hold_unjudged
 from moderation.models import Analysis, Fetch, Job, ListingLane, Queue, Status, Submission
+from moderation.store.deletion import finish_deletions
 from moderation.store.scratch import remove_abandoned_scratch
 from moderation.workers import queue_depths
 
@@ -49,6 +50,7 @@ def sweep() -> None:
         _send_again(model, idle)
     remove_abandoned_scratch()
     cache.set(_LAST_SWEEP, timezone.now(), timeout=None)
+    finish_deletions()
 
 
 def last_swept_at() -> datetime | None:

@@ -4,12 +4,12 @@ from celery import shared_task
 
 from moderation import sweep as sweeping
 from moderation.analysis import derivatives
-from moderation.analysis import job as analysis_job
 from moderation.analysis.enrichment import job as enrichment_job
 from moderation.delivery import sending
 from moderation.feeds import backlog, importing
 from moderation.intake import fetching, idempotency
 from moderation.judgement import job as judgement_job
+from moderation.judgement import library_match
 from moderation.judgement.rescans import job as rescan_job
 
 
@@ -30,7 +30,7 @@ def judge_batch(lane_number: int) -> None:
 
 @shared_task
 def analyse(analysis_id: int) -> None:
-    analysis_job.analyse(analysis_id)
+    judgement_job.analyse_and_judge(analysis_id)
 
 
 @shared_task
@@ -56,6 +56,11 @@ def fingerprint_entry(entry_id: int) -> None:
 @shared_task(name="moderation.rescans.tasks.rescan")
 def rescan(rescan_id: int) -> None:
     rescan_job.take_turn(rescan_id)
+
+
+@shared_task
+def match_library(number: int) -> None:
+    library_match.take_turn()
 
 
 @shared_task(name="moderation.delivery.tasks.deliver")

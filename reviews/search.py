@@ -2,18 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django.db import connection
-from django.db.models import BooleanField, QuerySet
+from django.db.models import BooleanField, QuerySet, prefetch_related_objects
 from django.db.models.expressions import RawSQL
 
 from moderation.analysis.enrichment.lookup import generated_for
 from moderation.evidence import Evidence
 from moderation.lib.unspaced_scripts import UNSPACED
 from moderation.models import Enrichment, Submission
-from moderation.store.evidence_rows import load_evidence
 from reviews.models import SearchEntry
 
 Line = tuple[str, float | None, str]  # kind, start, text
@@ -21,6 +20,7 @@ Line = tuple[str, float | None, str]  # kind, start, text
 _FTS5 = "SELECT rowid FROM reviews_search_index WHERE reviews_search_index MATCH %s"
 _TSQUERY = "array_to_tsvector(array_remove(string_to_array(tokens, ' '), '')) @@ %s::tsquery"
 _FEW_HITS = 900
+_DELETED_AT_ONCE = 5000
 _MAX_QUERY_WORDS = 20
 _MAX_WORD_LENGTH = 100
 _EXCERPT_LENGTH = 160
@@ -41,26 +41,30 @@ def tokenise(text: str) -> list[str]:
     return tokens
 
 
-def index_submission(
-    submission: Submission, evidence: Evidence, in_batch: bool = False, **kwargs: Any
-) -> None:
-    if in_batch:
-        return
-    lines = list(dict.fromkeys(_lines(submission, evidence)))
-    if set(lines) == set(submission.search_entries.values_list("kind", "start", "text")):
-        return
-    submission.search_entries.all().delete()
-    SearchEntry.objects.bulk_create(_entries(submission, lines), batch_size=500)
+def index_verdicts(judged: Sequence[tuple[Submission, Evidence]] = (), **kwargs: Any) -> None:
+    """Bring the entries of these submissions into line with their evidence."""
+    prefetch_related_objects([submission for submission, _ in judged], "asset__enrichment__origin")
+    _index(
+        {each: [*_listing_lines(each), *_media_lines(evidence)] for each, evidence in judged},
+        SearchEntry.objects.all(),
+    )
 
 
-def index_batch(judged: list[tuple[Submission, Evidence]], **kwargs: Any) -> None:
-    entries = (entry for pair in judged for entry in _entries(pair[0], _lines(*pair)))
-    SearchEntry.objects.bulk_create(entries, batch_size=500)
+def index_listing_text(submissions: Sequence[Submission]) -> None:
+    """Bring only the titles, tags and generated words up to date, which needs no evidence."""
+    judged = list(
+        Submission.objects.filter(pk__in=[each.pk for each in submissions])
+        .exclude(verdict="")
+        .select_related("asset__enrichment__origin")
+    )
+    _index(
+        {each: list(_listing_lines(each)) for each in judged},
+        SearchEntry.objects.filter(kind=SearchEntry.Kind.LISTING),
+    )
 
 
 def index_enrichment(enrichment: Enrichment, **kwargs: Any) -> None:
-    for submission in Submission.objects.filter(asset=enrichment.asset_id).exclude(verdict=""):
-        index_submission(submission, load_evidence(submission))
+    index_listing_text(list(Submission.objects.filter(asset=enrichment.asset_id).only("pk")))
 
 
 def find(query: str) -> QuerySet[SearchEntry]:
@@ -98,14 +102,24 @@ def excerpt(text: str, query: str) -> tuple[str, list[tuple[int, int]]]:
     return shown, [(first + shift, last + shift) for first, last in marks if last <= end]
 
 
-def _entries(submission: Submission, lines: Iterable[Line]) -> Iterator[SearchEntry]:
-    for kind, start, text in lines:
-        yield SearchEntry(
-            submission_id=submission.pk, kind=kind, start=start, text=text, tokens=" ".join(tokenise(text))
-        )
+def _index(wanted: dict[Submission, list[Line]], entries: QuerySet[SearchEntry]) -> None:
+    stored = entries.filter(submission__in=list(wanted)).values_list(
+        "submission", "kind", "start", "text", "pk"
+    )
+    present = {row[:4]: row[4] for row in stored}
+    lines = dict.fromkeys((submission.pk, *line) for submission, each in wanted.items() for line in each)
+    outdated = [pk for line, pk in present.items() if line not in lines]
+    for first in range(0, len(outdated), _DELETED_AT_ONCE):
+        SearchEntry.objects.filter(pk__in=outdated[first : first + _DELETED_AT_ONCE]).delete()
+    new = (
+        SearchEntry(submission_id=pk, kind=kind, start=start, text=text, tokens=" ".join(tokenise(text)))
+        for pk, kind, start, text in lines
+        if (pk, kind, start, text) not in present
+    )
+    SearchEntry.objects.bulk_create(new, batch_size=500)
 
 
-def _lines(submission: Submission, evidence: Evidence) -> Iterator[Line]:
+def _listing_lines(submission: Submission) -> Iterator[Line]:
     names = (submission.title, submission.file_name, submission.external_id)
     listing = (*names, submission.description, *submission.tags)
     if text := " · ".join(filter(None, listing)):
@@ -119,6 +133,9 @@ def _lines(submission: Submission, evidence: Evidence) -> Iterator[Line]:
         )
         if text := " · ".join(part for part in parts if part and part not in listing):
             yield SearchEntry.Kind.LISTING.value, None, text
+
+
+def _media_lines(evidence: Evidence) -> Iterator[Line]:
     for transcript in evidence.transcripts:
         yield from ((SearchEntry.Kind.SPEECH.value, line.start, line.text) for line in transcript.sentences)
     for line in evidence.pictures.screen_text:

@@ -2,7 +2,7 @@
 
 from celery import shared_task
 
-from reviews.workflow import leases, retention
+from reviews.workflow import leases, reconciling, retention, strikes
 
 
 @shared_task
@@ -13,3 +13,9 @@ def tend_queue() -> None:
 @shared_task
 def purge_expired_media() -> None:
     retention.purge_expired_media()
+    strikes.forget_erased()
+
+
+@shared_task
+def reconcile_next() -> None:
+    reconciling.reconcile_next()

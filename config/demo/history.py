@@ -20,7 +20,7 @@ from moderation.models import Policy, Status, Submission
 from moderation.policy.verdict import judge
 from moderation.store import evidence_rows
 from moderation.store.policy_versions import current_policy
-from moderation.store.visibility import visibility_of
+from moderation.store.visibility import standing_of
 
 CHANNEL = "sample-simulated"
 DAYS = 31
@@ -39,7 +39,7 @@ def add_history(size: int = SIZE) -> None:
         scores = {category.value: round(float(each[number]), 4) for category, (each, _) in drawn.items()}
         submission, evidence, flagged = _judged(number + 1, arrived, scores, policy)
         desk.receive(submission, flagged, [each for each, (_, truth) in drawn.items() if truth[number]])
-        submission.visibility = visibility_of(submission)
+        vars(submission).update(standing_of(submission, desk.restrict(submission))._asdict())
         judged.append((submission, evidence))
     Submission.objects.bulk_create([submission for submission, _ in judged], batch_size=500)
     sheets.record(judged)

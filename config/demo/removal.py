@@ -1,34 +1,32 @@
 """Delete the demo's submissions and accounts, keeping whatever real work refers to."""
 
 from contextlib import suppress
-from functools import partial
 
-from django.core.files.storage import default_storage
 from django.db import transaction
-from django.db.models import ProtectedError, Q
+from django.db.models import ProtectedError
 
 from config.demo.samples import AUTHOR
-from moderation.judgement.saving import queue_for_judging
-from moderation.models import Asset, BankEntry, Policy, Submission
-from moderation.store import assets, bank
+from moderation.models import Asset, BankEntry, CaptionFile, Policy, Revision, Submission
+from moderation.store.erasure import erase_unused_media
+from moderation.store.locks import lock_media
 from reviews.models import Reviewer
 from reviews.workflow.leases import release_all
+from reviews.workflow.reconciling import reconcile
 
 
 @transaction.atomic
 def remove_samples() -> int:
     """Returns how many submissions went. What real work refers to is kept, with its account switched off."""
-    samples = Submission.objects.filter(is_sample=True)
-    count, used = samples.count(), list(Asset.objects.filter(submissions__is_sample=True).distinct())
-    for entry in BankEntry.objects.filter(origin__is_sample=True):
-        affected = Submission.objects.filter(Q(pk__in=bank.withdraw(entry)) | Q(asset=entry.asset_id or 0))
-        queue_for_judging(affected.filter(is_sample=False).values_list("pk", flat=True))
-        Asset.objects.filter(pk=entry.asset_id or 0).update(is_removed=False)
-        entry.delete()
-    samples.delete()
-    for asset in used:
-        if not asset.submissions.exists():
-            _delete(asset)
+    samples = Submission.with_erased.filter(is_sample=True)
+    count = Submission.objects.filter(is_sample=True).count()
+    revisions = Revision.objects.filter(submission__in=samples)
+    used = lock_media([*samples.values_list("asset", flat=True), *revisions.values_list("asset", flat=True)])
+    CaptionFile.objects.filter(revisions__in=revisions).delete()
+    samples.delete()  # and with them, every restriction that arose on one
+    Asset.objects.filter(pk__in=used).update(on_legal_hold=False)
+    reconcile([], media=list(lock_media(used).values()))
+    BankEntry.objects.filter(asset__in=used).exclude(withdrawn_at=None).filter(origin=None).delete()
+    erase_unused_media(used)
     for policy in Policy.objects.filter(author=AUTHOR):
         with suppress(ProtectedError):
             policy.delete()
@@ -39,10 +37,3 @@ def remove_samples() -> int:
         with suppress(ProtectedError):
             person.delete()
     return count
-
-
-def _delete(asset: Asset) -> None:
-    for name in asset.analyses.exclude(fingerprint="").values_list("fingerprint", flat=True):
-        transaction.on_commit(partial(default_storage.delete, name))
-    assets.purge(asset)
-    asset.delete()

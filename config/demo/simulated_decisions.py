@@ -13,10 +13,11 @@ from django.db.models import Model
 
 from moderation.categories import Category, Source
 from moderation.errors import InputError
-from moderation.models import Policy, Submission
+from moderation.models import Policy, Restriction, Submission
 from moderation.policy.matrix import UploaderRecord, Violation, assess
 from moderation.policy.outcomes import Outcome, Verdict
 from moderation.policy.rules import Ruling
+from moderation.store.restrictions import of_ruling
 from reviews.models import (
     Appeal,
     Assignment,
@@ -42,6 +43,7 @@ class SimulatedDesk:
         self.people = [_account(number + 1) for number in range(len(_SHARES_OF_WORK))]
         self.rows: dict[type[Model], list[Any]] = defaultdict(list)
         self.revisions: list[Decision] = []
+        self.restrictions: list[tuple[Decision, Restriction]] = []
 
     def receive(self, submission: Submission, flagged: list[Category], truth: list[Category]) -> None:
         is_safe = submission.verdict == Verdict.SAFE and self.policy.rules.publishes_safe_content_of("")
@@ -67,10 +69,34 @@ class SimulatedDesk:
                 again, other, decision, self._ruling(self._seen(flagged, truth)).decision, _REVIEWED_TWICE
             )
 
+    def restrict(self, submission: Submission) -> list[Restriction]:
+        """What the last decision on the submission that was just received restricts."""
+        last = next(
+            (
+                each
+                for each in (*self.revisions[-1:], *self.rows[Decision][-1:])
+                if each.submission is submission
+            ),
+            None,
+        )
+        if last is None or last.ruling is None:
+            return []
+        origin: dict[str, Any] = {
+            "category": last.category,
+            "author": str(last.reviewer),
+            "created_at": last.created_at,
+        }
+        rows = of_ruling(submission, last.ruling, covers_media=False, **origin)
+        self.restrictions += [(last, row) for row in rows]
+        return rows
+
     def save(self) -> None:
         Case.objects.bulk_create(self.rows.pop(Case, []), batch_size=500)
         Decision.objects.bulk_create(self.rows.pop(Decision, []), batch_size=500)
         Decision.objects.bulk_create(self.revisions, batch_size=500)
+        for decision, row in self.restrictions:
+            row.decision_id = decision.pk
+            self._add(row)
         for model, rows in self.rows.items():
             model._default_manager.bulk_create(rows, batch_size=500)
 
@@ -114,8 +140,7 @@ class SimulatedDesk:
         self, case: Case, person: Reviewer, flagged: list[Category], confirmed: list[Category]
     ) -> Decision:
         ruling, submission = self._ruling(confirmed), case.submission
-        submission.outcome, submission.age_rating = ruling.decision.value, ruling.age_rating.value
-        submission.content_warning = ruling.content_warning
+        submission.outcome = ruling.decision.value
         states = dict.fromkeys(flagged, Finding.State.DISMISSED) | dict.fromkeys(
             confirmed, Finding.State.CONFIRMED
         )
@@ -126,8 +151,8 @@ class SimulatedDesk:
             policy=self.policy,
             reviewer=person,
             outcome=submission.outcome,
-            age_rating=submission.age_rating,
-            content_warning=submission.content_warning,
+            age_rating=ruling.age_rating.value,
+            content_warning=ruling.content_warning,
             category=confirmed[0] if confirmed else "",
             findings=[
                 Finding(category=each, state=state, in_media=False).snapshot()

@@ -20,10 +20,12 @@ from moderation.management.base import database_exists, describe, pending_migrat
 from moderation.models import Queue, ScoringPause
 from moderation.sweep import last_swept_at
 from moderation.workers import live_workers, model_states, queue_depths
+from reviews.workflow.reconciling import reconcile_all
 
 NEEDED_TO_SERVE = ("database", "broker")
 _START = "Run `reelcheck serve`."
 _REINSTALL = "Install {} again, at the versions in constraints.txt."
+_MOST_SHOWN = 10
 _SWEPT_WITHIN = timedelta(minutes=2)
 
 
@@ -53,6 +55,19 @@ def _database() -> Finding:
             f"{pending} migrations are not applied", "Run `reelcheck migrate`, or restart `reelcheck serve`."
         )
     return Finding(f"{connection.display_name}, up to date")
+
+
+def _rulings() -> Finding:
+    if not database_exists() or pending_migrations():
+        return Finding("not checked, since the database is not ready")
+    found = list(reconcile_all(keeps=False))
+    if found:
+        more = f"; and {len(found) - _MOST_SHOWN:,} more" if len(found) > _MOST_SHOWN else ""
+        return _fault(
+            "; ".join(found[:_MOST_SHOWN]) + more,
+            "The sweep mends these in turn. `reelcheck reconcile` does it now.",
+        )
+    return Finding("every submission stands as its restrictions and verdict say")
 
 
 def _broker() -> Finding:
@@ -139,6 +154,7 @@ def _fetch_again(*jobs: str) -> str:
 
 CHECKS: dict[str, tuple[Callable[[], Finding], str]] = {
     "database": (_database, "Check DATABASE_URL, and that the server is up."),
+    "rulings": (_rulings, "Put the database right first."),
     "broker": (_broker, "Check REDIS_URL."),
     "workers": (_workers, "Put the database and the broker right first."),
     "storage": (

@@ -18,9 +18,10 @@ from moderation.analysis.pipeline import MediaRun, examine_media
 from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.remote.with_fallback import SendingGuard
 from moderation.analysis.remote.withholding import is_known_abuse, is_media_withheld
+from moderation.evidence import MediaInfo
 from moderation.intake.captions import read_caption_files
 from moderation.media.probe import probe
-from moderation.models import Analysis, Status, Submission
+from moderation.models import Analysis, Asset, Submission
 from moderation.store import evidence_rows
 from moderation.store.policy_versions import current_policy
 from moderation.store.scratch import local_copy
@@ -28,27 +29,38 @@ from moderation.store.scratch import local_copy
 _REPORT_EVERY_SECONDS = 1.0
 
 
-def analyse(analysis_id: int) -> None:
-    jobs.run(Analysis, analysis_id, _work, release_waiting_submissions)
+def analyse(analysis_id: int, *, keeps_first: bool = False) -> list[Submission]:
+    """Run it, and send on the listings that waited. With `keeps_first`, one is returned for the caller to judge."""
+    jobs.run(Analysis, analysis_id, _work)
+    waiting = _waiting_for(analysis_id)
+    kept = int(keeps_first)
+    _send(waiting[kept:])
+    return waiting[:kept]
 
 
 def release_waiting_submissions(analysis: Analysis) -> None:
     """They are judged whether the analysis worked or not: a failure must reach a person too."""
-    transaction.on_commit(partial(_send_waiting, analysis))
+    transaction.on_commit(lambda: _send(_waiting_for(analysis.pk)))
 
 
-def _send_waiting(analysis: Analysis) -> None:
-    waiting = analysis.submissions.filter(status=Status.PENDING)
+def _waiting_for(analysis_id: int) -> list[Submission]:
+    waiting = jobs.due(Submission).filter(analysis=analysis_id)
     waiting.update(queued_at=timezone.now())
-    for submission in waiting:
+    return list(waiting.only("pk").order_by("pk"))
+
+
+def _send(submissions: list[Submission]) -> None:
+    for submission in submissions:
         jobs.send_task(submission, ahead=True)
 
 
 def _work(analysis: Analysis) -> None:
     with local_copy(analysis.asset.file) as path:
-        info = analysis.asset.info
-        if info is None:
-            _probe(analysis, path)
+        queue = analysis.queue
+        info = analysis.asset.info or _probe(analysis, path)
+        if analysis.queue is not queue:  # clips must not wait behind a film
+            jobs.hand_back(analysis, rings=False)
+            jobs.send_task(analysis, ahead=True)
             return
         run = MediaRun(
             path,
@@ -79,13 +91,12 @@ def _has_child_safety_term(submission: Submission) -> bool:
     return not own.allows()
 
 
-def _probe(analysis: Analysis, path: Path) -> None:
-    """The duration sets the queue and the time limit, so the job goes round again once it is known."""
+def _probe(analysis: Analysis, path: Path) -> MediaInfo:
     jobs.update(analysis, stage="format", progress=0)
-    analysis.asset.probed = asdict(probe(path, settings.REELCHECK_LIMITS))
-    analysis.asset.save(update_fields=["probed"])
-    jobs.hand_back(analysis, rings=False)
-    jobs.send_task(analysis, ahead=True)
+    info = probe(path, settings.REELCHECK_LIMITS)
+    analysis.asset.probed = asdict(info)
+    Asset.objects.filter(pk=analysis.asset_id).update(probed=analysis.asset.probed)
+    return info
 
 
 def _progress_reporter(analysis: Analysis) -> Callable[[str, float], None]:
@@ -128,7 +139,6 @@ def _store(analysis: Analysis, run: MediaRun) -> None:
             )
             evidence_rows.save_frames(analysis, pictures.frames)
             evidence_rows.save_transcripts(analysis, run.transcripts)
-            release_waiting_submissions(analysis)
     except jobs.ClaimLostError:
         for name in files.values():
             default_storage.delete(name)

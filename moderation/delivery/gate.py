@@ -22,7 +22,7 @@ _MOST_OPEN_FIRST = (
 )
 
 
-class Standing(NamedTuple):
+class GateAnswer(NamedTuple):
     visibility: Visibility
     age_rating: AgeRating
     content_warning: bool
@@ -33,7 +33,7 @@ def _rank(column: str, values: tuple[str, ...]) -> str:
     return f"CASE {column} {branches} END"
 
 
-# Three digits, in the order of `Standing`, so that the lowest number is the most open listing.
+# Three digits, in the order of `GateAnswer`, so that the lowest number is the most open listing.
 _STANDING_CODE = f"""
     100 * {_rank("listing.visibility", _MOST_OPEN_FIRST)} + 10 * {_rank("listing.age_rating", tuple(AgeRating))}
     + CAST(listing.content_warning AS integer)
@@ -45,11 +45,13 @@ _QUARANTINES_THE_MEDIA = """
     )
 """
 _CLEARED_BY_A_PERSON = "listing.outcome <> '' AND listing.visibility IN ('visible', 'restricted')"
-# A person's removal of the media needs no rule here: it has blocked every listing.
+# A removal of the media has blocked every listing, and outlasts them. A channel hears of it only if it had one.
+_IS_REMOVED = "asset.is_removed AND (token.channel = '' OR listing.id IS NOT NULL)"
 # `id + 0` keeps the planner on the asset's index.
 LOOKUP = f"""
 SELECT MAX(token.abilities), CASE
-    WHEN COUNT(CASE WHEN {_QUARANTINES_THE_MEDIA} THEN 1 END) > 0
+    WHEN COUNT(CASE WHEN {_IS_REMOVED} THEN 1 END) > 0
+        OR COUNT(CASE WHEN {_QUARANTINES_THE_MEDIA} THEN 1 END) > 0
         AND COUNT(CASE WHEN {_CLEARED_BY_A_PERSON} THEN 1 END) = 0
     THEN {100 * _MOST_OPEN_FIRST.index(Visibility.BLOCKED)}
     ELSE MIN({_STANDING_CODE})
@@ -58,17 +60,20 @@ FROM moderation_token token
 LEFT JOIN moderation_asset asset ON asset.sha256 = %s
 LEFT JOIN moderation_submission listing ON listing.asset_id = asset.id
     AND (token.channel = '' OR listing.channel = token.channel) AND listing.id + 0 BETWEEN %s AND %s
+    AND (listing.erased_at IS NULL OR asset.is_removed)
 WHERE token.digest = %s AND token.revoked_at IS NULL
 """
 _STANDINGS = {
-    100 * place + 10 * rating.rank + warns: Standing(visibility, rating, warns)
+    100 * place + 10 * rating.rank + warns: GateAnswer(visibility, rating, warns)
     for place, visibility in enumerate(_MOST_OPEN_FIRST)
     for rating in AgeRating
     for warns in (False, True)
 }
 
 
-def look_up(token_digest: str, sha256: str, submission_id: int | None) -> tuple[str | None, Standing | None]:
+def look_up(
+    token_digest: str, sha256: str, submission_id: int | None
+) -> tuple[str | None, GateAnswer | None]:
     """The token's abilities, or `None` if it is not valid; and how the media stands, or `None` if unknown."""
     ids = (0, LARGEST_ID) if submission_id is None else (submission_id, submission_id)
     with connection.cursor() as cursor:

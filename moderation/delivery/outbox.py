@@ -3,7 +3,8 @@
 import json
 import logging
 import secrets
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import Any
 
 from celery import current_app
@@ -16,18 +17,31 @@ from moderation.delivery import nostr_reports
 from moderation.evidence import highest
 from moderation.judgement.result_document import Document, rounded
 from moderation.models import Delivery, Destination, EventCounter, Queue, Submission, Topic
+from moderation.policy.outcomes import AgeRating
 
 logger = logging.getLogger(__name__)
 
 DELIVER_TASK = "moderation.delivery.tasks.deliver"
 _MOST_REASONS = 10
-_RING_EXPIRES_SECONDS = 10  # the schedule rings anyway
+_WAKING_EXPIRES_SECONDS = 10  # the schedule wakes the sender anyway
 
 
 def announce(submission: Submission, topic: Topic, event: str, details: Document | None = None) -> None:
-    if destinations := _destinations([submission]):
-        counter = _counters([submission])[submission.pk]
-        _post(_webhooks(submission, counter, destinations, topic, event, details or {}), [counter])
+    announce_each([submission], [topic], event, details)
+
+
+def announce_each(
+    submissions: Sequence[Submission], topics: Collection[Topic], event: str, details: Document | None = None
+) -> None:
+    """One message about each submission, for the endpoints that take any of these topics."""
+    if destinations := _destinations(submissions):
+        submissions = [each for each in submissions if not each.is_sample]
+        counters = _counters(submissions)
+        messages = (
+            _webhooks(each, counters[each.pk], destinations, topics, event, details or {})
+            for each in submissions
+        )
+        _post(list(chain.from_iterable(messages)), list(counters.values()))
 
 
 def announce_verdicts(submissions: Sequence[Submission]) -> None:
@@ -42,7 +56,7 @@ def announce_verdicts(submissions: Sequence[Submission]) -> None:
         if counter.last_state != _state(submission):
             details = _verdict_details(submission)
             deliveries += _webhooks(
-                submission, counter, destinations, Topic.VERDICT, "submission.verdict", details
+                submission, counter, destinations, [Topic.VERDICT], "submission.verdict", details
             )
         deliveries += _reports(submission, counter, destinations)
     _post(deliveries, list(counters.values()))
@@ -55,7 +69,7 @@ def announce_test(destination: Destination) -> None:
 def wake_sender() -> None:
     try:
         current_app.send_task(
-            DELIVER_TASK, queue=Queue.CHORES.value, expires=_RING_EXPIRES_SECONDS, retry=False
+            DELIVER_TASK, queue=Queue.CHORES.value, expires=_WAKING_EXPIRES_SECONDS, retry=False
         )
     except jobs.BROKER_ERRORS as error:
         logger.info("The broker did not take %s; the schedule will send it: %s", DELIVER_TASK, error)
@@ -77,14 +91,16 @@ def _counters(submissions: Sequence[Submission]) -> dict[int, EventCounter]:
 
 
 def _state(submission: Submission) -> str:
-    return f"{submission.revision} {submission.verdict} {submission.visibility} {submission.status}"
+    state = f"{submission.revision} {submission.verdict} {submission.visibility} {submission.status}"
+    is_plain = submission.age_rating == AgeRating.NONE and not submission.content_warning
+    return state if is_plain else f"{state} {submission.age_rating} {submission.content_warning}"
 
 
 def _webhooks(
     submission: Submission,
     counter: EventCounter,
     destinations: list[Destination],
-    topic: Topic,
+    topics: Collection[Topic],
     event: str,
     details: Document,
 ) -> list[Delivery]:
@@ -92,7 +108,9 @@ def _webhooks(
     body = _body(event, {"sequence": counter.sequence, "submission": _summary(submission), **details})
     message = {"submission": submission, "message_id": _new_id(), "event": event, "body": body}
     endpoints = _serving(destinations, Destination.Kind.WEBHOOK, submission)
-    return [Delivery(destination=each, **message) for each in endpoints if topic in each.topics]
+    return [
+        Delivery(destination=each, **message) for each in endpoints if not set(topics).isdisjoint(each.topics)
+    ]
 
 
 def _reports(

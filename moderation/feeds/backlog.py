@@ -5,7 +5,7 @@ whatever then goes wrong is retried one listing at a time, and one that breaks a
 """
 
 import uuid
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 from django.db import transaction
@@ -17,64 +17,29 @@ from moderation.analysis.listing_text import ListingEntry, examine_listings
 from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.remote.withholding import withheld
 from moderation.errors import ModelUnavailableError
-from moderation.evidence import Evidence
-from moderation.judgement.saving import apply_verdict, flag_rows, log_entry, store_verdict
+from moderation.judgement.saving import store_verdicts
 from moderation.models import (
     CaptionFile,
     Fetch,
-    FlaggedRange,
     ListingLane,
-    ListingVerdict,
     Policy,
     Status,
     Submission,
 )
 from moderation.models.job import SETTLED
 from moderation.scorers.remote.catalogue import RemoteJob
-from moderation.signals import first_verdicts_reached, verdict_reached
+from moderation.signals import first_verdicts_reached
 from moderation.store import evidence_rows
-from moderation.store.policy_versions import channels_with_own_policy, current_policy
+from moderation.store.policy_versions import current_policy, policies_for
 
 LANES = 4
 BATCH = 400
 BATCH_WITH_CLAUDE = 40  # if all are unsure, that is about a minute at its lowest rate limit
 _OLDEST_SHARE = 0.25
-_RESULT_FIELDS = (
-    *(
-        "status",
-        "error",
-        "claim",
-        "cost",
-        "listing_scores",
-        "opinion",
-        "problems",
-        "model_versions",
-        "fallbacks",
-    ),
-    *(
-        "verdict",
-        "reasons",
-        "policy",
-        "peaks",
-        "coverage",
-        "top_category",
-        "top_score",
-        "judged_at",
-        "visibility",
-    ),
-)
 
 
 def waiting() -> QuerySet[Submission]:
     return Submission.objects.filter(backlog_since__isnull=False)
-
-
-def policies_for(channels: Collection[str]) -> dict[str, Policy]:
-    """A feed may name thousands of channels, of which few have a policy of their own."""
-    own = {
-        channel: current_policy(channel) for channel in set(channels_with_own_policy()).intersection(channels)
-    }
-    return dict.fromkeys(channels, current_policy()) | own
 
 
 def open_lanes() -> None:
@@ -168,30 +133,13 @@ def _entry(submission: Submission, policy: Policy) -> ListingEntry:
 @transaction.atomic
 def _store(held: QuerySet[Submission], entries: dict[int, ListingEntry]) -> None:
     """Only what is still held: a listing that was edited meanwhile has lost its claim, and is judged again."""
-    batch = list(held.select_for_update(no_key=True).order_by("pk"))
-    policies = policies_for({submission.channel for submission in batch})
-    first = []
-    for submission in batch:
-        entry = entries[submission.pk]
-        done = {"status": Status.DONE, "error": "", "claim": None, "cost": submission.cost + entry.cost}
-        for name, value in (evidence_rows.listing_fields(entry.evidence) | done).items():
-            setattr(submission, name, value)
-        if submission.verdict or submission.outcome or submission.revision > 1:
-            store_verdict(submission, policies[submission.channel])
-        else:
-            first.append((submission, entry.evidence))
-    _store_first_verdicts(first, policies)
-
-
-def _store_first_verdicts(judged: list[tuple[Submission, Evidence]], policies: dict[str, Policy]) -> None:
-    """What `store_verdict` does, in a few statements for the whole batch."""
-    judgements = {each: apply_verdict(each, evidence, policies[each.channel]) for each, evidence in judged}
-    # An upsert of rows that are known to exist: `bulk_update` builds a CASE for each field, at ten times the cost.
-    Submission.objects.bulk_create(
-        judgements, update_conflicts=True, unique_fields=["id"], update_fields=_RESULT_FIELDS
-    )
-    FlaggedRange.objects.bulk_create(row for pair in judgements.items() for row in flag_rows(*pair))
-    ListingVerdict.objects.bulk_create(filter(None, (log_entry(*pair) for pair in judgements.items())))
-    first_verdicts_reached.send(Submission, judged=judged)
+    judged = [
+        (each, entries[each.pk].evidence) for each in held.select_for_update(no_key=True).order_by("pk")
+    ]
+    new = {each: evidence for each, evidence in judged if not each.verdict and each.revision == 1}
     for submission, evidence in judged:
-        verdict_reached.send(Submission, submission=submission, evidence=evidence, in_batch=True)
+        cost = submission.cost + entries[submission.pk].cost
+        done = {"status": Status.DONE, "error": "", "claim": None, "cost": cost}
+        vars(submission).update(evidence_rows.listing_fields(evidence) | done)
+    store_verdicts(judged, in_batch=new)
+    first_verdicts_reached.send(Submission, judged=list(new.items()))

@@ -18,6 +18,7 @@ from moderation.feeds.reading import FeedRow, read_feed
 from moderation.intake.listing import Listing, storable
 from moderation.intake.submitting import submit
 from moderation.models import Feed, RefusedRow, Status, Submission
+from moderation.store.policy_versions import policies_for
 from moderation.store.scratch import local_copy
 
 LARGEST_FEED = 200 * 1024**2
@@ -99,7 +100,7 @@ def _sort_out(listings: Sequence[Listing]) -> tuple[list[Listing], list[tuple[Li
 
 def _update(known: Sequence[tuple[Listing, Submission]]) -> int:
     """Returns how many changed. The same text under the same policy is left alone, and so costs nothing."""
-    policies = backlog.policies_for({submission.channel for _, submission in known})
+    policies = policies_for({submission.channel for _, submission in known})
     changed, outdated = [], []
     for listing, submission in known:
         if any(getattr(listing, name) != getattr(submission, name) for name in listing.model_fields_set):

@@ -12,7 +12,7 @@ from moderation.errors import InputError
 from moderation.intake.allowlist import check_allowed
 from moderation.intake.download import Incoming, open_url
 from moderation.intake.fetch_orders import Origin
-from moderation.intake.submitting import attach_fetched, give_up_fetching
+from moderation.intake.submitting import attach_or_discard, give_up_fetching
 from moderation.intake.upload_store import open_object
 from moderation.intake.uploads import UploadCheck, store_asset, too_large_message
 from moderation.lib.safe_http import Deadline, UnreachableError, parse_url
@@ -78,7 +78,7 @@ def _fetch_file(fetch: Fetch, deadline: Deadline) -> None:
             jobs.hand_back(fetch)
             return
         asset = _store(incoming, fetch.sha256, deadline)
-    attach_fetched(fetch, asset, file_name=incoming.name)
+    attach_or_discard(fetch, asset, file_name=incoming.name)
 
 
 def _open(fetch: Fetch, deadline: Deadline) -> AbstractContextManager[Incoming]:

@@ -1,21 +1,25 @@
 """The one way in: pages, commands and the demo all call `submit`."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import PurePath
+from typing import Any
 
 from django.conf import settings
 from django.db import transaction
-from django.utils import timezone
+from django.db.models import QuerySet
 
 from moderation import jobs
 from moderation.errors import InputError
-from moderation.intake.captions import NamedBytes, captions_replace_speech, read_caption_files
+from moderation.intake.analyses import analysis_for
+from moderation.intake.captions import NamedBytes
 from moderation.intake.fetch_orders import Origin, cancel_fetch, order_fetch, retry_failed_fetch
 from moderation.intake.listing import Listing, storable
-from moderation.models import Analysis, Asset, CaptionFile, Fetch, Status, Submission
-from moderation.store.policy_versions import current_policy
-from moderation.store.visibility import lock_submission, refresh_visibility, set_outcome
-from moderation.transcripts.languages import language_hint
+from moderation.models import Asset, CaptionFile, Fetch, Status, Submission
+from moderation.signals import submissions_changed
+from moderation.store.erasure import erase_unused_media
+from moderation.store.locks import lock_media, lock_submission
+from moderation.store.revisions import keep_revision
 
 MAX_CAPTION_FILES = 50
 _JUDGED_TEXT = ("title", "description", "tags", "category")
@@ -35,12 +39,14 @@ def submit(
     """Queue a listing, and say whether it is new.
 
     A known external id updates that submission: what is left out stays, and changed media, captions or text
-    send it back to pending. With an `origin` in place of an asset, a worker fetches the media first.
+    make a new revision, which is judged afresh under whatever restrictions the submission has. With an
+    `origin` in place of an asset, a worker fetches the media first.
     """
     captions = [(_plain_name(name), content) for name, content in captions]
     _check_captions(captions)
+    identity = {"channel": listing.channel, "external_id": listing.external_id}
     if asset:
-        asset = Asset.objects.select_for_update(no_key=True).get(pk=asset.pk)
+        asset = _lock_new_media(asset, Submission.objects.filter(**identity).exclude(external_id=""))
     fields = {
         "asset": asset,
         "file_name": _plain_name(file_name),
@@ -49,12 +55,13 @@ def submit(
     }
     fields |= listing.model_dump()
     if listing.external_id:
-        identity = {"channel": listing.channel, "external_id": listing.external_id}
         submission, is_new = Submission.objects.get_or_create(**identity, defaults=fields)
     else:
         submission, is_new = Submission.objects.create(**fields), True
     if not is_new:
         submission = lock_submission(submission.pk)
+        if submission.erased_at:
+            raise InputError("the submission was erased while this arrived; send it again")
         if origin:
             order_fetch(submission, origin)
         must_restart = bool(origin or (asset and cancel_fetch(submission)))
@@ -72,8 +79,9 @@ def submit(
 @transaction.atomic
 def fetch_again(submission_id: int, origin: Origin) -> None:
     submission = lock_submission(submission_id)
-    order_fetch(submission, origin)
-    _start(submission)
+    if not submission.erased_at:
+        order_fetch(submission, origin)
+        _start(submission)
 
 
 @transaction.atomic
@@ -81,31 +89,51 @@ def attach_fetched(
     fetch: Fetch, asset: Asset, *, file_name: str, captions: Sequence[NamedBytes] = (), failure: str = ""
 ) -> None:
     """End a claimed fetch. Its captions join the listing's own; a `failure` holds it for a person."""
-    asset = Asset.objects.select_for_update(no_key=True).get(pk=asset.pk)
+    asset = _lock_new_media(asset, Submission.objects.filter(pk=fetch.submission_id))
     submission = lock_submission(fetch.submission_id)
     jobs.finish(fetch, **({"status": Status.FAILED_FINAL, "error": failure} if failure else {}))
     merged = list((dict(_stored_captions(submission)) | dict(captions)).items()) if captions else []
     _update(submission, Listing.parse(), asset, _plain_name(file_name), merged, must_restart=True)
 
 
+def attach_or_discard(fetch: Fetch, asset: Asset, **details: Any) -> None:
+    """`attach_fetched`, but media whose submission was erased while it was on its way is not kept."""
+    try:
+        attach_fetched(fetch, asset, **details)
+    except jobs.ClaimLostError:
+        if not Submission.objects.filter(pk=fetch.submission_id).exists():
+            erase_unused_media([asset.pk])
+        raise
+
+
 def give_up_fetching(fetch: Fetch) -> None:
     """The submission is judged without the media, which holds it. What it had before vouches for nothing."""
     submission = lock_submission(fetch.submission_id)
+    before = submission.asset
     if not fetch.is_recheck and (submission.verdict or submission.asset):
+        _begin_revision(submission)
         submission.asset, submission.analysis, submission.file_name = None, None, ""
-        _forget_judgement(submission)
-    _start(submission)
+    _start(submission, earlier_media=before)
 
 
 @transaction.atomic
 def resubmit(submission_id: int, *, fresh_analysis: bool = False) -> Submission:
     """Send a submission through again. Its verdict and any decision stand until there is a new verdict."""
     submission = lock_submission(submission_id)
+    if submission.erased_at:
+        raise InputError("the submission has been erased")
     if fresh_analysis and submission.asset and submission.asset.purged_at:
         raise InputError("the media has been purged, so it cannot be analysed again")
     retry_failed_fetch(submission)
     _start(submission, fresh_analysis=fresh_analysis)
     return submission
+
+
+def _lock_new_media(asset: Asset, replaced_in: QuerySet[Submission]) -> Asset:
+    """Locks the media that it replaces in the same statement, so that two swaps cannot deadlock."""
+    if locked := lock_media([asset.pk, *replaced_in.values_list("asset", flat=True)]).get(asset.pk):
+        return locked
+    raise InputError("the same file was erased while this one arrived; send it again")
 
 
 def _plain_name(name: str) -> str:
@@ -126,7 +154,7 @@ def _stored_captions(submission: Submission) -> list[NamedBytes]:
 
 
 def _replace_captions(submission: Submission, captions: Sequence[NamedBytes]) -> None:
-    submission.caption_files.all().delete()
+    submission.caption_files.update(submission=None)  # the earlier revisions keep them
     rows = (CaptionFile(submission=submission, name=name, content=content) for name, content in captions)
     CaptionFile.objects.bulk_create(rows)
 
@@ -140,69 +168,52 @@ def _update(
     *,
     must_restart: bool,
 ) -> None:
-    given = listing.model_dump(exclude_unset=True)
-    changed = any(given[name] != getattr(submission, name) for name in _JUDGED_TEXT if name in given)
-    for name, value in given.items():
-        setattr(submission, name, value)
-    if asset and asset != submission.asset:
-        submission.asset, submission.file_name, changed = asset, file_name, True
-    if captions and sorted(data for _, data in captions) != sorted(
-        data for _, data in _stored_captions(submission)
-    ):
+    given, before = listing.model_dump(exclude_unset=True), submission.asset
+    has_new_text = any(given[name] != getattr(submission, name) for name in _JUDGED_TEXT if name in given)
+    has_new_media = asset not in (None, before)
+    has_new_captions = bool(captions) and _contents(captions) != _contents(_stored_captions(submission))
+    if is_edit := has_new_text or has_new_media or has_new_captions:
+        _begin_revision(submission)
+    vars(submission).update(given)
+    if has_new_media:
+        submission.asset, submission.file_name = asset, file_name
+    if has_new_captions:
         _replace_captions(submission, captions)
-        changed = True
-    submission.save()
-    if changed:
-        _forget_judgement(submission)
-    if changed or must_restart:
-        _start(submission)
+    if is_edit or must_restart:
+        _start(submission, earlier_media=before)
+    else:
+        submission.save()
+        submissions_changed.send(Submission, submissions=[submission])  # the uploader's role may have changed
 
 
-def _forget_judgement(submission: Submission) -> None:
+def _contents(captions: Sequence[NamedBytes]) -> list[bytes]:
+    return sorted(content for _, content in captions)
+
+
+def _begin_revision(submission: Submission) -> None:
+    """Keep the present content, and forget what machines and people made of it. Its restrictions stay."""
+    keep_revision(submission)
     submission.revision += 1
-    submission.verdict, submission.top_category, submission.top_score = "", "", 0
+    submission.verdict, submission.outcome, submission.top_category, submission.top_score = "", "", "", 0
     submission.reasons, submission.listing_scores, submission.matches, submission.problems = [], [], [], []
     submission.peaks, submission.coverage, submission.poster, submission.judged_at = {}, None, None, None
     submission.tracks.all().delete()
     submission.flagged_ranges.all().delete()
-    set_outcome(submission, None)
 
 
-def _start(submission: Submission, *, fresh_analysis: bool = False) -> None:
+def _start(
+    submission: Submission, *, fresh_analysis: bool = False, earlier_media: Asset | None = None
+) -> None:
+    is_untouched = submission.status == Status.PENDING and submission.revision == 1 and not submission.verdict
     if submission.asset:
-        submission.analysis = _analysis_for(submission, submission.asset, fresh=fresh_analysis)
-    for name, value in jobs.fresh_start().items():
-        setattr(submission, name, value)
+        captions = partial(_stored_captions, submission)
+        submission.analysis = analysis_for(submission, submission.asset, captions, fresh=fresh_analysis)
+    vars(submission).update(jobs.fresh_start())
     submission.save()
-    refresh_visibility(submission)
-    jobs.enqueue(submission)  # claims nothing until the analysis is over, which then rings again
-
-
-def _analysis_for(submission: Submission, asset: Asset, *, fresh: bool) -> Analysis:
-    """The asset's newest analysis that suits, finished or not; else a new one."""
-    policy = current_policy(submission.channel)
-    hint = language_hint(submission.language, f"{submission.title} {submission.description}")
-    captions = (
-        read_caption_files(_stored_captions(submission), hint)[0]
-        if policy.rules.speech.trust_captions
-        else []
-    )
-    needs_speech = not (asset.mux or captions_replace_speech(captions, policy.rules))
-    usable = asset.analyses.exclude(status=Status.FAILED_FINAL).order_by("-pk")
-    if needs_speech:
-        usable = usable.filter(hears_speech=True)
-    analysis = usable.first()
-    was_purged = (
-        analysis and analysis.status == Status.DONE and not analysis.thumbnails and analysis.frames.exists()
-    )
-    if asset.mux and asset.info and not asset.info.has_video:  # Mux keeps the sound: no file, no stages
-        return analysis or asset.analyses.create(
-            policy=policy, hears_speech=False, status=Status.DONE, finished_at=timezone.now()
+    if submission.asset or not is_untouched:
+        # Other listings of held media may have to take over its case.
+        is_left = earlier_media and earlier_media != submission.asset and earlier_media.on_legal_hold
+        submissions_changed.send(
+            Submission, submissions=[submission], media=[earlier_media] if is_left else []
         )
-    if analysis is None or (fresh and analysis.status == Status.DONE) or (was_purged and asset.file):
-        analysis = asset.analyses.create(policy=policy, language_hint=hint or "", hears_speech=needs_speech)
-        jobs.enqueue(analysis)
-    elif analysis.status == Status.FAILED:  # someone is waiting, so do not sit out the backoff
-        Analysis.objects.filter(pk=analysis.pk, status=Status.FAILED).update(status=Status.PENDING)
-        jobs.enqueue(analysis)
-    return analysis
+    jobs.enqueue_if_due(submission)  # else the fetch or the analysis sends it on

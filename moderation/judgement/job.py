@@ -6,21 +6,28 @@ from functools import partial
 from django.db import transaction
 
 from moderation import jobs
+from moderation.analysis import job as analysis_job
 from moderation.analysis.enrichment.job import request_enrichment
 from moderation.analysis.listing_text import ListingEntry, examine_listing
 from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.remote.with_fallback import SendingGuard
 from moderation.analysis.remote.withholding import is_withheld
 from moderation.categories import Category
-from moderation.evidence import Evidence, KnownMatch
+from moderation.evidence import Evidence
 from moderation.intake.captions import read_caption_files
-from moderation.judgement.saving import store_verdict
+from moderation.judgement.saving import store_verdict, store_verdicts
 from moderation.models import Status, Submission
 from moderation.policy.flags import find_flags
 from moderation.policy.rules import Rules
 from moderation.store import bank, evidence_rows
+from moderation.store.locks import lock_submission
 from moderation.store.policy_versions import current_policy
-from moderation.store.visibility import lock_submission
+
+
+def analyse_and_judge(analysis_id: int) -> None:
+    """Run an analysis, and go straight on to the verdict of the first listing that waits for it."""
+    for submission in analysis_job.analyse(analysis_id, keeps_first=True):
+        judge_submission(submission.pk)
 
 
 def judge_submission(submission_id: int) -> None:
@@ -45,6 +52,7 @@ def _work(claimed: Submission) -> None:
     files = ((file.name, bytes(file.content)) for file in claimed.caption_files.all())
     captions, problems = read_caption_files(files, entry.hint)
     matches = bank.match_submission(claimed)
+    media = evidence_rows.media_evidence(claimed)
     ending = {}
     if claimed.analysis and claimed.analysis.status == Status.FAILED_FINAL:
         problems.insert(0, f"the analysis failed: {claimed.analysis.error}")
@@ -54,9 +62,9 @@ def _work(claimed: Submission) -> None:
         ending = {"status": Status.FAILED_FINAL, "error": fetch.failure}
 
     guard = SendingGuard(rules, partial(is_withheld, claimed))
-    guard.close_if(partial(_will_be_flagged_for_child_safety, claimed, matches, rules))
+    guard.close_if(partial(_will_be_flagged_for_child_safety, replace(media, matches=tuple(matches)), rules))
     outside = RemoteSession(rules, guard)
-    entry.evidence = Evidence(media=claimed.asset.info if claimed.asset else None, problems=tuple(problems))
+    entry.evidence = Evidence(media=media.media, problems=tuple(problems))
     own = examine_listing(entry, captions, outside)
 
     with transaction.atomic():
@@ -67,13 +75,12 @@ def _work(claimed: Submission) -> None:
         submission.claim = None
         submission.tracks.all().delete()
         evidence_rows.save_transcripts(submission, own.transcripts)
-        store_verdict(submission, current_policy(submission.channel))
-        request_enrichment(submission, rules)
+        evidence = evidence_rows.joined(media, replace(own, matches=tuple(matches)))
+        store_verdicts([(submission, evidence)])
+        request_enrichment(submission, rules, evidence)
 
 
-def _will_be_flagged_for_child_safety(
-    submission: Submission, matches: list[KnownMatch], rules: Rules
-) -> bool:
+def _will_be_flagged_for_child_safety(media: Evidence, rules: Rules) -> bool:
     """The media's evidence is in, but no flag is stored until the verdict is."""
-    flags = find_flags(replace(evidence_rows.load_evidence(submission), matches=tuple(matches)), rules)
-    return Category.CHILD_SAFETY in {flag.category for flag in flags} | {match.category for match in matches}
+    found = {flag.category for flag in find_flags(media, rules)} | {match.category for match in media.matches}
+    return Category.CHILD_SAFETY in found

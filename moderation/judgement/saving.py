@@ -1,6 +1,6 @@
-"""Judge stored evidence under the policy in force. No model runs here."""
+"""Judge evidence under the policy in force, and store the verdict. Every verdict comes through here."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 from django.db import transaction
 from django.utils import timezone
@@ -9,25 +9,69 @@ from moderation import jobs
 from moderation.categories import Source
 from moderation.evidence import Evidence
 from moderation.judgement.result_document import Document, result_document
+from moderation.judgement.whatif import sheets
 from moderation.models import FlaggedRange, ListingVerdict, Policy, Status, Submission, ThumbnailScore
 from moderation.policy.flags import Flag
 from moderation.policy.verdict import Judgement, judge
-from moderation.signals import verdict_reached
+from moderation.signals import submissions_changed, verdict_reached
 from moderation.store import evidence_rows
-from moderation.store.policy_versions import current_policy
-from moderation.store.visibility import lock_submission, visibility_of
+from moderation.store.locks import lock_submission
+from moderation.store.policy_versions import policies_for
+
+Judged = tuple[Submission, Evidence]
+
+_STORED = (
+    *("status", "error", "claim", "cost"),
+    *("listing_scores", "opinion", "problems", "matches", "model_versions", "fallbacks"),
+    *("verdict", "reasons", "policy", "peaks", "coverage", "top_category", "top_score"),
+    *("spoken_language", "poster", "judged_at"),
+)
+
+
+def store_verdicts(
+    judged: Sequence[Judged], policy: Policy | None = None, *, in_batch: Collection[Submission] = ()
+) -> None:
+    """Judge locked submissions, one or hundreds, and bring all that follows from a verdict up to date."""
+    write_verdicts(judged, policy)
+    submissions_changed.send(Submission, submissions=[each for each, _ in judged], judged=judged)
+    for submission, evidence in judged:
+        verdict_reached.send(
+            Submission, submission=submission, evidence=evidence, in_batch=submission in in_batch
+        )
+
+
+def write_verdicts(judged: Sequence[Judged], policy: Policy | None = None) -> None:
+    """The rows alone: each submission with its ranges, its score sheet and its line in the listing log."""
+    policies = policies_for({submission.channel for submission, _ in judged})
+    judgements = {
+        submission: apply_verdict(submission, evidence, policy or policies[submission.channel])
+        for submission, evidence in judged
+    }
+    # An upsert of rows that are known to exist: `bulk_update` builds a CASE for each field, at ten times the cost.
+    Submission.objects.bulk_create(
+        judgements, update_conflicts=True, unique_fields=["id"], update_fields=_STORED
+    )
+    FlaggedRange.objects.filter(submission__in=list(judgements)).delete()
+    ranges = (row for pair in judgements.items() for row in flag_rows(*pair))
+    FlaggedRange.objects.bulk_create(ranges, batch_size=500)
+    last = {
+        each.submission_id: each for each in ListingVerdict.objects.filter(submission__in=list(judgements))
+    }
+    entries = filter(None, (log_entry(*pair) for pair in judgements.items()))
+    ListingVerdict.objects.bulk_create(
+        each for each in entries if not each.repeats(last.get(each.submission_id))
+    )
+    sheets.record(judged, judgements=judgements)
 
 
 def store_verdict(submission: Submission, policy: Policy) -> None:
-    """Judge a locked submission, redraw its ranges, and announce the verdict."""
-    evidence = evidence_rows.load_evidence(submission)
-    judgement = apply_verdict(submission, evidence, policy)
+    """Judge one locked submission from its stored evidence."""
     submission.save()
-    submission.flagged_ranges.all().delete()
-    FlaggedRange.objects.bulk_create(flag_rows(submission, judgement), batch_size=500)
-    if (entry := log_entry(submission, judgement)) and not entry.repeats(submission.listing_verdicts.last()):
-        entry.save()
-    verdict_reached.send(Submission, submission=submission, evidence=evidence)
+    store_verdicts(with_evidence([submission]), policy)
+
+
+def with_evidence(submissions: Sequence[Submission]) -> list[Judged]:
+    return list(zip(submissions, evidence_rows.load_all_evidence(submissions), strict=True))
 
 
 def apply_verdict(submission: Submission, evidence: Evidence, policy: Policy) -> Judgement:
@@ -43,7 +87,6 @@ def apply_verdict(submission: Submission, evidence: Evidence, policy: Policy) ->
     submission.spoken_language = _spoken_language(evidence)
     submission.poster = _poster(submission, worst) if evidence.pictures.frames else None
     submission.judged_at = timezone.now()
-    submission.visibility = visibility_of(submission)
     return judgement
 
 
@@ -70,14 +113,15 @@ def log_entry(submission: Submission, judgement: Judgement) -> ListingVerdict | 
 def judge_again(submission_id: int) -> None:
     """After a change of policy or of the bank. A submission still in the pipeline is left to it."""
     submission = lock_submission(submission_id)
-    if submission.is_settled:
-        store_verdict(submission, current_policy(submission.channel))
+    if submission.is_settled and not submission.erased_at:
+        store_verdicts(with_evidence([submission]))
 
 
 def queue_for_judging(submission_ids: Iterable[int]) -> None:
     """Have workers match and judge these again. Their verdicts stand until then."""
-    for submission in Submission.objects.filter(pk__in=submission_ids).exclude(status=Status.FAILED_FINAL):
-        Submission.objects.filter(pk=submission.pk).update(**jobs.fresh_start())
+    rows = Submission.objects.filter(pk__in=list(submission_ids)).exclude(status=Status.FAILED_FINAL)
+    rows.update(**jobs.fresh_start())
+    for submission in rows.only("pk"):
         jobs.enqueue(submission)
 
 
@@ -101,6 +145,6 @@ def _spoken_language(evidence: Evidence) -> str:
 
 
 def _poster(submission: Submission, worst: Flag | None) -> ThumbnailScore | None:
-    frames = ThumbnailScore.objects.filter(analysis=submission.analysis, jpeg_size__gt=0)
+    frames = ThumbnailScore.objects.filter(analysis=submission.analysis_id or 0, jpeg_size__gt=0)
     time = worst.peak if worst and worst.source is not Source.LISTING else submission.duration / 3
     return frames.filter(start__lte=time).last() or frames.first()

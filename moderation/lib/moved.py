@@ -185,22 +185,47 @@ NAMES = {
         "AssistedText": "moderation.analysis.remote.with_fallback:TextWithFallback",
     },
     "moderation.delivery.attempts": {"Fate": "moderation.delivery.attempts:DeliveryResult"},
+    "moderation.delivery.gate": {"Standing": "moderation.delivery.gate:GateAnswer"},
     "moderation.delivery.outbox": {"ring": "moderation.delivery.outbox:wake_sender"},
     "moderation.intake.uploads": {"Screening": "moderation.intake.uploads:UploadCheck"},
     "moderation.jobs": {"ring": "moderation.jobs:send_task"},
     "moderation.judgement.whatif.opinions": {"Stance": "moderation.judgement.whatif.opinions:OpinionEffect"},
+    "moderation.judgement.whatif.sheets": {"answer_verdict": "moderation.released:record_sheet"},
     "moderation.media.text_detection": {"Patience": "moderation.media.text_detection:ReadingBackoff"},
     "moderation.models": {"operations": "moderation.models", "providers": "moderation.models"},
     "moderation.policy.matrix": {"Record": "moderation.policy.matrix:UploaderRecord"},
     "moderation.scorers.remote.catalogue": {"Duty": "moderation.scorers.remote.catalogue:RemoteJob"},
+    "moderation.store.visibility": {
+        "lock_submission": "moderation.store.locks:lock_submission",
+        "refresh_visibility": "moderation.released:refresh_visibility",
+        "set_outcome": "moderation.released:set_outcome",
+        "visibility_of": "moderation.released:visibility_of",
+    },
     "moderation.transcripts.recognition.voice_detection": {
         "Take": "moderation.transcripts.recognition.voice_detection:JoinedSpeech"
     },
     "moderation.transcripts.recognition.word_recovery": {
         "Listener": "moderation.transcripts.recognition.word_recovery:TrackTranscriber"
     },
+    "reviews.search": {
+        "index_batch": "reviews.search:index_verdicts",
+        "index_submission": "reviews.released:index_submission",
+    },
     "reviews.submitting.from_platform": {"Offer": "reviews.submitting.from_platform:SubmissionRequest"},
     "reviews.views.policy_panels": {"Dial": "reviews.views.policy_panels:ThresholdPair"},
+    "reviews.workflow.approving": {"cancel_approval": "reviews.workflow.cases:cancel_approval"},
+    "reviews.workflow.cases": {"place_legal_hold": "reviews.released:place_legal_hold"},
+    "reviews.workflow.enacting": {"apply_decision": "reviews.released:apply_decision"},
+    "reviews.workflow.opening": {
+        "answer_verdict": "reviews.released:answer_verdict",
+        "drop_second_review": "reviews.workflow.cases:drop_second_review",
+        "ensure_case": "reviews.workflow.cases:ensure_case",
+    },
+    "reviews.workflow.opening_in_bulk": {"answer_first_verdicts": "reviews.released:answer_first_verdicts"},
+    "reviews.workflow.retention": {"release_legal_hold": "reviews.workflow.legal_holds:release_legal_hold"},
+    "reviews.workflow.second_reviews": {
+        "give_second_opinion": "reviews.workflow.escalating:give_second_opinion"
+    },
 }
 
 

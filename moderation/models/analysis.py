@@ -4,7 +4,7 @@ from django.db import models
 from django.utils import timezone
 
 from moderation.models.asset import Asset
-from moderation.models.job import Job
+from moderation.models.job import SHORT_SECONDS, Job
 from moderation.models.policy import Policy
 
 
@@ -40,7 +40,8 @@ class Analysis(Job):
 
     @property
     def workload(self) -> float:
-        return self.asset.workload
+        """Until the file has been probed, it is taken for the longest short one, which needs no second task."""
+        return self.asset.workload if self.asset.probed else SHORT_SECONDS
 
 
 class FrameManager(models.Manager["ThumbnailScore"]):

@@ -1,3 +1,5 @@
+"""Stored media, and its copy for browsers."""
+
 from django.db import models
 from django.utils import timezone
 
@@ -16,10 +18,12 @@ class Asset(models.Model):
     file = models.FileField(max_length=200, blank=True)  # empty once purged
     probed = models.JSONField(null=True, blank=True)
     mux = models.JSONField(null=True, blank=True, help_text="How Mux plays it; `file` holds only thumbnails")
-    is_removed = models.BooleanField(default=False, help_text="A person removed the media itself")
-    on_legal_hold = models.BooleanField(default=False)
     created_at = models.DateTimeField(default=timezone.now)
     purged_at = models.DateTimeField(null=True, blank=True)
+
+    # A cache of the Restrictions on it
+    is_removed = models.BooleanField(default=False, help_text="A person removed the media itself")
+    on_legal_hold = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return self.sha256[:12]

@@ -1,3 +1,5 @@
+"""The bank of known content, and its matching against the library."""
+
 import uuid
 
 from django.db import models
@@ -5,7 +7,7 @@ from django.utils import timezone
 
 from moderation.categories import CATEGORY_CHOICES
 from moderation.models.asset import Asset
-from moderation.models.job import Job
+from moderation.models.job import UNSETTLED, Job, Queue
 
 
 class BankEntryQuerySet(models.QuerySet["BankEntry"]):
@@ -37,6 +39,11 @@ class BankEntry(Job):
     )
     created_at = models.DateTimeField(default=timezone.now)
     withdrawn_at = models.DateTimeField(null=True, blank=True)
+    withdrawn_with = models.CharField(
+        max_length=40,
+        blank=True,
+        help_text="The lifted removal or the decision, whose undoing brings it back",
+    )
 
     objects = BankEntryQuerySet.as_manager()
 
@@ -58,3 +65,37 @@ class BankState(models.Model):
 
     def __str__(self) -> str:
         return self.stamp.hex
+
+
+class LibraryMatch(Job):
+    """One row: a walk through all assets, which looks for copies of what the bank holds.
+
+    A change to the bank does not send it back to the start. It goes on, and round again as far as it had come.
+    """
+
+    ONLY = 1
+    task_name = "moderation.tasks.match_library"
+
+    is_exact_due = models.BooleanField(default=False, help_text="Identical files are looked up first")
+    is_walking = models.BooleanField(default=False)
+    reached_id = models.BigIntegerField(default=0)
+    stop_id = models.BigIntegerField(default=0, help_text="Where it ends, once it has gone round")
+    has_gone_round = models.BooleanField(default=False)
+    total = models.PositiveIntegerField(default=0)
+    done = models.PositiveIntegerField(default=0)
+    matched = models.PositiveIntegerField(default=0, help_text="Listings newly matched")
+    finished_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta(Job.Meta):
+        verbose_name_plural = "library matches"
+
+    def __str__(self) -> str:
+        return "matching of the library"
+
+    @property
+    def queue(self) -> Queue:
+        return Queue.CHORES
+
+    @property
+    def is_running(self) -> bool:
+        return self.status in UNSETTLED

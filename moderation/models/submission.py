@@ -1,3 +1,7 @@
+"""A listing with its captions and verdict, and what it held before each edit."""
+
+from typing import Any
+
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -24,6 +28,11 @@ class Visibility(models.TextChoices):
     VISIBLE = "visible"
 
 
+class UnerasedManager(models.Manager["Submission"]):
+    def get_queryset(self) -> models.QuerySet["Submission"]:
+        return super().get_queryset().filter(erased_at=None)
+
+
 class Submission(Job):
     """One listing of an asset, or a listing with no media. Its job is to score its own words and be judged."""
 
@@ -36,6 +45,9 @@ class Submission(Job):
     submitted_by = models.CharField(max_length=150, blank=True)
     is_sample = models.BooleanField(default=False)
     created_at = models.DateTimeField(default=timezone.now, db_index=True)
+    erased_at = models.DateTimeField(
+        null=True, blank=True, help_text="The emptied row stays, for its history"
+    )
 
     # The listing, as the platform gave it
     external_id = models.CharField(max_length=200, blank=True, db_index=True)
@@ -71,13 +83,19 @@ class Submission(Job):
     poster = models.ForeignKey(ThumbnailScore, models.SET_NULL, null=True, blank=True, related_name="+")
     judged_at = models.DateTimeField(null=True, blank=True)
 
-    # A person's decision, and what follows from it all
+    # A person's decision on this revision. What it restricts is in the Restrictions, which outlast an edit.
     outcome = models.CharField(max_length=12, choices=Outcome.choices(), blank=True)
+
+    # A cache of `policy.standing`, which only `store.visibility` writes
+    on_legal_hold = models.BooleanField(default=False)
     age_rating = models.CharField(max_length=4, choices=AgeRating.choices(), default=AgeRating.NONE.value)
     content_warning = models.BooleanField(default=False)
     visibility = models.CharField(
         max_length=10, choices=Visibility, default=Visibility.PENDING, db_index=True
     )
+
+    objects = UnerasedManager()
+    with_erased = models.Manager()
 
     class Meta(Job.Meta):
         indexes = [
@@ -128,7 +146,7 @@ class Submission(Job):
 
     @property
     def is_on_legal_hold(self) -> bool:
-        return bool(self.asset and self.asset.on_legal_hold)
+        return self.on_legal_hold or bool(self.asset and self.asset.on_legal_hold)
 
     @property
     def duration(self) -> float:
@@ -139,7 +157,14 @@ class Submission(Job):
 class CaptionFile(models.Model):
     """Kept as it came, so that one which cannot be read is not lost."""
 
-    submission = models.ForeignKey(Submission, models.CASCADE, related_name="caption_files")
+    submission = models.ForeignKey(
+        Submission,
+        models.CASCADE,
+        null=True,
+        blank=True,
+        related_name="caption_files",
+        help_text="Empty once only earlier revisions have it",
+    )
     name = models.CharField(max_length=255)
     content = models.BinaryField()
 
@@ -148,6 +173,39 @@ class CaptionFile(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Revision(models.Model):
+    """What a submission held until an edit ended it. It is never changed."""
+
+    COPIED = ("asset_id", "file_name", "uploader", "title", "description", "category", "tags", "visibility")
+
+    submission = models.ForeignKey(Submission, models.CASCADE, related_name="earlier_revisions")
+    number = models.PositiveIntegerField(
+        help_text="By which verdicts, cases, approvals and decisions name it"
+    )
+    asset = models.ForeignKey(Asset, models.SET_NULL, null=True, blank=True, related_name="revisions")
+    captions = models.ManyToManyField(CaptionFile, related_name="revisions")
+    file_name = models.CharField(max_length=255, blank=True)
+    uploader = models.CharField(max_length=200, blank=True)
+    title = models.TextField(blank=True)
+    description = models.TextField(blank=True)
+    category = models.CharField(max_length=200, blank=True)
+    tags = models.JSONField(default=list, blank=True)
+    visibility = models.CharField(max_length=10, choices=Visibility, help_text="When it ended")
+    ended_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["submission_id", "number"]
+        constraints = [models.UniqueConstraint(fields=["submission", "number"], name="one_row_a_revision")]
+
+    def __str__(self) -> str:
+        return f"revision {self.number} of submission {self.submission_id}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if not self._state.adding:
+            raise TypeError("A revision never changes.")
+        super().save(*args, **kwargs)
 
 
 class FlaggedRange(models.Model):

@@ -1,0 +1,1 @@
+"""Read and write rows and files, for every step."""

@@ -1,17 +1,17 @@
 """An asset's files: what a browser should be given, and purging them."""
 
 import mimetypes
+from collections.abc import Collection
 from dataclasses import dataclass
-from functools import partial
 
-from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models.fields.files import FieldFile
 from django.utils import timezone
 
 from moderation import jobs
-from moderation.models import Asset, PlaybackCopy, ThumbnailScore
+from moderation.models import Analysis, Asset, PlaybackCopy, Submission, ThumbnailScore
 from moderation.store.backends import read_range
+from moderation.store.deletion import delete_files
 
 _CONTENT_TYPES = {
     "mp4": "video/mp4",
@@ -61,19 +61,29 @@ def read_thumbnail(frame: ThumbnailScore) -> bytes | None:
     return b"".join(read_range(frame.analysis.thumbnails, span))
 
 
-@transaction.atomic
 def purge(asset: Asset) -> None:
     """Delete the media, its playback copy and its thumbnails. Scores, transcripts and hashes stay."""
-    copies = PlaybackCopy.objects.filter(asset=asset)
-    names = [
-        asset.file.name,
-        *copies.values_list("file", flat=True),
-        *asset.analyses.values_list("thumbnails", flat=True),
-    ]
+    purge_all([asset])
+
+
+@transaction.atomic
+def purge_all(assets: Collection[Asset]) -> None:
+    """`purge` for many, in the same number of queries."""
+    copies, analyses = (
+        PlaybackCopy.objects.filter(asset__in=assets),
+        Analysis.objects.filter(asset__in=assets),
+    )
+    delete_files(
+        [
+            *(str(asset.file) for asset in assets),
+            *copies.values_list("file", flat=True),
+            *analyses.values_list("thumbnails", flat=True),
+        ]
+    )
     copies.delete()
-    asset.analyses.update(thumbnails="")
-    asset.submissions.update(poster=None)
-    asset.file, asset.purged_at = "", timezone.now()
-    asset.save(update_fields=["file", "purged_at"])
-    for name in filter(None, names):
-        transaction.on_commit(partial(default_storage.delete, name), robust=True)
+    analyses.update(thumbnails="")
+    Submission.objects.filter(asset__in=assets).update(poster=None)
+    now = timezone.now()
+    Asset.objects.filter(pk__in=[asset.pk for asset in assets]).update(file="", purged_at=now)
+    for asset in assets:
+        asset.file, asset.purged_at = "", now

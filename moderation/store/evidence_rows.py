@@ -1,6 +1,7 @@
 """Evidence to database rows and back."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -85,22 +86,70 @@ def save_transcripts(owner: Analysis | Submission, transcripts: Iterable[Transcr
 
 
 def load_evidence(submission: Submission) -> Evidence:
-    """Without thumbnails or embeddings, and without matches to bank entries that have since been withdrawn."""
-    analysis = (
-        submission.analysis if submission.analysis and submission.analysis.status == Status.DONE else None
+    """All that is stored of a submission, without thumbnails or matches to withdrawn bank entries."""
+    return load_all_evidence([submission])[0]
+
+
+def load_all_evidence(submissions: Sequence[Submission]) -> list[Evidence]:
+    """`load_evidence` for many. Media that they share is loaded once."""
+    media = {each.analysis_id: each for each in submissions if each.asset_id}
+    loaded = {key: media_evidence(each) for key, each in media.items()}
+    captions = defaultdict(list)
+    if len(submissions) == 1:  # through its own manager, which a caller may have prefetched
+        tracks = submissions[0].tracks.all()
+    else:
+        tracks = TranscriptTrack.objects.filter(submission__in=submissions)
+    for track in _with_windows(tracks):
+        captions[track.submission_id].append(_transcript(track))
+    return [
+        joined(
+            replace(loaded[each.analysis_id], media=each.asset.info) if each.asset else Evidence(),
+            replace(listing_evidence(each), transcripts=tuple(captions[each.pk]), matches=matches),
+        )
+        for each, matches in zip(submissions, standing_matches(submissions), strict=True)
+    ]
+
+
+def media_evidence(submission: Submission) -> Evidence:
+    """What every listing of the media shares."""
+    analysis, info = submission.analysis, submission.asset.info if submission.asset else None
+    if analysis is None or analysis.status != Status.DONE:
+        return Evidence(media=info)
+    return Evidence(
+        media=info,
+        pictures=_pictures(analysis),
+        transcripts=tuple(map(_transcript, _with_windows(analysis.tracks.all()))),
+        models=analysis.model_versions,
+        fallbacks=_fallbacks(analysis.fallbacks),
     )
-    tracks = [*submission.tracks.all(), *(analysis.tracks.all() if analysis else [])]
-    prefetch_related_objects(tracks, "windows")  # no query if the caller has prefetched them
-    own = listing_evidence(submission)
+
+
+def joined(media: Evidence, own: Evidence) -> Evidence:
+    """The evidence on the media, with that on one listing of it."""
     return replace(
         own,
-        media=submission.asset.info if submission.asset else None,
-        pictures=_pictures(analysis) if analysis else Pictures(),
-        transcripts=tuple(map(_transcript, sorted(tracks, key=lambda track: track.pk))),
-        matches=_standing_matches(submission.matches),
-        models=(analysis.model_versions if analysis else {}) | own.models,
-        fallbacks=tuple(dict.fromkeys([*_fallbacks(analysis.fallbacks if analysis else []), *own.fallbacks])),
+        media=media.media,
+        pictures=media.pictures,
+        transcripts=(*media.transcripts, *own.transcripts),
+        models=media.models | own.models,
+        fallbacks=tuple(dict.fromkeys([*media.fallbacks, *own.fallbacks])),
     )
+
+
+def standing_matches(submissions: Sequence[Submission]) -> list[tuple[KnownMatch, ...]]:
+    """Each one's matches to entries that are still in the bank, under the category that the entry has now."""
+    entries = BankEntry.objects.active().filter(
+        pk__in={match["entry_id"] for each in submissions for match in each.matches}
+    )
+    categories = dict(entries.values_list("pk", "category"))
+    return [
+        tuple(
+            KnownMatch(**match | {"category": categories[match["entry_id"]]})
+            for match in each.matches
+            if match["entry_id"] in categories
+        )
+        for each in submissions
+    ]
 
 
 def listing_evidence(submission: Submission) -> Evidence:
@@ -184,7 +233,7 @@ def _transcript(track: TranscriptTrack) -> Transcript:
     )
 
 
-def _standing_matches(stored: list[Stored]) -> tuple[KnownMatch, ...]:
-    entries = BankEntry.objects.active().filter(pk__in=[match["entry_id"] for match in stored])
-    standing = set(entries.values_list("pk", flat=True))
-    return tuple(KnownMatch(**match) for match in stored if match["entry_id"] in standing)
+def _with_windows(tracks: Iterable[TranscriptTrack]) -> list[TranscriptTrack]:
+    tracks = list(tracks)
+    prefetch_related_objects(tracks, "windows")  # no query if the caller has prefetched them
+    return tracks

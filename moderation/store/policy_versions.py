@@ -1,5 +1,6 @@
 """Which policy is in force, and publishing a new one."""
 
+from collections.abc import Collection
 from functools import lru_cache
 
 from django.db import IntegrityError, transaction
@@ -21,6 +22,16 @@ def current_policy(channel: str = "") -> Policy:
     )
     found = newest.values_list("pk", "created_at").first()
     return _load(*found) if found else _first_version()
+
+
+def policies_for(channels: Collection[str]) -> dict[str, Policy]:
+    """The policy in force for each. A feed may name thousands of channels, of which few have their own."""
+    if len(channels) == 1:
+        return {channel: current_policy(channel) for channel in channels}
+    own = {
+        channel: current_policy(channel) for channel in set(channels_with_own_policy()).intersection(channels)
+    }
+    return dict.fromkeys(channels, current_policy()) | own
 
 
 def channels_with_own_policy() -> list[str]:

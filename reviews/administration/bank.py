@@ -31,7 +31,11 @@ def add_items(items: list[ListedItem], origin: str, actor: Actor, category: str 
     if not category and not all(item.category for item in items):
         raise InputError(f"{origin}: it does not give a category for every hash, so choose one")
     named = (replace(item, category=item.category or category, note=item.note or origin) for item in items)
-    new = sum(bank.add_item(item, added_by=str(actor or "")) is not None for item in named)
+    new = sum(
+        bank.add_item(item, added_by=str(actor or ""), matches_library=False) is not None for item in named
+    )
+    if new:
+        bank.request_library_match(walks=any(item.fingerprint for item in items))
     added = Added(new, len(items) - new)
     record(Event.BANK, f"From {origin}: {added}", actor)
     return added

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from django.db import transaction
 
 from moderation import jobs
+from moderation.judgement import library_match
 from moderation.judgement.rescans import job as rescan_job
 from moderation.judgement.rescans.selection import Selection
 from moderation.models import Policy, Rescan
@@ -82,6 +83,7 @@ def start_rescan(
     mode: Rescan.Mode, selection: Selection, actor: Actor, *, in_background: bool = True
 ) -> Rescan:
     require_admin(actor)
+    library_match.catch_up()
     rescan = rescan_job.start(mode, selection, str(actor or ""))
     if rescan.total:
         record(

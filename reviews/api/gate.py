@@ -59,13 +59,13 @@ def shortcut(request: HttpRequest) -> HttpResponse | None:
     return _response(standing) if abilities and Ability.GATE in abilities.split() else None
 
 
-def _response(standing: gate.Standing | None) -> HttpResponse:
+def _response(standing: gate.GateAnswer | None) -> HttpResponse:
     status, body, headers = _answer(standing)
     return HttpResponse(body, status=status, headers=headers)
 
 
 @cache
-def _answer(standing: gate.Standing | None) -> tuple[int, bytes, dict[str, str]]:
+def _answer(standing: gate.GateAnswer | None) -> tuple[int, bytes, dict[str, str]]:
     headers = {"Content-Type": "application/json", "Cache-Control": "no-store"}
     if standing is None or standing.visibility in _CLOSED:
         status, code, message = _CLOSED[standing.visibility if standing else None]

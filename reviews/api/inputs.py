@@ -89,6 +89,11 @@ class AppealIn(_Lenient):
     comment: Comment = ""
 
 
+class Uploader(Schema):
+    uploader: Annotated[Text, Field(min_length=1)]
+    channel: Text | None = None
+
+
 class Filters(Schema):
     q: Text | None = Field(None, description="Words in the listing, transcript, on-screen or generated text")
     external_id: Text | None = None

@@ -62,6 +62,8 @@ class SubmissionOut(BaseModel):
     status: Status
     error: str | None = Field(description="Why the status is failed or failed_final")
     visibility: Visibility
+    age_rating: AgeRating = Field(description="The highest in force, on this listing or on its media")
+    content_warning: bool
     verdict: Verdict | None
     result: dict[str, Any] | None = Field(description="As `reelcheck scan --json` prints it")
     decision: DecisionOut | None
@@ -70,6 +72,10 @@ class SubmissionOut(BaseModel):
     uploader: str
     title: str
     created_at: datetime
+
+
+class Erased(BaseModel):
+    erased: int
 
 
 class SubmissionPage(BaseModel):

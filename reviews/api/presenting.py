@@ -7,9 +7,9 @@ from moderation.intake.fetch_orders import fetch_of
 from moderation.judgement.saving import result_of
 from moderation.models import Job, Status, Submission, Token
 from moderation.models.job import UNSETTLED
-from moderation.policy.outcomes import Outcome
-from reviews.models import Decision, Scope
+from reviews.models import Decision
 from reviews.outgoing.payloads import Document, decision_document
+from reviews.workflow.queries import governing_decisions
 
 # Lists of what is open, so that a field added to the result later stays private until it is named here.
 _OPEN_FIELDS = (
@@ -33,7 +33,7 @@ def submission_documents(
         prefetch_related_objects(
             submissions, "policy", "tracks__windows", "analysis__tracks__windows", "analysis__frames"
         )
-    decisions = _governing_decisions(submissions)
+    decisions = governing_decisions(submissions)
     return [
         _document(each, token, result_of(each) if with_results else None, decisions[each.pk])
         for each in submissions
@@ -53,6 +53,8 @@ def _document(
         "status": job.status,
         "error": job.error if job.status in (Status.FAILED, Status.FAILED_FINAL) else None,
         "visibility": submission.visibility,
+        "age_rating": submission.age_rating,
+        "content_warning": submission.content_warning,
         "verdict": submission.verdict or None,
         "result": result if shows_words or result is None else _without_words(result, sha256),
         "decision": _decision(submission, decision, token),
@@ -99,32 +101,15 @@ def _job(submission: Submission, token: Token) -> Job:
     return submission if is_anothers else job
 
 
-def _governing_decisions(submissions: list[Submission]) -> dict[int, Decision | None]:
-    """`standing.governing_decision` for each, in one query."""
-    removed = [each.asset_id for each in submissions if each.asset and each.asset.is_removed]
-    removals = Q(submission__asset__in=removed, outcome=Outcome.REMOVE, scope=Scope.MEDIA)
-    standing = Decision.objects.standing().filter(Q(submission__in=submissions) | removals)
-    decisions = list(standing.select_related("submission", "policy").order_by("-pk"))
-
-    def governing(submission: Submission) -> Decision | None:
-        own = [each for each in decisions if each.submission_id == submission.pk]
-        found = [each for each in own if each.revision == submission.revision]
-        if submission.asset_id in removed:
-            of_media = [
-                each for each in (*own, *decisions) if each.submission.asset_id == submission.asset_id
-            ]
-            found = [each for each in of_media if each.removes_media] + found
-        return next(iter(found), None)
-
-    return {submission.pk: governing(submission) for submission in submissions}
-
-
 def _decision(submission: Submission, decision: Decision | None, token: Token) -> Document | None:
     if decision and token.channel and decision.submission.channel != token.channel:
         return None
     document = decision_document(decision)
     if document and decision and decision.submission_id != submission.pk:
-        return document | {"message": "", "actions": ["remove"]}  # the rest was meant for another uploader
+        return document | {
+            "message": "",
+            "actions": [decision.outcome],
+        }  # the rest was meant for another uploader
     return document
 
 

@@ -12,12 +12,12 @@ from reviews import search
 from reviews.api import outputs
 from reviews.api.access import ApiRequest, Bearer, get_submission, submissions_of
 from reviews.api.errors import ApiError
-from reviews.api.inputs import AppealIn, Filters, ReportIn
+from reviews.api.inputs import AppealIn, Filters, ReportIn, Uploader
 from reviews.api.presenting import status_expression, submission_documents
 from reviews.api.router import router
 from reviews.outgoing.payloads import Document, appeal_document
 from reviews.outgoing.statements import as_dsa_json, statement_of_reasons
-from reviews.workflow import complaints
+from reviews.workflow import complaints, erasure
 
 Id = Annotated[int, Path(alias="id")]
 _LOOKUPS = {
@@ -52,6 +52,24 @@ def list_submissions(request: ApiRequest, filters: Query[Filters]) -> Document:
 def read_submission(request: ApiRequest, pk: Id) -> Document:
     """Poll this until `status` is `done` or `failed_final`, or use a webhook."""
     return submission_documents([get_submission(request.auth, pk)], request.auth)[0]
+
+
+@router.delete("submissions/{id}", auth=Bearer(Ability.ERASE), response={204: None, **outputs.errors(404)})
+def erase_submission(request: ApiRequest, pk: Id) -> Status:
+    """Deletes its words, and its media unless another listing or a legal hold keeps it. From then on it is 404."""
+    erasure.erase(Submission.objects.filter(pk=get_submission(request.auth, pk).pk), str(request.auth))
+    return Status(204, None)
+
+
+@router.delete("submissions", auth=Bearer(Ability.ERASE), response={200: outputs.Erased, **outputs.errors()})
+def erase_submissions_of_uploader(request: ApiRequest, whose: Query[Uploader]) -> Document:
+    """Erases all that `GET submissions` lists for this uploader: in one channel, or in all that the token has."""
+    if (
+        unknown := request.GET.keys() - Uploader.model_fields.keys()
+    ):  # a filter that is dropped would erase too much
+        raise ApiError(422, "erasing takes only `uploader` and `channel`", min(unknown)[:100])
+    theirs = submissions_of(request.auth).filter(**whose.model_dump(exclude_none=True))
+    return {"erased": erasure.erase(theirs, str(request.auth))}
 
 
 @router.get(

@@ -84,6 +84,7 @@ class FindingForm(forms.Form):
 
 
 class NewFindingForm(FindingForm):
+    revision = forms.IntegerField(required=False)
     start = TimeField(label="In", required=False)
     end = TimeField(label="Out", required=False)
 

@@ -24,6 +24,11 @@ class BulkForm(ReassignForm):
     action = forms.ChoiceField(choices=[(each, each) for each in (ASSIGN, Outcome.ALLOW, Outcome.REMOVE)])
     note = forms.CharField(max_length=2000, required=False)
 
+    def revision_shown(self, case: Case) -> int | None:
+        """The revision of the case's submission when the list was drawn."""
+        given = self.data.get(f"revision_{case.pk}", "")
+        return int(given) if given.isdecimal() and len(given) < 10 else None
+
 
 class LibraryFilter(forms.Form):
     q = forms.CharField(
@@ -42,6 +47,7 @@ class LibraryFilter(forms.Form):
 
 class UploaderFilter(forms.Form):
     name = forms.CharField(max_length=200, required=False)
+    channel = forms.CharField(max_length=200, required=False)
     q = forms.CharField(label="Find an uploader", max_length=200, required=False, widget=forms.SearchInput())
 
 

@@ -1,3 +1,5 @@
+"""Every table of the people's side."""
+
 from reviews.models.audit import AuditEvent, Event
 from reviews.models.case import Assignment, Case, CaseKind, Stage
 from reviews.models.complaints import Appeal, Report

@@ -1,3 +1,5 @@
+"""The audit log."""
+
 from typing import Any, NoReturn
 
 from django.db import models
@@ -31,11 +33,16 @@ class Event(models.TextChoices):
     APPEAL_ANSWERED = "appeal_answered", "Appeal answered"
     LEGAL_HOLD = "legal_hold", "Legal hold"
     PURGED = "purged"
+    ERASED = "erased"
     BANK = "bank", "Known content"
     TEAM = "team"
     POLICY = "policy"
     INTEGRATION = "integration"
     SYSTEM = "system"
+
+
+# Their summaries quote nobody, and name none of the platform's users.
+_WITHOUT_WORDS = {Event.VERDICT, Event.DECIDED, Event.UNDONE, Event.LEGAL_HOLD, Event.ERASED}
 
 
 def _refuse(*args: Any, **kwargs: Any) -> NoReturn:
@@ -44,6 +51,15 @@ def _refuse(*args: Any, **kwargs: Any) -> NoReturn:
 
 class AuditQuerySet(models.QuerySet["AuditEvent"]):
     update = delete = bulk_update = _refuse
+
+    def erase_words(self) -> None:
+        """The one change that the log allows: what was said goes, and who did what when stays."""
+        labels = [
+            models.When(event=event, then=models.Value(event.label)) for event in set(Event) - _WITHOUT_WORDS
+        ]
+        super().update(
+            note="", summary=models.Case(*labels, default="summary", output_field=models.TextField())
+        )
 
 
 class AuditEvent(models.Model):

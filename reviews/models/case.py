@@ -1,3 +1,5 @@
+"""Cases, and each person's dealings with one."""
+
 from collections.abc import Iterable
 
 from django.db import models
@@ -49,6 +51,11 @@ class Case(models.Model):
 
     submission = models.ForeignKey(Submission, models.CASCADE, related_name="cases")
     revision = models.PositiveIntegerField(help_text="Of the submission, when the findings were drawn")
+    has_changed = models.BooleanField(default=False, help_text="The submission was edited after this opened")
+    is_override = models.BooleanField(default=False, help_text="It was opened to decide afresh what stands")
+    is_suspended = models.BooleanField(
+        default=False, help_text="Closed only for as long as its media is removed"
+    )
     kind = models.CharField(max_length=13, choices=CaseKind, default=CaseKind.REVIEW)
     stage = models.CharField(max_length=8, choices=Stage, default=Stage.FIRST)
     authors = models.ManyToManyField(Reviewer, related_name="+", help_text="Whose work this case checks")
@@ -121,6 +128,11 @@ class Case(models.Model):
     @property
     def is_blind(self) -> bool:
         return self.is_open and self.kind == CaseKind.SECOND_REVIEW
+
+    @property
+    def reconsiders(self) -> bool:
+        """Whether all that restricts the listing is in question, wherever it was decided."""
+        return self.is_override or self.kind == CaseKind.APPEAL
 
     @property
     def needed_role(self) -> Role:

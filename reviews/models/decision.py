@@ -4,7 +4,7 @@ from django.db import models
 from django.utils import timezone
 
 from moderation.categories import CATEGORY_CHOICES
-from moderation.models import Policy, Submission
+from moderation.models import Policy, Rank, Submission
 from moderation.policy.outcomes import Action, AgeRating, Outcome
 from moderation.policy.rules import Ruling
 from reviews.models.case import Case, Stage
@@ -81,6 +81,11 @@ class Decision(Conclusion):
     policy = models.ForeignKey(Policy, models.PROTECT, related_name="+")
     replaces = models.OneToOneField("self", models.CASCADE, null=True, blank=True, related_name="replaced_by")
     is_undo = models.BooleanField(default=False)
+    rank = models.PositiveSmallIntegerField(
+        choices=Rank,
+        default=Rank.MODERATOR,
+        help_text="The highest of all who have ruled so on this revision",
+    )
     approved_by = models.ForeignKey(Reviewer, models.PROTECT, null=True, blank=True, related_name="+")
     is_own_work = models.BooleanField(default=False, help_text="Checked by its author, for want of another")
     flags_seen = models.JSONField(default=list, help_text="Each as category:source")
@@ -144,6 +149,7 @@ class Strike(models.Model):
     created_at = models.DateTimeField(default=timezone.now)
     expires_at = models.DateTimeField()
     reversed_at = models.DateTimeField(null=True, blank=True)
+    reversed_by = models.ForeignKey(Decision, models.SET_NULL, null=True, blank=True, related_name="+")
 
     objects = StrikeQuerySet.as_manager()
 

@@ -1,3 +1,5 @@
+"""What a machine proposes or a person marks on a case."""
+
 from typing import Any
 
 from django.db import models

@@ -1,7 +1,10 @@
+"""Accounts, roles and invitations."""
+
 from django.contrib.auth.models import AbstractUser
 from django.db import models
 from django.utils import timezone
 
+from moderation.models import Rank
 from reviews.errors import NotAllowedError
 
 
@@ -72,6 +75,10 @@ class Reviewer(AbstractUser):
     @property
     def is_senior(self) -> bool:
         return self.holds(Role.SENIOR)
+
+    @property
+    def rank(self) -> Rank:
+        return Rank.SENIOR if self.is_senior else Rank.MODERATOR
 
     @property
     def is_admin(self) -> bool:

@@ -1,3 +1,5 @@
+"""The text that the Library searches."""
+
 from django.db import models
 
 from moderation.models import Submission

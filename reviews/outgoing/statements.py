@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from django.utils import timezone
+
 from moderation.categories import Category
 from moderation.lib.timecode import timecode
 from moderation.models import Submission, Visibility
 from moderation.policy.outcomes import Action, Outcome
 from moderation.policy.rules import Ruling
+from moderation.store.policy_versions import current_policy
 from reviews.models import Finding
 from reviews.workflow.queries import governing_decision, technical_checks
 
@@ -28,6 +31,9 @@ _DSA_CATEGORIES: dict[str, str] = {
     Category.CHILD_SAFETY: "PROTECTION_OF_MINORS",
 }
 _MOST_FACTS = 20
+_NO_FACTS = "A moderator reviewed the content as a whole."
+_SAME_MEDIA = "It is the same file as one that a moderator has reviewed."
+_AWAITS_REVIEW = "It is waiting for a moderator's decision."
 
 
 @dataclass(frozen=True)
@@ -52,14 +58,25 @@ def statement_of_reasons(submission: Submission) -> Statement | None:
     """`None` where nothing is restricted."""
     decision = governing_decision(submission)
     ruling = decision.ruling if decision else None
-    if decision and ruling and ruling.decision is not Outcome.ALLOW:
+    is_quarantined = submission.visibility == Visibility.BLOCKED and not (
+        ruling and ruling.decision is Outcome.REMOVE
+    )
+    if (
+        decision
+        and ruling
+        and not is_quarantined
+        and (ruling.decision is not Outcome.ALLOW or ruling.content_warning)
+    ):
         is_own = decision.submission_id == submission.pk
+        is_foreign = decision.submission.channel != submission.channel
         findings = [each for each in decision.confirmed_findings if is_own or each.in_media]
         policy, issued_at = decision.policy, max(decision.created_at, submission.created_at)
-        restriction, code = _RESTRICTIONS[ruling.decision]
+        if is_foreign:  # its ground carries over, but neither its findings nor its channel's wording
+            findings, policy = [], current_policy(submission.channel)
+        restriction, code = _RESTRICTIONS.get(ruling.decision, _RESTRICTIONS[Outcome.WARNING])
         restriction = restriction.format(rating=ruling.age_rating.value)
-    elif submission.visibility == Visibility.BLOCKED and submission.policy and submission.judged_at:
-        decision, is_own, (restriction, code) = None, False, _QUARANTINE
+    elif is_quarantined and submission.policy and submission.judged_at:
+        decision, is_own, is_foreign, (restriction, code) = None, False, False, _QUARANTINE
         flags = submission.flagged_ranges.order_by("-score")
         findings = [
             Finding(category=each.category, start=each.start if each.is_timed else None, source=each.source)
@@ -68,7 +85,8 @@ def statement_of_reasons(submission: Submission) -> Statement | None:
         policy, issued_at = submission.policy, submission.judged_at
     else:
         return None
-    categories = [Category(each) for each in dict.fromkeys(finding.category for finding in findings)]
+    grounds = [decision.category] if decision and is_foreign else [finding.category for finding in findings]
+    categories = [Category(each) for each in dict.fromkeys(grounds) if each]
     rules = {each.label: policy.rules.for_category(each).guidance for each in categories}
     facts = list(dict.fromkeys(map(_fact, findings)))[:_MOST_FACTS]
     if failed := [str(check) for check in technical_checks(submission, policy.rules) if not check.passed]:
@@ -83,10 +101,10 @@ def statement_of_reasons(submission: Submission) -> Statement | None:
         consequences=_consequences(ruling) if is_own and ruling else [],
         category=decision.category if decision else submission.top_category,
         rules=rules or {"Terms of service": "The content does not meet the platform's rules."},
-        facts=facts or ["A moderator reviewed the content as a whole."],
+        facts=facts or [_NO_FACTS if is_own else _SAME_MEDIA if decision else _AWAITS_REVIEW],
         message=decision.message if decision and is_own else "",
         policy_version=policy.version,
-        was_reported=bool(decision and decision.case.report_count),
+        was_reported=bool(decision and not is_foreign and decision.case.report_count),
         was_detected_automatically=not is_own or any(finding.source for finding in findings),
         was_decided_automatically=not is_own,
     )
@@ -107,8 +125,8 @@ def as_dsa_json(statement: Statement) -> dict[str, Any]:
         )[:2000],
         "content_type": [f"CONTENT_TYPE_{_content_type(submission)}"],
         "category": f"STATEMENT_CATEGORY_{_DSA_CATEGORIES.get(statement.category, 'OTHER_VIOLATION_TC')}",
-        "content_date": submission.created_at.date().isoformat(),
-        "application_date": statement.issued_at.date().isoformat(),
+        "content_date": timezone.localdate(submission.created_at).isoformat(),
+        "application_date": timezone.localdate(statement.issued_at).isoformat(),
         "decision_facts": " ".join(statement.facts)[:5000],
         "puid": statement.reference,
         "source_type": "SOURCE_TYPE_OTHER_NOTIFICATION" if statement.was_reported else "SOURCE_VOLUNTARY",

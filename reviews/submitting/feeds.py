@@ -10,7 +10,7 @@ from moderation.feeds.importing import store_feed
 from moderation.models import Enrichment, Feed, Submission
 from moderation.scorers.remote.client import plain_line
 from moderation.signals import enriched
-from moderation.store.visibility import lock_submission
+from moderation.store.locks import lock_submission
 from reviews.audit import Actor, record
 from reviews.errors import RefusedError
 from reviews.models import Event, Reviewer

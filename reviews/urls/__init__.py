@@ -3,12 +3,25 @@
 A route's name starts with its screen's, which is how the navigation knows where it is.
 """
 
-from reviews.urls import audit, insights, integrations, known, library, policy, queue, system, team, upload
+from reviews.urls import (
+    audit,
+    holds,
+    insights,
+    integrations,
+    known,
+    library,
+    policy,
+    queue,
+    system,
+    team,
+    upload,
+)
 
 urlpatterns = [
     *queue.urlpatterns,
     *upload.urlpatterns,
     *library.urlpatterns,
+    *holds.urlpatterns,
     *insights.urlpatterns,
     *policy.urlpatterns,
     *team.urlpatterns,

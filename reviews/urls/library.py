@@ -2,7 +2,7 @@
 
 from django.urls import path
 
-from reviews.views import feeds, library, media, submission, uploader
+from reviews.views import erasing, feeds, library, media, submission, uploader
 from reviews.views.shared import viewer
 
 urlpatterns = [
@@ -18,6 +18,8 @@ urlpatterns = [
     path("submissions/<int:pk>/statement/", submission.statement, name="submission-statement"),
     path("submissions/<int:pk>/statement.json", submission.statement_json, name="submission-statement-json"),
     path("submissions/<int:pk>/generated/", feeds.generated, name="submission-generated"),
+    path("submissions/<int:pk>/erase/", erasing.erase_submission, name="submission-erase"),
     path("frames/<int:pk>.jpg", media.frame, name="frame"),
     path("uploader/", uploader.uploader, name="uploader"),
+    path("uploader/erase/", erasing.erase_uploader, name="uploader-erase"),
 ]

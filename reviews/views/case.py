@@ -7,14 +7,16 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from moderation.categories import CATEGORY_CHOICES
+from moderation.models import Restriction
 from moderation.policy.outcomes import AgeRating, Outcome
+from moderation.policy.standing import RULED_KINDS, Kind
 from reviews.errors import NotAllowedError
 from reviews.forms.case import NewFindingForm, ReassignForm
 from reviews.models import Case, Decision, Event, Reviewer, Scope, Stage
 from reviews.models.finding import CONFIDENCE_CHOICES
 from reviews.views.shared.decorators import Request, count_up_to, screen
 from reviews.views.shared.viewer import get_submission, require_not_blind, viewer_context
-from reviews.workflow import approving, deciding, escalating, leases, queries, undo, watching
+from reviews.workflow import cases, deciding, escalating, leases, queries, rulings, undo, watching
 from reviews.workflow.eligibility import cases_suiting
 
 LAST_DECISION = "last_decision"
@@ -43,11 +45,12 @@ def case(request: Request, pk: int) -> HttpResponse:
         "obstacle": obstacle,
         "can_take": bool(obstacle) and not leases.why_unavailable(case, person, take_over=True),
         "can_send_back": escalating.can_send_back(case),
-        "opening": case.history.filter(event=Event.OPENED).first(),
+        "opening": case.history.filter(event=Event.OPENED).last(),
         "escalation": case.escalations.last() if case.stage == Stage.SENIOR else None,
         "sent_back": last_handover if last_handover and last_handover.event == Event.SENT_BACK else None,
-        "approval": approving.pending_approval(case),
+        "approval": cases.pending_approval(case),
         "standing": None if case.is_blind else queries.governing_decision(case.submission),
+        "media_ruling": None if case.is_blind else _ruling_on_the_media(case),
         "left": count_up_to(cases_suiting(person).exclude(pk=case.pk)),
         "reassign_form": ReassignForm(initial={"to": case.assignee_id}, auto_id="reassign_%s"),
         "new_finding": NewFindingForm(auto_id="mark_%s"),
@@ -56,6 +59,12 @@ def case(request: Request, pk: int) -> HttpResponse:
         "last_decision": last_decision(request),
     }
     return render(request, "case/case.html", context)
+
+
+def _ruling_on_the_media(case: Case) -> Restriction | None:
+    """The removal or rating that a milder decision would lift from every listing."""
+    on_media = (row for row in rulings.in_question(case) if row.asset_id and row.kind in RULED_KINDS)
+    return max(on_media, key=lambda row: (row.kind == Kind.REMOVAL, row.value), default=None)
 
 
 def findings_context(case: Case, *, can_work: bool) -> dict[str, Any]:
@@ -78,6 +87,7 @@ def findings_context(case: Case, *, can_work: bool) -> dict[str, Any]:
         "findings_data": {
             "usual": {outcome: ruling.model_dump(mode="json") for outcome, ruling in usual.items()},
             "scope": deciding.usual_scope(case, findings),
+            "rating_scope": deciding.rating_scope(findings),
             "pins": [{"start": pin.start, "label": pin.note or pin.get_category_display()} for pin in pins],
         },
     }

@@ -8,7 +8,7 @@ from django.template.defaultfilters import filesizeformat
 from moderation.errors import InputError
 from moderation.hashing.lists import read_hash_list, write_csv
 from moderation.hashing.vpdq import write_vpdq
-from moderation.models import BankEntry
+from moderation.models import BankEntry, LibraryMatch
 from moderation.store import bank
 from reviews.administration import bank as changes
 from reviews.forms.base import cleaned, filters
@@ -37,9 +37,16 @@ def known(request: Request) -> HttpResponse:
         "form": form,
         "page": page,
         "is_filtered": wanted,
+        "run": LibraryMatch.objects.first(),
         "import_form": HashListForm(auto_id="import_%s"),
     }
     return render(request, "known/known.html", context)
+
+
+@screen(Role.ADMIN)
+def matching(request: Request) -> HttpResponse:
+    """Polled while the library is being matched."""
+    return render(request, "known/matching.html", {"run": LibraryMatch.objects.first()})
 
 
 @action(Role.ADMIN)

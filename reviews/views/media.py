@@ -6,8 +6,8 @@ from django.http import Http404, HttpResponse, HttpResponseBase, HttpResponseRed
 from django.shortcuts import get_object_or_404
 
 from moderation.intake.mux.addresses import Playback, require_account
-from moderation.models import ThumbnailScore
-from moderation.store.assets import playable, read_thumbnail
+from moderation.models import Asset, ThumbnailScore
+from moderation.store.assets import Playable, playable, read_thumbnail
 from moderation.store.backends import read_range
 from reviews.errors import NotAllowedError
 from reviews.views.shared.decorators import Request, screen
@@ -23,13 +23,21 @@ _INERT = {
 
 @screen()
 def media(request: Request, pk: int) -> HttpResponseBase:
-    asset = get_submission(request.user, pk).asset
+    return stream_playable(request, get_submission(request.user, pk).asset)
+
+
+def stream_playable(request: Request, asset: Asset | None) -> HttpResponseBase:
     source = playable(asset) if asset else None
     if asset is None or source is None:
         raise Http404("There is nothing to play.")
     if asset.mux:  # its file holds only thumbnails
         duration = asset.info.duration if asset.info else 0
         return HttpResponseRedirect(Playback(**asset.mux).media_url(require_account(), duration))
+    return stream(request, source)
+
+
+def stream(request: Request, source: Playable) -> HttpResponseBase:
+    """Answer with a stored file, or with the range of it that was asked for."""
     try:
         size = source.file.size
     except FileNotFoundError:

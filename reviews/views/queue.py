@@ -79,7 +79,8 @@ def queue(request: Request) -> HttpResponse:
 
 @action(Role.SENIOR)
 def bulk(request: Request) -> HttpResponse:
-    data = cleaned(BulkForm(request.POST))
+    form = BulkForm(request.POST)
+    data = cleaned(form)
     if data["action"] != ASSIGN and not data["note"]:
         raise RefusedError("Say in the note why these cases are decided without being opened.")
     problems = []
@@ -88,7 +89,9 @@ def bulk(request: Request) -> HttpResponse:
             if data["action"] == ASSIGN:
                 leases.reassign(case, request.user, data["to"])
             else:
-                deciding.decide_unopened(case, request.user, Outcome(data["action"]), data["note"])
+                deciding.decide_unopened(
+                    case, request.user, Outcome(data["action"]), data["note"], form.revision_shown(case)
+                )
         except RefusedError as error:
             problems.append(f"{case.submission}: {error}")
     warn_of(request, problems)

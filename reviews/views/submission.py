@@ -12,25 +12,28 @@ from reviews.submitting import from_staff
 from reviews.views.shared.case_context import explain_visibility
 from reviews.views.shared.decorators import Request, action, go_to, screen
 from reviews.views.shared.viewer import blind_case, get_submission, require_not_blind, viewer_context
-from reviews.workflow import complaints, queries, retention, undo
+from reviews.workflow import complaints, legal_holds, queries, undo
 
 
 @screen()
 def submission(request: Request, pk: int) -> HttpResponse:
+    if request.user.is_senior and (hold := legal_holds.hold_on_erased(pk)):
+        return redirect("holds-evidence", hold.pk)
     person, submission = request.user, get_submission(request.user, pk)
     if blind := blind_case(person, submission):
         return redirect(blind)
     cases = list(submission.cases.seen_by(person).order_by("pk"))
     open_case = next((case for case in cases if case.is_open), None)
     request_playback_copy(submission.asset)
-    decision = queries.governing_decision(submission)
+    own = queries.standing_decision(submission)
     context = viewer_context(submission, person) | {
         "explanation": explain_visibility(submission),
         "flags": submission.flagged_ranges.select_related("entry"),
-        "decision": decision,
-        "can_undo": decision and undo.can_undo(decision, person),
+        "decision": queries.governing_decision(submission),
+        "undoable": own if own and undo.can_undo(own, person) else None,
         "cases": cases,
         "open_case": open_case,
+        "can_override": not open_case or open_case.is_blind or undo.can_become_override(open_case),
         "is_appealable": complaints.is_appealable(submission),
         "report_form": ReportForm(auto_id="report_%s"),
         "appeal_form": AppealForm(auto_id="appeal_%s"),
@@ -70,7 +73,7 @@ def reopen(request: Request, pk: int) -> HttpResponse:
 @action(Role.SENIOR)
 def release_hold(request: Request, pk: int) -> HttpResponse:
     submission = get_submission(request.user, pk)
-    retention.release_legal_hold(submission, request.user, cleaned(ReasonForm(request.POST))["reason"])
+    legal_holds.release_legal_hold(submission, request.user, cleaned(ReasonForm(request.POST))["reason"])
     return go_to(request, submission, "The legal hold has ended.")
 
 

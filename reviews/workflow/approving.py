@@ -9,12 +9,13 @@ from moderation.policy.rules import Rules, Ruling
 from reviews.audit import record
 from reviews.errors import RefusedError
 from reviews.models import Approval, Case, Decision, Event, Finding, Reviewer, Role, Stage
-from reviews.workflow.cases import move
+from reviews.workflow.cases import move, pending_approval
 from reviews.workflow.eligibility import OWN_WORK, is_own_work
 from reviews.workflow.enacting import enact
 from reviews.workflow.escalating import return_to
 from reviews.workflow.leases import hold
 from reviews.workflow.queries import describe_ruling
+from reviews.workflow.reconciling import reconcile
 from reviews.workflow.routing import route
 
 
@@ -36,11 +37,8 @@ def request_approval(case: Case, subjects: list[str], conclusion: dict[str, Any]
     record(Event.PROPOSED, summary, approval.reviewer, case, approval.note)
     move(case, Stage.APPROVAL, also_checks=[approval.reviewer_id])
     route(case)
+    reconcile([case.submission])
     return approval
-
-
-def pending_approval(case: Case) -> Approval | None:
-    return case.approvals.filter(answered_at=None).last() if case.stage == Stage.APPROVAL else None
 
 
 @transaction.atomic
@@ -58,16 +56,6 @@ def approve(case: Case, senior: Reviewer, note: str = "", *, approval_id: int | 
 def reject(case: Case, senior: Reviewer, reason: str, *, approval_id: int | None = None) -> None:
     case, approval = _answer(case, senior, approval_id, is_approved=False)
     return_to(approval.reviewer, case, Stage(approval.return_stage), senior, reason)
-
-
-def cancel_approval(case: Case, why: str) -> None:
-    """For when what was ruled on is no longer what is there."""
-    if approval := pending_approval(case):
-        approval.answered_at = timezone.now()
-        approval.save(update_fields=["answered_at"])
-        record(Event.SENT_BACK, f"The request for approval lapsed: {why}", about=case)
-        move(case, Stage(approval.return_stage))
-        route(case)
 
 
 def _answer(

@@ -5,18 +5,19 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from moderation.categories import Category, Source
-from moderation.models import Asset, FlaggedRange, Submission
+from moderation.models import FlaggedRange, Submission
 from moderation.policy.matrix import UploaderRecord, Violation, severity
 from moderation.policy.rules import Rules
 from moderation.store.assets import request_playback_copy
-from moderation.store.visibility import lock_submission
+from moderation.store.locks import lock_submission
 from moderation.transcripts.languages import language_code
 from reviews.audit import Actor, record
-from reviews.models import Case, CaseKind, Decision, Event, Finding, Stage
+from reviews.errors import RefusedError
+from reviews.models import Approval, Case, CaseKind, Decision, Event, Finding, SecondReview, Stage
 from reviews.models.case import category_mask
 from reviews.workflow.queries import gravest, rules_for, uploader_record
 from reviews.workflow.routing import ASSIGNMENT_FIELDS, route
@@ -29,6 +30,14 @@ def lock_case(case: Case) -> Case:
     """The case as it is now, with its submission locked."""
     submission = lock_submission(case.submission_id)
     return submission.cases.get(pk=case.pk)
+
+
+def lock_unerased(submission: Submission) -> Submission:
+    """The submission as it is now, locked."""
+    submission = lock_submission(submission.pk)
+    if submission.erased_at:
+        raise RefusedError("This submission has been erased.")
+    return submission
 
 
 def open_case(
@@ -44,14 +53,54 @@ def open_case(
     case = new_case(submission, rules_for(submission), kind=kind, stage=stage)
     case.save()
     record(Event.OPENED, why, actor, case)
-    if findings_of and findings_of.submission_id == submission.pk:
-        # Proposed again, so that the new reviewer's choice confirms or dismisses them.
-        states = {Finding.State.CONFIRMED.value: Finding.State.PROPOSED}
-        copies = (each | {"state": states.get(each["state"], each["state"])} for each in findings_of.findings)
-        Finding.objects.bulk_create(Finding(case=case, **copy) for copy in copies)
-    propose_findings(case)
+    Finding.objects.bulk_create(
+        first_findings(case, submission.flagged_ranges.all(), findings_of), batch_size=500
+    )
     request_playback_copy(submission.asset)
     return case
+
+
+def ensure_case(submission: Submission, why: str, *, actor: Actor = None) -> tuple[Case, bool]:
+    """The locked submission's open case, and whether it had none. Real work displaces a second review."""
+    drop_second_review(submission, "A new case takes its place")
+    if case := submission.cases.open().first():
+        return case, False
+    if case := submission.cases.filter(is_suspended=True).first():
+        resume(case, why, actor)
+        return case, True
+    earlier = submission.decisions.standing().last()
+    return open_case(submission, why, actor=actor, findings_of=earlier), True
+
+
+def drop_second_review(submission: Submission, why: str) -> None:
+    for case in submission.cases.filter(
+        Q(closed_at=None) | Q(is_suspended=True), kind=CaseKind.SECOND_REVIEW
+    ):
+        close(case, why)
+
+
+def resume(case: Case, why: str, actor: Actor = None) -> None:
+    """Open a suspended case again, with its findings, reports and stage."""
+    case.closed_at, case.is_suspended = None, False
+    case.save(update_fields=["closed_at", "is_suspended"])
+    record(Event.OPENED, why, actor, case)
+
+
+def first_findings(case: Case, flags: Iterable[FlaggedRange], earlier: Decision | None) -> list[Finding]:
+    """A new case's findings, unsaved: the flags, and an earlier decision's findings, to be ruled on again."""
+    wanted, findings = proposals(flags), []
+    if earlier and earlier.submission_id == case.submission_id:
+        for copy in (Finding(**each) for each in earlier.findings):
+            is_dismissed = copy.state == Finding.State.DISMISSED
+            copy.state = Finding.State.DISMISSED if is_dismissed else Finding.State.PROPOSED
+            if earlier.revision != case.revision:  # the machines have looked afresh
+                is_kept = not (copy.source or is_dismissed)
+            else:
+                is_kept = bool(wanted.pop(_identity(copy), None)) or is_dismissed or not copy.source
+            findings += [copy] * is_kept
+    for finding in (findings := [*findings, *wanted.values()]):
+        finding.case = case
+    return findings
 
 
 def new_case(submission: Submission, rules: Rules, **fields: Any) -> Case:
@@ -97,8 +146,6 @@ def derive(
     case.language = language_code(submission.spoken_language) or language_code(submission.language) or ""
     case.report_count = len(reported)
     case.severity = severity(list(map(_as_known, findings)), rules, past)
-    if Category.CHILD_SAFETY in categories and not case.is_child_safety and submission.asset:
-        place_legal_hold(submission.asset, case)
     case.is_child_safety |= Category.CHILD_SAFETY in categories or submission.is_on_legal_hold
     case.priority_at = _priority(case)
 
@@ -109,22 +156,27 @@ def with_child_safety_case(submissions: QuerySet[Submission], **kwargs: Any) -> 
     return list(cases.values_list("submission", flat=True))
 
 
-def place_legal_hold(asset: Asset, cause: Case) -> None:
-    if asset.on_legal_hold:
-        return
-    asset.on_legal_hold = True
-    asset.save(update_fields=["on_legal_hold"])
-    record(Event.LEGAL_HOLD, "Put on legal hold for child safety", about=cause)
-    for other in Case.objects.open().filter(submission__asset=asset).exclude(pk=cause.pk):
-        refresh(other)
-        route(other)
+def pending_approval(case: Case) -> Approval | None:
+    return case.approvals.filter(answered_at=None).last() if case.stage == Stage.APPROVAL else None
+
+
+def cancel_approval(case: Case, why: str) -> None:
+    """Let a request for approval lapse, when what was ruled on is no longer what is there."""
+    if approval := pending_approval(case):
+        approval.answered_at = timezone.now()
+        approval.save(update_fields=["answered_at"])
+        record(Event.SENT_BACK, f"The request for approval lapsed: {why}", about=case)
+        move(case, Stage(approval.return_stage))
+        route(case)
 
 
 def move(case: Case, stage: Stage, *, also_checks: Iterable[int | None] = ()) -> None:
     """Set the stage, and with it whose work the case checks. Everyone gets a fresh look at it."""
-    earlier = Decision.objects.filter(appeals__case=case)
-    if case.is_blind:
-        earlier = Decision.objects.filter(second_reviews__case=case)
+    checked = [
+        *case.appeals.values_list("decision"),
+        *SecondReview.objects.filter(case=case).values_list("decision"),
+    ]
+    earlier = Decision.objects.filter(pk__in=[pk for (pk,) in checked if pk])
     deciders = [pk for pair in earlier.values_list("reviewer_id", "approved_by_id") for pk in pair]
     case.authors.set({pk for pk in (*deciders, *also_checks) if pk})
     case.stage = stage
@@ -135,7 +187,8 @@ def move(case: Case, stage: Stage, *, also_checks: Iterable[int | None] = ()) ->
 def close(case: Case, why: str = "") -> None:
     """`why` is for a case that ends with no decision of its own."""
     case.closed_at, case.lease_until, case.assigned_until = timezone.now(), None, None
-    case.save(update_fields=["closed_at", *ASSIGNMENT_FIELDS])
+    case.is_suspended = False
+    case.save(update_fields=["closed_at", "is_suspended", *ASSIGNMENT_FIELDS])
     if why:
         record(Event.CLOSED, why, about=case)
 

@@ -5,15 +5,13 @@ from django.db import transaction
 from moderation.categories import Category
 from moderation.models import Submission, Visibility
 from moderation.policy.outcomes import Outcome
-from moderation.store.visibility import lock_submission
 from reviews.audit import Actor, record
 from reviews.errors import RefusedError
 from reviews.models import Appeal, CaseKind, Event, Report, Stage
 from reviews.signals import appeal_changed
-from reviews.workflow.approving import cancel_approval
-from reviews.workflow.cases import move, refresh
-from reviews.workflow.opening import ensure_case, keep_with_the_right_person
+from reviews.workflow.cases import cancel_approval, ensure_case, lock_unerased, move
 from reviews.workflow.queries import governing_decision
+from reviews.workflow.reconciling import reconcile
 from reviews.workflow.routing import route
 
 
@@ -22,7 +20,7 @@ def report(
     submission: Submission, reporter: str, *, category: str = "", comment: str = "", actor: Actor = None
 ) -> tuple[Report, bool]:
     """Returns the report and whether it is new. A report hides nothing by itself."""
-    submission = lock_submission(submission.pk)
+    submission = lock_unerased(submission)
     filed, is_new = submission.reports.get_or_create(
         revision=submission.revision,
         reporter=_named(reporter),
@@ -31,16 +29,12 @@ def report(
     is_grave = category == Category.CHILD_SAFETY
     if not is_new and not (is_grave and filed.category != category):
         return filed, False
-    filed.category = category
-    is_gone = submission.outcome == Outcome.REMOVE or (submission.asset and submission.asset.is_removed)
-    if is_grave or not is_gone:
-        filed.case, _ = ensure_case(submission, "Reported by a user", actor=actor)
+    filed.category, filed.case = category, None  # reconciling gives it a case, if it needs one
     filed.save()
+    reconcile([submission], actor=actor)
+    filed.refresh_from_db()
     about = f" for {Category(category).label.lower()}" if category else ""
     record(Event.REPORTED, f"Reported by {filed.reporter}{about}", actor, filed.case or submission, comment)
-    if filed.case:
-        refresh(filed.case)
-        keep_with_the_right_person(filed.case)
     return filed, is_new
 
 
@@ -49,12 +43,12 @@ def appeal(
     submission: Submission, appellant: str, *, comment: str = "", actor: Actor = None
 ) -> tuple[Appeal, bool]:
     """Returns the appeal and whether it is new. A senior who had no part in the decision hears it."""
-    submission, appellant = lock_submission(submission.pk), _named(appellant)
+    submission, appellant = lock_unerased(submission), _named(appellant)
     decision = governing_decision(submission)
     theirs = submission.appeals.filter(appellant=appellant)
     if repeated := theirs.filter(state=Appeal.State.OPEN).first():
         return repeated, False
-    if decision and (heard := theirs.filter(case=decision.case).first()):
+    if decision and (heard := theirs.filter(case=decision.case, revision=submission.revision).first()):
         return heard, False
     if not is_appealable(submission):
         raise RefusedError(
@@ -75,12 +69,13 @@ def appeal(
         case.kind = CaseKind.APPEAL
         move(case, Stage.SENIOR)
         route(case)
+    reconcile([submission])
     return filed, True
 
 
 def is_appealable(submission: Submission) -> bool:
     is_limited = submission.visibility in (Visibility.BLOCKED, Visibility.RESTRICTED)
-    return is_limited or submission.outcome == Outcome.WARNING
+    return is_limited or submission.content_warning or submission.outcome == Outcome.WARNING
 
 
 def _named(person: str) -> str:

@@ -5,10 +5,12 @@ from typing import Any
 
 from django.db import transaction
 
+from moderation.categories import Category
 from moderation.lib.timecode import timecode
 from moderation.policy.matrix import Assessment, strike_limit_justification
 from moderation.policy.outcomes import Action, AgeRating, Outcome
 from moderation.policy.rules import Rules, Ruling
+from moderation.policy.standing import RULED_KINDS
 from reviews.errors import RefusedError, UnwatchedFlagError
 from reviews.models import (
     Approval,
@@ -23,9 +25,9 @@ from reviews.models import (
     SecondReview,
     Stage,
 )
-from reviews.workflow import approving, queries, second_reviews, watching
+from reviews.workflow import approving, queries, rulings, watching
 from reviews.workflow.enacting import enact
-from reviews.workflow.escalating import pass_to_seniors
+from reviews.workflow.escalating import give_second_opinion, pass_to_seniors
 from reviews.workflow.leases import hold
 
 _CHOSEN_ACTIONS = (Action.WARNING, Action.STRIKE)  # the other two follow from the outcome
@@ -56,10 +58,13 @@ def decide(case: Case, person: Reviewer, choice: Choice) -> Decision | Escalatio
     conclusion = _conclusion(case, choice, ruling, findings, assessment, rules) | {"reviewer": person}
 
     if case.kind == CaseKind.SECOND_REVIEW:
-        return second_reviews.give_second_opinion(case, person, conclusion)
+        return give_second_opinion(case, person, conclusion)
     record = queries.uploader_record(case.submission, rules)
-    justification = assessment.escalation or strike_limit_justification(ruling, rules, record)
-    if justification and not person.is_senior:
+    if not person.is_senior and (
+        justification := assessment.escalation
+        or strike_limit_justification(ruling, rules, record)
+        or rulings.why_it_takes_a_senior(case, ruling, _scope(case, choice, findings))
+    ):
         return pass_to_seniors(case, person, justification, **conclusion)
     if subjects := approving.subjects_to_approve(ruling, findings, rules):
         return approving.request_approval(case, subjects, conclusion)
@@ -67,12 +72,23 @@ def decide(case: Case, person: Reviewer, choice: Choice) -> Decision | Escalatio
 
 
 @transaction.atomic
-def decide_unopened(case: Case, senior: Reviewer, outcome: Outcome, note: str) -> None:
-    """One of many, from the queue: with the usual actions, and under the same rules as any other decision."""
+def decide_unopened(
+    case: Case, senior: Reviewer, outcome: Outcome, note: str, revision: int | None = None
+) -> None:
+    """Decide one of many from the queue, with the usual actions, and under the same rules as any other decision.
+
+    `revision` is the one that the list showed. Without it, a case is refused if its content has ever changed.
+    """
     senior.require(Role.SENIOR)
     case = hold(case, senior, take_over=True)
     if case.is_child_safety or case.kind != CaseKind.REVIEW:
         raise RefusedError("Appeals, quality checks and child safety cases have to be opened.")
+    if revision != case.submission.revision and (revision or case.has_changed):
+        raise RefusedError(
+            "The uploader changed this after the list was drawn. Open the case and look again."
+        )
+    if any(row.kind in RULED_KINDS for row in rulings.replaced_by(outcome, rulings.in_question(case))):
+        raise RefusedError("That would lift an earlier decision, so the case has to be opened.")
     assessment = queries.assess_findings(
         case.submission, case.findings.all(), queries.rules_for(case.submission)
     )
@@ -91,18 +107,41 @@ def usual_ruling(outcome: Outcome, suggestion: Ruling) -> Ruling:
 
 
 def usual_scope(case: Case, findings: list[Finding]) -> Scope:
-    """Media is removed for what it shows or says, never for a title, captions or a technical rule."""
-    asset = case.submission.asset
-    in_media = any(each.in_media and each.state != Finding.State.DISMISSED for each in findings)
+    """Of a removal: the media goes for what it shows or says, and for child safety, but not for a title or format."""
+    asset, standing = (
+        case.submission.asset,
+        [each for each in findings if each.state != Finding.State.DISMISSED],
+    )
+    in_media = any(each.in_media or each.category == Category.CHILD_SAFETY for each in standing)
     return Scope.MEDIA if asset and (in_media or asset.is_removed) else Scope.LISTING
+
+
+def rating_scope(findings: list[Finding]) -> Scope:
+    """A rating is the media's, unless nothing but the listing's own words earned it."""
+    standing = [each.in_media for each in findings if each.state != Finding.State.DISMISSED]
+    return Scope.LISTING if standing and not any(standing) else Scope.MEDIA
+
+
+def _scope(case: Case, choice: Choice, findings: list[Finding]) -> Scope:
+    asset, outcome = case.submission.asset, choice.ruling.decision
+    standing = [each for each in findings if each.state != Finding.State.DISMISSED]
+    if asset is None or outcome.rank < Outcome.AGE_RESTRICT.rank:
+        return Scope.LISTING
+    if outcome is Outcome.AGE_RESTRICT:
+        return Scope.MEDIA if choice.scope is Scope.MEDIA else rating_scope(findings)
+    if any(each.in_media and each.category == Category.CHILD_SAFETY for each in standing):
+        return Scope.MEDIA
+    scope = choice.scope or usual_scope(case, findings)
+    if scope is Scope.MEDIA and not standing and not asset.is_removed:
+        raise RefusedError("To remove the media everywhere, first mark a finding that says what it shows.")
+    return scope
 
 
 def _check_ready(case: Case, person: Reviewer, choice: Choice, rules: Rules) -> None:
     submission, outcome = case.submission, choice.ruling.decision
     if case.stage == Stage.APPROVAL:
         raise RefusedError("A ruling on this case is waiting for approval.")
-    if choice.revision not in (None, submission.revision):
-        raise RefusedError("The uploader changed this after you opened it. Reload the page and look again.")
+    queries.require_revision(submission, choice.revision)
     if not submission.verdict and outcome is not Outcome.REMOVE:
         raise RefusedError("This is still being analysed. Until that ends, it can only be removed.")
     if not case.is_child_safety:  # nobody is made to watch that to the end
@@ -142,18 +181,13 @@ def _conclusion(
     if departs and not choice.note.strip():
         suggested = queries.describe_ruling(assessment.suggestion)
         raise RefusedError(f"The policy suggests “{suggested}”. Say in the note why you decide otherwise.")
-    worst, asset = queries.gravest(findings, rules), case.submission.asset
-    scope = choice.scope or usual_scope(case, findings)
-    if ruling.decision is not Outcome.REMOVE or asset is None:
-        scope = Scope.LISTING
-    elif scope is Scope.MEDIA and worst is None and not asset.is_removed:
-        raise RefusedError("To remove the media everywhere, first mark a finding that says what it shows.")
+    worst = queries.gravest(findings, rules)
     return {
         "outcome": ruling.decision.value,
         "actions": [action.value for action in ruling.actions],
         "age_rating": ruling.age_rating.value,
         "content_warning": ruling.content_warning,
-        "scope": scope,
+        "scope": _scope(case, choice, findings),
         "category": worst.category if worst else "",
         "findings": [finding.snapshot() for finding in findings],
         "severity": assessment.severity,

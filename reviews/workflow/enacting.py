@@ -1,23 +1,22 @@
-"""Put a ruling into force: visibility, strikes, the hash bank, and the cases that it settles."""
+"""Put a ruling into force: record the decision, and add and lift the restrictions that it means."""
 
-from datetime import timedelta
 from typing import Any
 
 from django.db.models import Q
 from django.utils import timezone
 
-from moderation.judgement.saving import queue_for_judging
-from moderation.models import Asset, BankEntry
+from moderation.models import BankEntry, Restriction
 from moderation.policy.outcomes import Action, Outcome
-from moderation.store import bank
+from moderation.policy.standing import Kind
 from moderation.store.policy_versions import current_policy
-from moderation.store.visibility import set_outcome
+from moderation.store.restrictions import lift, of_ruling
 from reviews import signals
 from reviews.audit import record
-from reviews.models import Appeal, Case, CaseKind, Decision, Event, Reviewer, Strike
-from reviews.workflow import queries, second_reviews
+from reviews.models import Appeal, Case, CaseKind, Decision, Event, Reviewer, Scope
+from reviews.workflow import bank_entries, queries, rulings, second_reviews, strikes
 from reviews.workflow.cases import close
 from reviews.workflow.eligibility import OWN_WORK, is_own_work
+from reviews.workflow.reconciling import reconcile
 
 
 def enact(case: Case, conclusion: dict[str, Any], approved_by: Reviewer | None = None) -> Decision:
@@ -40,7 +39,7 @@ def enact(case: Case, conclusion: dict[str, Any], approved_by: Reviewer | None =
         decision.note,
     )
     close(case)
-    apply_decision(decision, media_removed=decision.removes_media)
+    put_into_force(decision)
     _answer_appeals(case, decision)
     second_reviews.after_decision(case, decision)
     return decision
@@ -48,77 +47,66 @@ def enact(case: Case, conclusion: dict[str, Any], approved_by: Reviewer | None =
 
 def add_decision(case: Case, conclusion: dict[str, Any], **fields: Any) -> Decision:
     submission = case.submission
+    earlier = queries.latest_decision(submission)
+    author: Reviewer = fields.get("approved_by") or conclusion["reviewer"]
     return Decision.objects.create(
         submission=submission,
         revision=submission.revision,
         case=case,
         policy=current_policy(submission.channel),
-        replaces=queries.latest_decision(submission),
-        flags_seen=queries.flag_kinds(submission),
+        replaces=earlier,
         media_was_removed=bool(submission.asset and submission.asset.is_removed),
         **conclusion,
-        **fields,
+        **{
+            "rank": max(author.rank, earlier.rank if earlier else 0),
+            "flags_seen": queries.flag_kinds(submission),
+        }
+        | fields,
     )
 
 
-def apply_decision(decision: Decision, *, media_removed: bool) -> None:
-    submission, asset = decision.submission, decision.submission.asset
-    set_outcome(submission, decision.ruling, media_removed=media_removed)
+def put_into_force(decision: Decision) -> None:
+    submission, author, ruling = (
+        decision.submission,
+        decision.approved_by or decision.reviewer,
+        decision.ruling,
+    )
+    assert ruling  # only an undo has none
+    questioned = rulings.in_question(decision.case)
+    lifted = [row for row in rulings.replaced_by(decision.outcome, questioned) if row.rank <= author.rank]
+    lift(lifted, by=str(author), decision_id=decision.pk)
+    origin = {"decision_id": decision.pk, "category": decision.category, "author": str(decision.reviewer)}
+    placed = of_ruling(
+        submission, ruling, covers_media=decision.scope == Scope.MEDIA, rank=author.rank, **origin
+    )
+    Restriction.objects.bulk_create(placed)
+    withdrawn = _withdraw_imported_hashes(decision, lifted)
+    settle(decision, touches_media=withdrawn or any(row.asset_id for row in [*lifted, *placed]))
+    strikes.follow_decision(decision, [row.decision_id for row in questioned])
+
+
+def settle(decision: Decision, *, touches_media: bool) -> None:
+    """The end of a decision or an undo, once the restrictions are as it means them."""
+    submission = decision.submission
+    submission.outcome = decision.outcome
+    submission.save(update_fields=["outcome"])
+    reconcile([submission], media=[submission.asset] if submission.asset and touches_media else [])
     signals.decision_made.send(Decision, decision=decision)
-    _move_strike(decision)
-    if asset and media_removed and not decision.media_was_removed:
-        _ban_media(asset, decision)
-    elif asset and not media_removed and (decision.media_was_removed or _clears_on_appeal(decision)):
-        _free_media(asset, decision)
 
 
-def _clears_on_appeal(decision: Decision) -> bool:
-    return (
-        decision.case.kind == CaseKind.APPEAL and not decision.is_undo and decision.outcome != Outcome.REMOVE
+def _withdraw_imported_hashes(decision: Decision, lifted: list[Restriction]) -> bool:
+    """A file that is cleared on appeal, or whose removal is lifted, was listed by mistake. Says if any was."""
+    asset = decision.submission.asset
+    is_cleared = decision.case.kind == CaseKind.APPEAL or any(
+        row.kind == Kind.REMOVAL and row.asset_id for row in lifted
     )
-
-
-def _move_strike(decision: Decision) -> None:
-    """A strike belongs to a decision. Giving it again on the same content does not extend it."""
-    submission, rules, now = decision.submission, decision.policy.rules.escalation, timezone.now()
-    same_content = Q(decision__revision=decision.revision) | Q(decision__appeals__case=decision.case)
-    earlier = list(Strike.objects.filter(same_content, decision__submission=submission).distinct())
-    in_force = [strike for strike in earlier if strike.reversed_at is None]
-    for strike in in_force:
-        strike.reversed_at = now
-        strike.save(update_fields=["reversed_at"])
-    if Action.STRIKE in decision.actions and submission.uploader:
-        expires_at = earlier[0].expires_at if earlier else now + timedelta(days=rules.strike_days)
-        strike = Strike.objects.create(uploader=submission.uploader, decision=decision, expires_at=expires_at)
-        if not in_force:
-            count = Strike.objects.active().filter(uploader=strike.uploader).count()
-            _announce_strike(strike, f"Strike {count} of {rules.strike_limit}", decision.case)
-    elif in_force:
-        _announce_strike(in_force[0], "Strike reversed", decision.case)
-
-
-def _announce_strike(strike: Strike, what: str, case: Case) -> None:
-    record(Event.STRIKE, f"{what} for {strike.uploader}", about=case)
-    signals.strike_changed.send(Strike, strike=strike)
-
-
-def _ban_media(asset: Asset, decision: Decision) -> None:
-    category = decision.category or asset.bank_entries.values_list("category", flat=True).last()
-    if category and bank.add_removed_media(decision.submission, category, added_by=str(decision.reviewer)):
-        record(Event.BANK, "Added to known content", about=decision.case)
-    others = Case.objects.open().filter(submission__asset=asset).exclude(submission=decision.submission)
-    for case in others.exclude(kind=CaseKind.APPEAL):
-        close(case, f"The same media was removed in {decision.case}")
-
-
-def _free_media(asset: Asset, decision: Decision) -> None:
-    affected = set(asset.submissions.values_list("pk", flat=True)) if decision.media_was_removed else set()
-    for entry in BankEntry.objects.active().filter(
-        Q(asset=asset) | Q(sha256=asset.sha256) | Q(md5=asset.md5)
-    ):
-        affected.update(bank.withdraw(entry))
+    if not (asset and is_cleared) or decision.outcome == Outcome.REMOVE:
+        return False
+    entries = list(BankEntry.objects.active().filter(Q(sha256=asset.sha256) | Q(md5=asset.md5), asset=None))
+    for entry in entries:
+        bank_entries.withdraw(entry, f"decision {decision.pk}", locked=asset)
         record(Event.BANK, "Taken out of known content", about=decision.case)
-    queue_for_judging(affected)
+    return bool(entries)
 
 
 def _answer_appeals(case: Case, decision: Decision) -> None:
@@ -139,6 +127,8 @@ def _is_milder(decision: Decision, appealed: Decision | None) -> bool:
             else (0, False, 0)
         )
 
-    if appealed is None or appealed.submission_id != decision.submission_id:
+    if appealed is None:
         return decision.outcome != Outcome.REMOVE
+    if appealed.submission_id != decision.submission_id:  # its strike was another uploader's
+        return harshness(decision)[::2] < harshness(appealed)[::2] and decision.outcome != Outcome.REMOVE
     return harshness(decision) < harshness(appealed)

@@ -1,15 +1,18 @@
-"""Up to the seniors, and back down."""
+"""Send a case up to the seniors, by hand, by rule or after a disputed second review, and back down."""
 
 from typing import Any
 
 from django.db import transaction
 
+from moderation.policy.outcomes import Outcome
 from reviews.audit import record
 from reviews.errors import RefusedError
-from reviews.models import Case, CaseKind, Escalation, Event, Reviewer, Role, Stage
-from reviews.workflow.cases import move
+from reviews.models import Case, CaseKind, Escalation, Event, Reviewer, Role, SecondReview, Stage
+from reviews.workflow import second_reviews
+from reviews.workflow.cases import close, move
 from reviews.workflow.eligibility import refusal, role_holders
 from reviews.workflow.leases import hold
+from reviews.workflow.reconciling import reconcile
 from reviews.workflow.routing import assign, route
 
 
@@ -38,6 +41,7 @@ def pass_to_seniors(case: Case, person: Reviewer, justification: str = "", **con
     ):  # a senior who escalates wants another's view
         case.assignments.filter(reviewer=person).update(has_skipped=True)
     route(case)
+    reconcile([case.submission])
     return escalation
 
 
@@ -52,7 +56,7 @@ def send_back(case: Case, senior: Reviewer, reason: str) -> None:
 
 
 def can_send_back(case: Case) -> bool:
-    is_for_seniors_alone = case.is_child_safety or case.kind == CaseKind.APPEAL
+    is_for_seniors_alone = case.is_child_safety or case.reconsiders
     return case.stage == Stage.SENIOR and not is_for_seniors_alone and case.escalations.exists()
 
 
@@ -65,3 +69,16 @@ def return_to(reviewer: Reviewer, case: Case, stage: Stage, senior: Reviewer, re
         assign(case, reviewer, f"Sent back by {senior}.", by_hand=True)
     else:
         route(case)
+
+
+def give_second_opinion(case: Case, person: Reviewer, conclusion: dict[str, Any]) -> SecondReview:
+    """The first decision stands. Where the two differ, a senior settles it."""
+    first, second = case.second_review.decision, Outcome(conclusion["outcome"])
+    review = second_reviews.answer(case, person, second, agrees=first is None or first.outcome == second)
+    if first and not review.agrees:
+        earlier = Outcome(first.outcome).label
+        justification = f"{first.reviewer} decided “{earlier}”; the second review says “{second.label}”."
+        pass_to_seniors(case, person, justification, **conclusion)
+    else:
+        close(case)
+    return review

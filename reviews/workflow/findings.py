@@ -14,12 +14,15 @@ from reviews.models import Case, Event, Finding, Reviewer, Stage
 from reviews.workflow.cases import refresh
 from reviews.workflow.escalating import pass_to_seniors
 from reviews.workflow.leases import hold
+from reviews.workflow.queries import require_revision
+from reviews.workflow.reconciling import reconcile
 
 
 @transaction.atomic
-def mark_finding(case: Case, person: Reviewer, **fields: Any) -> Case:
-    """With no `start`, the finding is about the listing."""
+def mark_finding(case: Case, person: Reviewer, revision: int | None = None, **fields: Any) -> Case:
+    """Add a confirmed finding on the revision that the person saw. With no `start`, it is about the listing."""
     case = _hold_for_editing(case, person)
+    require_revision(case.submission, revision)
     finding = Finding(case=case, state=Finding.State.CONFIRMED, **fields)
     finding.in_media = finding.start is not None
     if finding.start is not None:
@@ -64,4 +67,6 @@ def _save(finding: Finding, person: Reviewer, verb: str) -> Case:
     refresh(case)
     if case.is_child_safety and not person.is_senior:
         pass_to_seniors(case, person, justification=CHILD_SAFETY_JUSTIFICATION)
+    else:
+        reconcile([case.submission])
     return case

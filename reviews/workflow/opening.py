@@ -1,96 +1,132 @@
-"""The desk's answer to a verdict: open a case, bring one up to date, or close one that is no longer needed."""
+"""Give each listing the case that it needs: open one, bring it up to date, suspend it or close it."""
 
-from typing import Any
+import random
+from collections.abc import Collection, Sequence
+
+from django.utils import timezone
 
 from moderation.categories import Category
-from moderation.models import Status, Submission, Visibility
+from moderation.models import Rank, Restriction, Status, Submission, Visibility
 from moderation.policy.outcomes import Outcome, Verdict
+from moderation.policy.standing import RULED_KINDS, Kind
 from moderation.store.assets import request_playback_copy
+from moderation.store.restrictions import Restrictions
+from moderation.store.visibility import standing_of
 from reviews.audit import Actor, record_all
-from reviews.models import AuditEvent, Case, CaseKind, Event, Finding, Stage
-from reviews.workflow import queries, second_reviews
-from reviews.workflow.approving import cancel_approval
-from reviews.workflow.cases import close, open_case, propose_findings, refresh
-from reviews.workflow.eligibility import refusal
-from reviews.workflow.routing import route
+from reviews.models import AuditEvent, Case, CaseKind, Event, Report, Stage
+from reviews.workflow import cases, second_reviews
+from reviews.workflow.facts import Facts
+from reviews.workflow.opening_in_bulk import Opening, open_cases
+from reviews.workflow.routing import keep_with_the_right_person
 
 
-def answer_verdict(submission: Submission, in_batch: bool = False, **kwargs: Any) -> None:
-    if in_batch:
-        return
-    is_first = _record_verdict(submission)
-    if (
-        submission.cases.open()
-        .filter(kind=CaseKind.SECOND_REVIEW)
-        .exclude(revision=submission.revision)
-        .exists()
-    ):
-        drop_second_review(submission, "The content changed")
-    why, case = _why_a_person_is_needed(submission), submission.cases.open().first()
-    if why:
-        case, is_new = ensure_case(submission, why)
-        if is_new:
-            refresh(case)
-            route(case)
-        else:
-            _update(case)
-    elif case and _rests_on_the_verdict_alone(case):
-        close(case, "The new verdict needs no review")
-    elif case:
-        _update(case)
-    elif is_first and submission.visibility == Visibility.VISIBLE and not submission.outcome:
-        second_reviews.after_automatic_approval(submission)
-
-
-def ensure_case(submission: Submission, why: str, *, actor: Actor = None) -> tuple[Case, bool]:
-    """The locked submission's open case, and whether it is new. Real work displaces a second review."""
-    drop_second_review(submission, "A new case takes its place")
-    if case := submission.cases.open().first():
-        return case, False
-    return open_case(submission, why, actor=actor, findings_of=queries.standing_decision(submission)), True
-
-
-def drop_second_review(submission: Submission, why: str) -> None:
-    for case in submission.cases.open().filter(kind=CaseKind.SECOND_REVIEW):
-        close(case, why)
-
-
-def keep_with_the_right_person(case: Case) -> None:
-    if case.assignee is None or refusal(case, case.assignee):
-        route(case)
-
-
-def _record_verdict(submission: Submission) -> bool:
-    """Judging again to the same end adds nothing to the history. Says whether this is the first verdict."""
-    last = submission.history.filter(event=Event.VERDICT).last()
-    event = verdict_event(submission)
-    if (
-        last is None
-        or not last.summary.startswith(f"Verdict: {submission.verdict}")
-        or last.note != event.note
-    ):
-        record_all([event])
-    return last is None
+def record_verdicts(judged: Sequence[Submission]) -> set[Submission]:
+    """Add each verdict to the history, unless it repeats the last. Returns those for which it is the first."""
+    earlier = AuditEvent.objects.filter(submission__in=judged, event=Event.VERDICT)
+    last = {
+        pk: (summary.partition(",")[0], note)
+        for pk, summary, note in earlier.values_list("submission", "summary", "note")
+    }
+    events = map(verdict_event, judged)
+    record_all(
+        each
+        for each in events
+        if last.get(each.submission_id or 0) != (each.summary.partition(",")[0], each.note)
+    )
+    return {each for each in judged if each.pk not in last}
 
 
 def verdict_event(submission: Submission) -> AuditEvent:
-    summary, reasons = (
-        f"Verdict: {submission.verdict}, under {submission.policy}",
-        "; ".join(submission.reasons),
+    summary = f"Verdict: {submission.verdict}, under {submission.policy}"
+    return AuditEvent(
+        event=Event.VERDICT, summary=summary, submission_id=submission.pk, note="; ".join(submission.reasons)
     )
-    return AuditEvent(event=Event.VERDICT, summary=summary, submission_id=submission.pk, note=reasons)
 
 
-def _why_a_person_is_needed(submission: Submission) -> str:
-    if submission.asset and submission.asset.is_removed:
+def keep_hidden_under_review(listings: Sequence[Facts], restrictions: Restrictions) -> None:
+    """Once a person has taken a hidden listing up, no edit or looser policy publishes it before it is decided."""
+    added = []
+    for facts in listings:
+        submission, case = facts.submission, facts.case
+        if (
+            case
+            and case.is_open
+            and (case.stage != Stage.FIRST or facts.confirmed)
+            and not submission.outcome
+        ):
+            earned = standing_of(submission, []).visibility
+            kept = {row.value for row in restrictions.on_listing(submission, Kind.UNDER_REVIEW)}
+            if earned in {Visibility.HELD, Visibility.BLOCKED} - kept:
+                ground = {"source": Restriction.Source.CASE, "cause": str(case), "category": case.category}
+                added.append(
+                    Restriction(kind=Kind.UNDER_REVIEW, value=earned, submission=submission, **ground)
+                )
+    Restriction.objects.bulk_create(map(restrictions.add, added))
+
+
+def settle_cases(
+    listings: Sequence[Facts],
+    restrictions: Restrictions,
+    judged: Collection[Submission],
+    judged_first: Collection[Submission],
+    actor: Actor,
+) -> list[str]:
+    """Returns, in words, the cases that it opened, suspended or took up again."""
+    openings, suspended, resumed = [], [], []
+    for facts in listings:
+        submission, why = facts.submission, why_a_person_is_needed(facts, restrictions)
+        removed_on = {ban.submission_id for ban in restrictions.on_media(submission.asset_id, Kind.REMOVAL)}
+        is_moot = bool(removed_on) and submission.pk not in removed_on and not why
+        case = _unless_displaced(facts.case, why)
+        if case is None:
+            if why:
+                openings.append(Opening(facts, why, _stage(facts, restrictions)))
+            elif submission in judged_first:
+                _maybe_spot_check(submission)
+        elif is_moot and not case.reconsiders and not _has_grave_report(facts):
+            suspended += [case] * case.is_open
+        else:
+            if is_resumed := case.is_suspended:
+                cases.resume(case, why or "The removal of its media was lifted")
+                resumed.append(case)
+            _keep_up(facts, case, why, is_judged=submission in judged or is_resumed)
+    if suspended:
+        _suspend(suspended)
+    open_cases(openings, actor)
+    return [
+        *(f"submission {each.facts.submission.pk} needs a case: {each.why}" for each in openings),
+        *(f"{case} is open, though its media is removed" for case in suspended),
+        *(f"{case} is suspended, though it is needed" for case in resumed),
+    ]
+
+
+def why_a_person_is_needed(facts: Facts, restrictions: Restrictions) -> str:
+    """In words, or "". A case that is open may have other grounds too."""
+    submission = facts.submission
+    is_removed = bool(restrictions.on(submission, Kind.REMOVAL))
+    if restrictions.child_safety_to_decide(submission):
+        return "Blocked for child safety, on every channel, until a senior decides"
+    if any(
+        each.case_id is None and (each.category == Category.CHILD_SAFETY or not is_removed)
+        for each in facts.reports
+    ):
+        return "Reported by a user"
+    if not submission.verdict:
         return ""
-    if decision := queries.standing_decision(submission):
-        new = set(queries.flag_kinds(submission)) - set(decision.flags_seen)
-        if not new or decision.outcome == Outcome.REMOVE:
-            return ""
-        labels = sorted({Category(kind.partition(":")[0]).label.lower() for kind in new})
-        return f"Flagged for {', '.join(labels)} since it was decided"
-    return why_undecided_needs_a_person(submission)
+    if not submission.outcome and restrictions.on_listing(submission, *RULED_KINDS):
+        return "Edited after a decision, which stands until this is decided"
+    if is_removed or submission.outcome == Outcome.REMOVE:
+        return ""
+    if not submission.outcome:
+        return why_undecided_needs_a_person(submission)
+    seen = facts.decision.flags_seen if facts.decision else None
+    new = {
+        each.category
+        for each in facts.flags
+        if seen is not None and f"{each.category}:{each.source}" not in seen
+    }
+    labels = ", ".join(sorted(Category(category).label.lower() for category in new))
+    return f"Flagged for {labels} since it was decided" if new else ""
 
 
 def why_undecided_needs_a_person(submission: Submission) -> str:
@@ -101,19 +137,67 @@ def why_undecided_needs_a_person(submission: Submission) -> str:
     return "The policy wants a person first" if submission.visibility == Visibility.HELD else ""
 
 
-def _rests_on_the_verdict_alone(case: Case) -> bool:
-    is_untouched = case.kind == CaseKind.REVIEW and case.stage == Stage.FIRST and not case.is_leased
-    has_other_grounds = case.report_count or case.findings.filter(state=Finding.State.CONFIRMED).exists()
-    return is_untouched and not has_other_grounds and not case.is_child_safety and not case.decisions.exists()
+def _unless_displaced(case: Case | None, why: str) -> Case | None:
+    """Real work takes the place of a second review."""
+    if case and case.kind == CaseKind.SECOND_REVIEW and (why or case.revision != case.submission.revision):
+        cases.close(case, "A new case takes its place" if why else "The content changed")
+        return None
+    return case
 
 
-def _update(case: Case) -> None:
-    if case.revision != case.submission.revision:
-        case.revision = case.submission.revision
+def _stage(facts: Facts, restrictions: Restrictions) -> Stage:
+    """A listing that only a senior could free goes straight to one."""
+    removals = restrictions.on(facts.submission, Kind.REMOVAL)
+    return Stage.SENIOR if any(row.asset_id or row.rank == Rank.SENIOR for row in removals) else Stage.FIRST
+
+
+def _has_grave_report(facts: Facts) -> bool:
+    return any(report.category == Category.CHILD_SAFETY for report in facts.reports)
+
+
+def _keep_up(facts: Facts, case: Case, why: str, *, is_judged: bool) -> None:
+    submission = facts.submission
+    if is_judged and submission.verdict and not why and _rests_on_the_verdict_alone(facts, case):
+        cases.close(case, "The new verdict needs no review")
+        return
+    unheard = [report.pk for report in facts.reports if report.case_id is None and not case.is_blind]
+    is_edited, turns_grave = (
+        case.revision != submission.revision,
+        submission.is_on_legal_hold > case.is_child_safety,
+    )
+    if not (is_judged or unheard or is_edited or turns_grave):
+        return
+    Report.objects.filter(pk__in=unheard).update(case=case)
+    if is_edited:
+        case.revision, case.has_changed = submission.revision, True
         case.findings.exclude(source="").delete()
         case.assignments.update(watched=[])
-        cancel_approval(case, "the content changed")
-    propose_findings(case)
-    refresh(case)
-    request_playback_copy(case.submission.asset)
+    if is_edited or turns_grave:
+        cases.cancel_approval(case, "the content changed" if is_edited else "it concerns child safety")
+    cases.propose_findings(case)
+    cases.refresh(case)
+    request_playback_copy(submission.asset)
     keep_with_the_right_person(case)
+
+
+def _rests_on_the_verdict_alone(facts: Facts, case: Case) -> bool:
+    is_untouched = case.kind == CaseKind.REVIEW and case.stage == Stage.FIRST and not case.is_leased
+    has_other_grounds = facts.reports or facts.confirmed or case.is_child_safety
+    return is_untouched and not has_other_grounds and not case.decisions.exists()
+
+
+def _suspend(moot: list[Case]) -> None:
+    ending = {"closed_at": timezone.now(), "is_suspended": True, "lease_until": None}
+    Case.objects.filter(pk__in=[case.pk for case in moot]).update(**ending)
+    record_all(
+        AuditEvent(
+            event=Event.CLOSED, summary="The same media was removed", case=case, submission=case.submission
+        )
+        for case in moot
+    )
+
+
+def _maybe_spot_check(submission: Submission) -> None:
+    share = submission.policy.rules.desk.automatic_audit_share if submission.policy else 0
+    if submission.visibility == Visibility.VISIBLE and not submission.outcome and random.random() < share:
+        second_reviews.open_second_review(submission, None, share)

@@ -1,68 +1,66 @@
-"""What `answer_verdict` does for one submission, for a batch of new listings, in a few statements."""
+"""Open and route cases, one or hundreds, in a few statements."""
 
-import random
-from collections import defaultdict
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from moderation.evidence import Evidence
-from moderation.models import FlaggedRange, Submission, Visibility
 from moderation.policy.matrix import UploaderRecord
-from moderation.policy.rules import Rules
-from reviews.audit import record, record_all
-from reviews.models import AuditEvent, Case, Decision, Event, Finding, Role
+from moderation.store.assets import request_playback_copy
+from moderation.store.policy_versions import policies_for
+from reviews.audit import Actor, record, record_all
+from reviews.models import AuditEvent, Case, Decision, Event, Finding, Report, Role, Stage
 from reviews.workflow import cases, routing
 from reviews.workflow.eligibility import role_holders
-from reviews.workflow.opening import answer_verdict, verdict_event, why_undecided_needs_a_person
+from reviews.workflow.facts import Facts
 from reviews.workflow.queries import uploader_record
-from reviews.workflow.second_reviews import open_second_review
 
 
-def answer_first_verdicts(judged: list[tuple[Submission, Evidence]], **kwargs: Any) -> None:
-    submissions = [submission for submission, _ in judged]
-    reported = set(Case.objects.filter(submission__in=submissions).values_list("submission", flat=True))
-    for submission in submissions:
-        if submission.pk in reported:  # while it waited, so it has a case already
-            answer_verdict(submission)
-    untouched = [submission for submission in submissions if submission.pk not in reported]
-    record_all(map(verdict_event, untouched))
-    _open_cases({each: why for each in untouched if (why := why_undecided_needs_a_person(each))})
-    for submission in untouched:
-        share = _rules(submission).desk.automatic_audit_share
-        if submission.visibility == Visibility.VISIBLE and random.random() < share:
-            open_second_review(submission, None, share)
+class Opening(NamedTuple):
+    facts: Facts
+    why: str
+    stage: Stage
 
 
-def _open_cases(reasons: dict[Submission, str]) -> None:
-    flags = defaultdict(list)
-    for flag in FlaggedRange.objects.filter(submission__in=list(reasons)):
-        flags[flag.submission_id].append(flag)
-    decided = Decision.objects.filter(submission__uploader__in={each.uploader for each in reasons} - {""})
+def open_cases(openings: Sequence[Opening], actor: Actor = None) -> None:
+    if not openings:
+        return
+    submissions = [each.facts.submission for each in openings]
+    policies = policies_for({each.channel for each in submissions})
+    decided = Decision.objects.filter(submission__uploader__in={each.uploader for each in submissions} - {""})
     with_a_past = set(decided.values_list("submission__uploader", flat=True))
-    opened, findings = [], []
-    for submission in reasons:
-        rules = _rules(submission)
-        case, proposed = (
-            cases.new_case(submission, rules),
-            list(cases.proposals(flags[submission.pk]).values()),
-        )
+    opened, findings, reports = [], [], []
+    for facts, _, stage in openings:
+        submission = facts.submission
+        rules = policies[submission.channel].rules
+        case = cases.new_case(submission, rules, stage=stage)
+        proposed = cases.first_findings(case, facts.flags, facts.last_decision)
+        unheard = [report for report in facts.reports if report.case_id is None]
+        for report in unheard:
+            report.case = case
         past = uploader_record(submission, rules) if submission.uploader in with_a_past else UploaderRecord()
-        cases.derive(case, proposed, [], rules, past)
-        for finding in proposed:
-            finding.case = case
+        standing = [each for each in proposed if each.state != Finding.State.DISMISSED]
+        cases.derive(case, standing, [report.category for report in unheard], rules, past)
         opened.append(case)
         findings += proposed
+        reports += unheard
     offers = _route(opened)
     Case.objects.bulk_create(opened)
-    Finding.objects.bulk_create(findings)
+    Finding.objects.bulk_create(findings, batch_size=500)
+    Report.objects.bulk_update(reports, ["case"])
     record_all(
         AuditEvent(
-            event=Event.OPENED, summary=reasons[case.submission], case=case, submission=case.submission
+            event=Event.OPENED,
+            summary=each.why,
+            actor=str(actor or ""),
+            case=case,
+            submission=case.submission,
         )
-        for case in opened
+        for each, case in zip(openings, opened, strict=True)
     )
     for case, candidate in offers:  # few: nobody takes more than their capacity
         routing.assign(case, candidate.person, case.routing_note)
         record(Event.ASSIGNED, case.routing_note, about=case)
+    for asset in {each.asset for each in submissions}:
+        request_playback_copy(asset)
 
 
 def _route(opened: list[Case]) -> list[tuple[Case, routing.Candidate]]:
@@ -75,8 +73,3 @@ def _route(opened: list[Case]) -> list[tuple[Case, routing.Candidate]]:
             best.load += 1
             offers.append((case, best))
     return offers
-
-
-def _rules(submission: Submission) -> Rules:
-    assert submission.policy  # it has just been judged
-    return submission.policy.rules

@@ -1,17 +1,24 @@
 """Where a submission and its uploader stand, and what the policy makes of that. Nothing is changed here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
+from django.conf import settings
+from django.db.models import Q
 from django.utils import timezone
 
-from moderation.models import Submission
+from moderation.categories import Category
+from moderation.models import Restriction, Submission
 from moderation.policy.matrix import Assessment, UploaderRecord, assess
 from moderation.policy.outcomes import Action, AgeRating, Outcome
 from moderation.policy.rules import Rules, Ruling
+from moderation.policy.standing import RULED_KINDS, Kind
 from moderation.policy.technical import Check, check_media
 from moderation.store.policy_versions import current_policy
-from reviews.models import Decision, Finding, Scope, Strike
+from moderation.store.restrictions import Restrictions
+from reviews.errors import RefusedError
+from reviews.models import Decision, Finding, Strike
+from reviews.models.decision import StrikeQuerySet
 
 
 def rules_for(submission: Submission) -> Rules:
@@ -29,29 +36,66 @@ def standing_decision(submission: Submission) -> Decision | None:
 
 
 def governing_decision(submission: Submission) -> Decision | None:
-    """The decision that removed its media, on whichever listing that was; else its own."""
-    if submission.asset and submission.asset.is_removed:
-        removals = Decision.objects.standing().filter(outcome=Outcome.REMOVE, scope=Scope.MEDIA)
-        removal = removals.filter(submission__asset=submission.asset)
-        return removal.filter(submission=submission).last() or removal.last() or standing_decision(submission)
-    return standing_decision(submission)
+    """The decision behind its strictest restriction, on whichever listing or revision that was; else its own."""
+    return governing_decisions([submission])[submission.pk]
+
+
+def governing_decisions(submissions: Sequence[Submission]) -> dict[int, Decision | None]:
+    """`governing_decision` for each, in two queries."""
+    restrictions = Restrictions(submissions)
+    strictest = {each.pk: _strictest(restrictions.on(each, *RULED_KINDS)) for each in submissions}
+    wanted = Q(pk__in=filter(None, strictest.values())) | Q(submission__in=submissions, replaced_by=None)
+    decisions = (
+        Decision.objects.filter(wanted).exclude(outcome="").select_related("submission", "policy").in_bulk()
+    )
+    own = {(each.submission_id, each.revision): each for _, each in sorted(decisions.items())}
+    return {
+        each.pk: decisions.get(strictest[each.pk] or 0) or own.get((each.pk, each.revision))
+        for each in submissions
+    }
+
+
+def _strictest(rows: list[Restriction]) -> int | None:
+    """Of equals, the listing's own comes before the media's, and then the newest."""
+
+    def weight(row: Restriction) -> tuple[int, str, bool, int]:
+        return -RULED_KINDS.index(Kind(row.kind)), row.value, row.asset_id is None, row.decision_id or 0
+
+    return max(rows, key=weight).decision_id if rows else None
+
+
+def require_revision(submission: Submission, seen: int | None) -> None:
+    if seen not in (None, submission.revision):
+        raise RefusedError("The uploader changed this after you opened it. Reload the page and look again.")
+
+
+def by_uploader(uploader: str, channel: str | None, prefix: str = "") -> Q:
+    """Selects one uploader's rows. The same name in another channel is someone else, unless records are shared.
+
+    `prefix` leads from the rows to their submission. With no channel, every channel counts.
+    """
+    is_apart = channel is not None and not settings.REELCHECK_SHARED_UPLOADERS
+    return Q(**{f"{prefix}uploader": uploader}) & (Q(**{f"{prefix}channel": channel}) if is_apart else Q())
+
+
+def strikes_against(uploader: str, channel: str | None) -> StrikeQuerySet:
+    """All of them, active or not. A strike names its uploader itself, since it outlasts an erasure."""
+    strikes = Strike.objects.filter(uploader=uploader)
+    is_apart = channel is not None and not settings.REELCHECK_SHARED_UPLOADERS
+    return strikes.filter(decision__submission__channel=channel) if is_apart else strikes
 
 
 def uploader_record(submission: Submission, rules: Rules) -> UploaderRecord:
-    """Without the decision on this very content, which a new one would replace."""
+    """The uploader's strikes and warnings, without those for this listing, which a new decision would replace."""
     if not submission.uploader:
         return UploaderRecord()
-    this = {"submission": submission, "revision": submission.revision}
-    strikes = Strike.objects.active().filter(uploader=submission.uploader)
+    strikes = strikes_against(submission.uploader, submission.channel).active()
     since = timezone.now() - timedelta(days=rules.escalation.strike_days)
-    recent = Decision.objects.standing().filter(
-        submission__uploader=submission.uploader, created_at__gt=since
-    )
+    theirs = by_uploader(submission.uploader, submission.channel, "submission__")
+    recent = Decision.objects.standing().filter(theirs, created_at__gt=since).exclude(submission=submission)
     return UploaderRecord(
-        strikes=strikes.exclude(decision__in=Decision.objects.filter(**this)).count(),
-        warnings=sum(
-            Action.WARNING in each for each in recent.exclude(**this).values_list("actions", flat=True)
-        ),
+        strikes=strikes.exclude(decision__submission=submission).count(),
+        warnings=sum(Action.WARNING in each for each in recent.values_list("actions", flat=True)),
     )
 
 
@@ -70,9 +114,10 @@ def assess_findings(submission: Submission, findings: Iterable[Finding], rules: 
 
 
 def gravest(findings: Iterable[Finding], rules: Rules) -> Finding | None:
-    def gravity(finding: Finding) -> tuple[bool, float, float]:
-        weight = rules.for_category(finding.category).weight
-        return finding.state == Finding.State.CONFIRMED, weight * finding.confidence, finding.score or 0
+    def gravity(finding: Finding) -> tuple[bool, bool, float, float]:
+        weight = rules.for_category(finding.category).weight * finding.confidence
+        is_confirmed = finding.state == Finding.State.CONFIRMED
+        return is_confirmed, finding.category == Category.CHILD_SAFETY, weight, finding.score or 0
 
     return max(
         (each for each in findings if each.state != Finding.State.DISMISSED), key=gravity, default=None

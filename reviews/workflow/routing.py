@@ -11,7 +11,7 @@ from moderation.categories import Category
 from reviews.audit import record
 from reviews.models import Case, Event, Proficiency, Reviewer, Role
 from reviews.models.case import category_mask
-from reviews.workflow.eligibility import allowed_people, avoided_categories, understands
+from reviews.workflow.eligibility import allowed_people, avoided_categories, refusal, understands
 
 OFFER_LASTS = timedelta(minutes=30)
 ASSIGNMENT_FIELDS = ["assignee", "assigned_until", "assigned_by_hand", "lease_until", "routing_note"]
@@ -69,6 +69,11 @@ def route(case: Case) -> None:
     if case.suits_nobody != suits_nobody:
         case.suits_nobody = suits_nobody
         case.save(update_fields=["suits_nobody"])
+
+
+def keep_with_the_right_person(case: Case) -> None:
+    if case.assignee is None or refusal(case, case.assignee):
+        route(case)
 
 
 def choose(

@@ -1,7 +1,6 @@
 """Blind second reviews of a random share of decisions and automatic approvals."""
 
 import random
-from typing import Any
 
 from django.utils import timezone
 
@@ -9,16 +8,15 @@ from moderation.models import Submission
 from moderation.policy.outcomes import Outcome
 from reviews.audit import record
 from reviews.models import Case, CaseKind, Decision, Event, Reviewer, SecondReview, Stage
-from reviews.workflow.cases import close, move, open_case
+from reviews.workflow.cases import move, open_case
 from reviews.workflow.eligibility import OWN_WORK, is_own_work
-from reviews.workflow.escalating import pass_to_seniors
 from reviews.workflow.queries import rules_for
 from reviews.workflow.routing import route
 
 
 def after_decision(case: Case, decision: Decision) -> None:
     if case.kind == CaseKind.SPOT_CHECK:
-        _answer(case, decision.reviewer, decision.outcome, agrees=decision.outcome == Outcome.ALLOW)
+        answer(case, decision.reviewer, decision.outcome, agrees=decision.outcome == Outcome.ALLOW)
     elif case.kind == CaseKind.REVIEW and not case.is_child_safety:  # nobody sees that twice for a statistic
         _sample(decision.submission, decision, decision.policy.rules.desk.second_review_share)
 
@@ -36,25 +34,12 @@ def open_second_review(submission: Submission, decision: Decision | None, share:
     return case
 
 
-def give_second_opinion(case: Case, person: Reviewer, conclusion: dict[str, Any]) -> SecondReview:
-    """The first decision stands. Where the two differ, a senior settles it."""
-    first, second = case.second_review.decision, Outcome(conclusion["outcome"])
-    review = _answer(case, person, second, agrees=first is None or first.outcome == second)
-    if first and not review.agrees:
-        earlier = Outcome(first.outcome).label
-        justification = f"{first.reviewer} decided “{earlier}”; the second review says “{second.label}”."
-        pass_to_seniors(case, person, justification, **conclusion)
-    else:
-        close(case)
-    return review
-
-
 def _sample(submission: Submission, decision: Decision | None, share: float) -> None:
     if random.random() < share:
         open_second_review(submission, decision, share)
 
 
-def _answer(case: Case, person: Reviewer, outcome: str, *, agrees: bool) -> SecondReview:
+def answer(case: Case, person: Reviewer, outcome: str, *, agrees: bool) -> SecondReview:
     review = case.second_review
     review.reviewer, review.outcome, review.agrees, review.answered_at = (
         person,

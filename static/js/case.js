@@ -63,8 +63,9 @@ function summariseActions(ruling) {
   const summary = form.querySelector("[data-actions-summary]");
   if (!summary) return;
   const { actions, content_warning: warning, age_rating: rating, scope, choice } = form.elements;
+  const ratesMedia = scope && choice.value === "age_restrict" && [scope.value, findingsData().rating_scope].includes("media");
   const parts = [
-    rating.value !== "none" && rating.value,
+    rating.value !== "none" && (ratesMedia ? `${rating.value} everywhere` : rating.value),
     ...[...actions].map((box) => box.checked && box.value),
     choice.value === "remove" ? scope?.value === "media" && "everywhere" : warning.checked && "content warning",
   ].filter(Boolean);

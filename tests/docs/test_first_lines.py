@@ -4,14 +4,6 @@ import ast
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-LEFT_OUT = (
-    "moderation/judgement/",
-    "moderation/models/asset.py",
-    "moderation/models/bank.py",
-    "moderation/models/submission.py",
-    "moderation/store/",
-    "reviews/models/",
-)
 
 
 def test_every_source_module_has_a_docstring():
@@ -24,4 +16,4 @@ def test_every_source_module_has_a_docstring():
     bare = [name for name, text in sources.items() if not ast.get_docstring(ast.parse(text))]
 
     assert "moderation/jobs.py" in sources
-    assert [name for name in bare if not name.startswith(LEFT_OUT)] == []
+    assert bare == []

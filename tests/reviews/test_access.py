@@ -8,6 +8,7 @@ from reviews.models import Role
 from tests.reviews.routes import (
     ANYONE,
     audit,
+    holds,
     insights,
     integrations,
     known,
@@ -21,7 +22,7 @@ from tests.reviews.routes import (
 )
 from tests.support.factories import flagged_case, person
 
-GROUPS = (site, queue, upload, library, insights, policy, team, integrations, known, system, audit)
+GROUPS = (site, queue, upload, library, holds, insights, policy, team, integrations, known, system, audit)
 ROUTES = {name: access for group in GROUPS for name, access in group.ROUTES.items()}
 TOKEN_ONLY = "api"  # the namespace that takes tokens, not sessions; its own tests cover each operation
 

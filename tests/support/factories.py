@@ -22,8 +22,8 @@ from moderation.policy.outcomes import Outcome
 from moderation.policy.presets import PRESETS
 from moderation.policy.rules import Rules
 from moderation.store import evidence_rows
+from moderation.store.locks import lock_submission
 from moderation.store.policy_versions import current_policy, publish_policy
-from moderation.store.visibility import lock_submission
 from moderation.sweep import job_models
 from reviews.models import Reviewer, Role
 from reviews.workflow import deciding, leases, queries

@@ -34,17 +34,27 @@ _TRANSCRIPT_SENT = 12_000
 _LOOK_EVERY_SECONDS = 1.0
 
 
-def request_enrichment(submission: Submission, rules: Rules) -> None:
-    """Queue the asset's enrichment, unless it has one.
+def request_enrichment(submission: Submission, rules: Rules, evidence: Evidence | None = None) -> None:
+    """Have a title and tags made for a locked, judged submission's media, unless it has them.
 
-    Call it with the submission locked, once its verdict is stored.
+    Given the evidence, and with no service to wait for, they are made at once.
     """
-    if rules.enrichment.enabled and submission.asset and submission.status == Status.DONE:
-        enrichment, is_new = Enrichment.objects.get_or_create(
-            asset=submission.asset, defaults={"origin": submission}
-        )
-        if is_new:
-            jobs.enqueue(enrichment)
+    if not (rules.enrichment.enabled and submission.asset and submission.status == Status.DONE):
+        return
+    enrichment, is_new = Enrichment.objects.get_or_create(
+        asset=submission.asset, defaults={"origin": submission}
+    )
+    if not is_new:
+        return
+    remote = RemoteSession(rules)
+    if evidence is None or remote.client(RemoteJob.ENRICHMENT):
+        jobs.enqueue(enrichment)
+        return
+    draft, _ = _draft(submission, evidence, rules, remote)
+    enrichment.title, enrichment.tags, enrichment.description = draft.title, draft.tags, draft.description
+    enrichment.status, enrichment.finished_at = Status.DONE, timezone.now()
+    enrichment.save()
+    enriched.send(Enrichment, enrichment=enrichment)
 
 
 def enrich(enrichment_id: int) -> None:

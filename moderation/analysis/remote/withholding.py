@@ -3,20 +3,19 @@
 from typing import Any
 
 from django.db.models import Q, QuerySet
-from django.dispatch import Signal
 
 from moderation.categories import Category
 from moderation.hashing.fingerprint import Fingerprint
 from moderation.models import Asset, FlaggedRange, Submission
+from moderation.signals import about_to_send
 from moderation.store import bank
-
-about_to_send = Signal()
-"""Sent with `submissions`, a queryset. A receiver returns the keys of those that must not leave the machine."""
 
 
 def withheld(submissions: QuerySet[Submission]) -> set[int]:
     flagged = FlaggedRange.objects.filter(category=Category.CHILD_SAFETY.value, submission__in=submissions)
-    barred = submissions.filter(Q(asset__on_legal_hold=True) | Q(pk__in=flagged.values("submission")))
+    barred = submissions.filter(
+        Q(on_legal_hold=True) | Q(asset__on_legal_hold=True) | Q(pk__in=flagged.values("submission"))
+    )
     objections: list[tuple[Any, Any]] = about_to_send.send(Submission, submissions=submissions)
     return set(barred.values_list("pk", flat=True)).union(*(keys for _, keys in objections))
 

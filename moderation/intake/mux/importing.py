@@ -16,7 +16,7 @@ from moderation.intake.mux import client
 from moderation.intake.mux.addresses import Playback, require_account, stand_in_hash
 from moderation.intake.mux.thumbnails import thumbnail_times, write_stills
 from moderation.intake.platform_settings import MuxAccount
-from moderation.intake.submitting import MAX_CAPTION_FILES, attach_fetched
+from moderation.intake.submitting import MAX_CAPTION_FILES, attach_or_discard
 from moderation.lib.safe_http import Deadline, UnreachableError
 from moderation.lib.timecode import timecode
 from moderation.models import Asset, Fetch
@@ -44,7 +44,9 @@ def import_asset(fetch: Fetch, deadline: Deadline) -> None:
             _keep_stills(asset, folder / "stills")
     has_content = info.has_video or _has_words(fetch, captions)
     failure = "" if has_content else _NOTHING_TO_ASSESS
-    attach_fetched(fetch, asset, file_name=f"Mux asset {fetch.address}", captions=captions, failure=failure)
+    attach_or_discard(
+        fetch, asset, file_name=f"Mux asset {fetch.address}", captions=captions, failure=failure
+    )
 
 
 def _media_info(described: client.MuxAsset) -> MediaInfo:

@@ -1,0 +1,1 @@
+"""Judge or score earlier submissions again."""

@@ -1,0 +1,1 @@
+"""Work out from stored scores what another policy would do."""

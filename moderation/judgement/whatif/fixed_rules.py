@@ -15,7 +15,7 @@ from moderation.policy.coverage import Coverage, measure_coverage
 from moderation.policy.outcomes import Verdict
 from moderation.policy.rules import CategoryRules, Rules, TechnicalRules
 from moderation.policy.technical import check_media
-from moderation.policy.verdict import judge
+from moderation.policy.verdict import Judgement, judge
 
 Conditions = dict[str, Any]
 
@@ -44,8 +44,14 @@ def wording_rules(rules: Rules) -> str:
     return rules.model_dump_json(include={"terms", "exceptions"}) + patterns
 
 
-def read_wording(evidence: Evidence, rules: Rules) -> Wording:
+def read_wording(evidence: Evidence, rules: Rules, judgement: Judgement | None = None) -> Wording:
+    """What the terms and listing rules alone give. `judgement` is that of the same evidence and rules."""
     rules = rules.model_copy(update=_NOTHING_ELSE)
+    if judgement and not evidence.opinion:
+        worded = [flag for flag in judgement.flags if flag.term or flag.rule]
+        least = Verdict.REVIEW if judgement.coverage.doubts(rules) else Verdict.SAFE
+        rank = max([least.rank, *(flag.verdict.rank for flag in worded)])
+        return Wording(rank, rank, any(flag.source is Source.LISTING for flag in worded))
     found = judge(replace(evidence, opinion=None) if evidence.opinion else evidence, rules)
     cleared = judge(once_cleared(evidence), rules) if evidence.opinion else found
     return Wording(found.verdict.rank, cleared.verdict.rank, bool(found.listing and found.listing.flags))

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from moderation.judgement.whatif.opinions import once_cleared
 from moderation.judgement.whatif.score_levels import COLUMNS, UNASSESSED, level_of
 from moderation.models import ScoreSheet, Submission
 from moderation.policy.outcomes import Verdict
+from moderation.policy.verdict import Judgement
 
 RECORD = np.dtype(
     [
@@ -29,14 +30,17 @@ RECORD = np.dtype(
 )
 
 
-def answer_verdict(submission: Submission, evidence: Evidence, in_batch: bool = False, **kwargs: Any) -> None:
-    if not in_batch:  # a batch calls `record` once for all of its verdicts
-        record([(submission, evidence)])
-
-
-def record(judged: Iterable[tuple[Submission, Evidence]], **kwargs: Any) -> None:
+def record(
+    judged: Iterable[tuple[Submission, Evidence]],
+    judgements: Mapping[Submission, Judgement] | None = None,
+    **kwargs: Any,
+) -> None:
+    """Store each one's sheet. Its judgement, where the caller has it, saves finding the flags again."""
     ScoreSheet.objects.bulk_create(
-        (sheet_of(submission, evidence) for submission, evidence in judged),
+        (
+            sheet_of(submission, evidence, (judgements or {}).get(submission))
+            for submission, evidence in judged
+        ),
         batch_size=200,
         update_conflicts=True,
         unique_fields=["submission"],
@@ -44,7 +48,7 @@ def record(judged: Iterable[tuple[Submission, Evidence]], **kwargs: Any) -> None
     )
 
 
-def sheet_of(submission: Submission, evidence: Evidence) -> ScoreSheet:
+def sheet_of(submission: Submission, evidence: Evidence, judgement: Judgement | None = None) -> ScoreSheet:
     assert submission.policy
     levels = [UNASSESSED] * len(COLUMNS)
     for source, scores in submission.peaks.items():
@@ -59,7 +63,7 @@ def sheet_of(submission: Submission, evidence: Evidence) -> ScoreSheet:
         int.from_bytes(digest, signed=True),
         submission.policy.pk,
         Verdict(submission.verdict).rank,
-        read_wording(evidence, submission.policy.rules),
+        read_wording(evidence, submission.policy.rules, judgement),
         levels,
         [level_of(unread[category]) if category in unread else UNASSESSED for category in Category],
     )

@@ -15,6 +15,7 @@ class Ability(models.TextChoices):
     GATE = "gate", "Ask the gate"
     REPORT = "report", "Pass on reports and appeals"
     ADMIN = "admin", "See hashes, transcripts and generated text"
+    ERASE = "erase", "Erase submissions"
 
 
 class Token(models.Model):

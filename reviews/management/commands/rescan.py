@@ -7,17 +7,22 @@ from datetime import date
 from typing import Any
 
 from django.core.management import CommandError
+from django.db.models import Q
+from django.utils import timezone
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from moderation import jobs
 from moderation.categories import Category, parse_category
 from moderation.errors import InputError
+from moderation.judgement import library_match
 from moderation.judgement.rescans import job as rescan_job
 from moderation.judgement.rescans.selection import Selection
 from moderation.management import base
 from moderation.management.summary import printable
-from moderation.models import Rescan, Status
+from moderation.models import LibraryMatch, Rescan, Status
 from moderation.policy.outcomes import Verdict
+from moderation.sweep import SILENT_FOR
 from reviews.administration import policy
 
 ACTOR = "reelcheck rescan"
@@ -67,6 +72,7 @@ class Command(base.Command):
             return
         rescan = self._begin(selection, options)
         if rescan.mode == Rescan.Mode.JUDGE and not options["background"]:
+            self._match_library(is_quiet=options["json"])
             self._run_here(rescan)
         self._show(rescan, as_json=options["json"])
         if rescan.error or rescan.skipped:
@@ -92,12 +98,29 @@ class Command(base.Command):
         rescan.refresh_from_db()
         return rescan
 
+    def _match_library(self, *, is_quiet: bool) -> None:
+        """Finish matching the bank against stored media, if the workers have not."""
+        if (run := library_match.catch_up()) is None:
+            return
+        with _progress() as progress:
+            bar = progress.add_task("Matching the bank", total=run.total, completed=run.done)
+            while run.status in (Status.PENDING, Status.PROCESSING):
+                silent = Q(status=Status.PROCESSING, heartbeat_at__lt=timezone.now() - SILENT_FOR)
+                LibraryMatch.objects.filter(silent).update(
+                    **jobs.fresh_start()
+                )  # there may be no sweep to do it
+                library_match.take_turn(sends_next=False)
+                run.refresh_from_db()
+                progress.update(bar, total=run.total, completed=run.done)
+                time.sleep(1 if run.status == Status.PROCESSING else 0)  # a worker has taken a turn
+        if run.error:
+            self.stop(printable(f"the bank could not be matched: {run.error}"))
+        if not is_quiet:
+            self.stdout.write(f"The bank was matched against the library: {run.matched:,} newly matched.")
+
     def _run_here(self, rescan: Rescan) -> None:
-        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
         try:
-            with Progress(
-                *columns, console=Console(stderr=True), disable=not sys.stderr.isatty()
-            ) as progress:
+            with _progress() as progress:
                 bar = progress.add_task("Judging", total=rescan.total, completed=rescan.done)
                 while rescan.status in (Status.PENDING, Status.PROCESSING):
                     if rescan.status == Status.PROCESSING:  # a worker has taken a turn
@@ -128,6 +151,11 @@ class Command(base.Command):
                 f"Rescan {rescan.pk} ({rescan.scope}): {rescan.done:,} of {rescan.total:,} {result}; {state}."
             )
             self.stdout.write(printable(line))
+
+
+def _progress() -> Progress:
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    return Progress(*columns, console=Console(stderr=True), disable=not sys.stderr.isatty())
 
 
 def _day(typed: str) -> date:

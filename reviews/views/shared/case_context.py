@@ -6,12 +6,16 @@ from datetime import timedelta
 from django.db.models import Count, Q, QuerySet
 from django.utils import timezone
 
-from moderation.models import Status, Submission, Visibility
+from moderation.models import Restriction, Status, Submission, Visibility
 from moderation.policy.outcomes import Outcome, Verdict
 from moderation.policy.rules import Rules
-from reviews.models import Report, Reviewer, Strike
-from reviews.workflow.queries import describe_ruling, governing_decision
+from moderation.policy.standing import Kind
+from moderation.store.restrictions import Restrictions
+from reviews.models import CaseKind, Decision, Report, Reviewer
+from reviews.models.decision import StrikeQuerySet
+from reviews.workflow.queries import by_uploader, describe_ruling, governing_decision, strikes_against
 
+_HIDDEN = (Visibility.PENDING, Visibility.HELD, Visibility.BLOCKED)
 _RECENT = 5
 _BURST_OF_UPLOADS = 20
 _MANY_REPORTS = 5
@@ -28,23 +32,60 @@ class UploaderHistory:
 
 
 def submissions_seen_by(person: Reviewer) -> QuerySet[Submission]:
-    submissions = Submission.objects.select_related("asset")
-    return submissions if person.is_senior else submissions.exclude(asset__on_legal_hold=True)
+    """All but what is on legal hold, unless they are a senior, and what they are reviewing blind."""
+    submissions = Submission.objects.select_related("asset").exclude(under_blind_review(person))
+    return (
+        submissions
+        if person.is_senior
+        else submissions.filter(on_legal_hold=False).exclude(asset__on_legal_hold=True)
+    )
+
+
+def under_blind_review(person: Reviewer, prefix: str = "") -> Q:
+    """Selects what they have a second review of, with the other listings of its media, which show the ruling too."""
+    theirs = list(
+        person.cases.open().filter(kind=CaseKind.SECOND_REVIEW).values_list("submission", "submission__asset")
+    )
+    if not theirs:
+        return Q(pk__in=[])
+    return Q(**{f"{prefix}pk__in": [pk for pk, _ in theirs]}) | Q(
+        **{f"{prefix}asset__in": [pk for _, pk in theirs if pk]}
+    )
+
+
+def is_removed_listing() -> Q:
+    """Selects the listings that a person has removed, though they may have been edited since."""
+    removals = Restriction.objects.in_force().filter(kind=Kind.REMOVAL, asset=None)
+    return Q(outcome=Outcome.REMOVE) | Q(pk__in=removals.filter(submission__outcome="").values("submission"))
+
+
+def strikes_seen_by(person: Reviewer, uploader: str, channel: str | None) -> StrikeQuerySet:
+    return strikes_against(uploader, channel).exclude(under_blind_review(person, "decision__submission__"))
 
 
 def uploader_history(
-    uploader: str, person: Reviewer, rules: Rules, apart_from: Submission | None = None
+    uploader: str,
+    person: Reviewer,
+    rules: Rules,
+    apart_from: Submission | None = None,
+    channel: str | None = None,
 ) -> UploaderHistory:
+    """Their record in one channel: that of `apart_from`, which is itself left out, unless another is named."""
     this = apart_from.pk if apart_from else 0
-    theirs = Submission.objects.filter(uploader=uploader).exclude(pk=this)
+    channel = apart_from.channel if apart_from and channel is None else channel
+    theirs = (
+        Submission.objects.filter(by_uploader(uploader, channel))
+        .exclude(pk=this)
+        .exclude(under_blind_review(person))
+    )
     now = timezone.now()
     counts = theirs.aggregate(
         total=Count("pk"),
-        removed=Count("pk", filter=Q(outcome=Outcome.REMOVE)),
+        removed=Count("pk", filter=is_removed_listing()),
         today=Count("pk", filter=Q(created_at__gt=now - timedelta(days=1))),
-        reposts=Count("pk", filter=Q(asset__is_removed=True, outcome="")),
+        reposts=Count("pk", filter=Q(asset__is_removed=True) & ~is_removed_listing()),
     )
-    strikes = Strike.objects.active().filter(uploader=uploader).exclude(decision__submission=this).count()
+    strikes = strikes_seen_by(person, uploader, channel).active().exclude(decision__submission=this).count()
     reports = Report.objects.filter(submission__in=theirs, created_at__gt=now - timedelta(days=30)).count()
     limit, total, removed = rules.escalation.strike_limit, counts["total"], counts["removed"]
     applies = {
@@ -55,17 +96,42 @@ def uploader_history(
         f"{counts['today']} submissions in 24 hours": counts["today"] >= _BURST_OF_UPLOADS,
         f"{reports} reports in 30 days": reports >= _MANY_REPORTS,
     }
-    recent = submissions_seen_by(person).filter(uploader=uploader).exclude(pk=this).order_by("-pk")[:_RECENT]
+    recent = (
+        submissions_seen_by(person)
+        .filter(by_uploader(uploader, channel))
+        .exclude(pk=this)
+        .order_by("-pk")[:_RECENT]
+    )
     return UploaderHistory(
         total, removed, strikes, [flag for flag, is_so in applies.items() if is_so], recent
     )
 
 
 def explain_visibility(submission: Submission) -> str:
-    if decision := governing_decision(submission):
-        if decision.submission_id != submission.pk:
-            return f"The same media was removed from another listing by {decision.reviewer}."
-        return f"{decision.reviewer} decided: {describe_ruling(decision.ruling)}."
+    """Why it is shown or hidden, in a sentence or two."""
+    kinds = {row.kind for row in Restrictions([submission]).on(submission)}
+    decision = governing_decision(submission)
+    if Kind.CHILD_SAFETY in kinds:
+        return "It is blocked for child safety, with every listing of its media, until a senior decides."
+    if Kind.UNDER_REVIEW in kinds and submission.verdict == Verdict.SAFE and Kind.REMOVAL not in kinds:
+        return "It was hidden when a person took it up, so it stays hidden until the case is decided."
+    if decision is None:
+        return _explain_verdict(submission)
+    is_settled = submission.outcome or Kind.REMOVAL in kinds or submission.visibility not in _HIDDEN
+    return f"{_explain_decision(submission, decision)} {'' if is_settled else _explain_verdict(submission)}".strip()
+
+
+def _explain_decision(submission: Submission, decision: Decision) -> str:
+    if decision.submission_id != submission.pk:
+        done = "removed from" if decision.outcome == Outcome.REMOVE else f"rated {decision.age_rating} in"
+        return f"The same media was {done} another listing by {decision.reviewer}."
+    since = (
+        " It has been edited since, which lifts nothing." if decision.revision != submission.revision else ""
+    )
+    return f"{decision.reviewer} decided: {describe_ruling(decision.ruling)}.{since}"
+
+
+def _explain_verdict(submission: Submission) -> str:
     if submission.visibility == Visibility.PENDING:
         return "There is no verdict yet, so it stays hidden."
     if submission.status == Status.FAILED_FINAL:

@@ -18,6 +18,7 @@ SCREENS = [
     Screen("Upload", "upload", Role.MODERATOR),
     Screen("Library", "library", Role.MODERATOR),
     Screen("Uploader", "uploader", Role.MODERATOR),
+    Screen("Legal holds", "holds", Role.SENIOR),
     Screen("Insights", "insights", Role.SENIOR),
     Screen("Policy", "policy", Role.ADMIN),
     Screen("Team", "team", Role.ADMIN),

@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from moderation.models import PlaybackCopy, Submission
+from moderation.models import PlaybackCopy, Revision, Submission
 from moderation.store.assets import playable
 from moderation.store.evidence_rows import load_evidence
 from reviews.errors import NotAllowedError
@@ -13,9 +14,11 @@ from reviews.models import Case, CaseKind, Reviewer
 from reviews.views.shared import timeline
 from reviews.views.shared.case_context import submissions_seen_by, uploader_history
 from reviews.views.shared.decorators import Request, screen
+from reviews.workflow import legal_holds
 from reviews.workflow.queries import rules_for, technical_checks
 
 _OTHER_LISTINGS = 8
+_EARLIER_VERSIONS = 10
 _HISTORY = 200
 
 
@@ -27,8 +30,9 @@ def get_submission(person: Reviewer, pk: int) -> Submission:
 
 
 def blind_case(person: Reviewer, submission: Submission) -> Case | None:
-    """Their second review of it, while which no page may show them the first decision."""
-    return person.cases.open().filter(submission=submission, kind=CaseKind.SECOND_REVIEW).first()
+    """Their second review of it, or of its media, while which no page may show them the first decision."""
+    about = Q(submission=submission) | Q(submission__asset=submission.asset_id or 0)
+    return person.cases.open().filter(about, kind=CaseKind.SECOND_REVIEW).first()
 
 
 def require_not_blind(person: Reviewer, submission: Submission) -> None:
@@ -54,6 +58,7 @@ def viewer_context(submission: Submission, person: Reviewer) -> dict[str, Any]:
         "uploader": submission.uploader and uploader_history(submission.uploader, person, rules, submission),
         "other_listings": others.order_by("-pk")[:_OTHER_LISTINGS],
         "other_listing_count": others.count(),
+        "earlier_versions": _earlier_versions(submission) if submission.revision > 1 else [],
         "history": submission.history.order_by("-pk")[:_HISTORY],
         **_player_context(submission),
     }
@@ -66,6 +71,13 @@ def player_state(request: Request, pk: int) -> HttpResponse:
     if submission.asset is None:
         raise Http404
     return render(request, "viewer/player.html", {"submission": submission, **_player_context(submission)})
+
+
+def _earlier_versions(submission: Submission) -> QuerySet[Revision]:
+    hold = legal_holds.holds().filter(asset=OuterRef("asset")).values("pk")[:1]
+    return submission.earlier_revisions.annotate(hold_id=Subquery(hold)).order_by("-number")[
+        :_EARLIER_VERSIONS
+    ]
 
 
 def _player_context(submission: Submission) -> dict[str, Any]:

@@ -182,8 +182,8 @@ def test_every_other_refusal_has_the_same_shape(api):
     assert fault(api.get("submissions/abc")) == (422, "id")
     assert fault(api.get(f"submissions/{10**30}")) == (404, "id")
     assert fault(api.get("submissions", limit=0)) == (422, "limit")
-    refused = api.client.delete("/api/v1/submissions")
-    assert (fault(refused), set(refused["Allow"].split(", "))) == ((405, None), {"GET", "POST"})
+    refused = api.client.put("/api/v1/submissions")
+    assert (fault(refused), set(refused["Allow"].split(", "))) == ((405, None), {"DELETE", "GET", "POST"})
 
 
 def test_json_as_people_really_send_it_is_read(api):

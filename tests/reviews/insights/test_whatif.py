@@ -16,13 +16,14 @@ from moderation.evidence import Frame, Opinion, Sentence
 from moderation.judgement.saving import judge_again
 from moderation.judgement.whatif import score_levels, table
 from moderation.judgement.whatif.sheets import RECORD
-from moderation.models import Status, Submission, Visibility
+from moderation.models import Restriction, Status, Submission, Visibility
 from moderation.policy.consistency import contradictions
 from moderation.policy.outcomes import Verdict
 from moderation.policy.rules import Rules, Thresholds
 from moderation.policy.verdict import judge
 from moderation.store import evidence_rows
 from moderation.store.policy_versions import current_policy
+from moderation.store.visibility import standing_of
 from reviews.administration import policy
 from reviews.insights.population import Population, population_of
 from reviews.insights.whatif import what_if
@@ -162,12 +163,22 @@ def test_the_preview_equals_what_publishing_then_does(admin):
         with transaction.atomic():
             policy.publish(rules, policy.Change("", "A trial", judges_again=True), admin)
             work_off()
-            after = list(governed.all())
+            after = list(governed.select_related("policy"))
+            blocked = set(
+                Restriction.objects.in_force()
+                .filter(kind="child_safety")
+                .values_list("submission", flat=True)
+            )
             transaction.set_rollback(True)
         moves = Counter((before[each.pk], each.verdict) for each in after if before[each.pk] != each.verdict)
         assert {(move.before, move.after): move.count for move in effect.moves} == moves
         for submission, is_held in zip(after, preview.is_held, strict=True):
-            assert submission.outcome or is_held == (submission.visibility != Visibility.VISIBLE)
+            by_its_verdict = standing_of(submission, []).visibility
+            assert submission.outcome or is_held == (by_its_verdict != Visibility.VISIBLE)
+            # No policy lifts a block for child safety.
+            assert submission.visibility == (
+                Visibility.BLOCKED if submission.pk in blocked else by_its_verdict
+            )
 
     check()
 

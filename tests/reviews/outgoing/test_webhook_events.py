@@ -4,12 +4,11 @@ import json
 
 import pytest
 
+from moderation.delivery.outbox import announce_verdicts
 from moderation.judgement.saving import judge_again
 from moderation.models import Delivery, EventCounter, Submission, Topic
-from moderation.store.evidence_rows import load_evidence
 from reviews.administration.integrations import add_webhook
 from reviews.models import Scope
-from reviews.outgoing import webhook_events
 from reviews.workflow import complaints, retention
 from reviews.workflow import undo as undoing
 from tests.support.factories import flagged_case, judged, rule, use_policy
@@ -106,8 +105,8 @@ def test_samples_are_never_announced(desk):
 
 
 def test_a_batch_of_verdicts_is_written_in_a_few_queries(desk, django_assert_max_num_queries):
-    batch = [(each, load_evidence(each)) for each in (judged(asset=False) for _ in range(12))]
+    batch = [judged(asset=False) for _ in range(12)]
     add_webhook(None, url=URL, topics=Topic.values)
     with django_assert_max_num_queries(4):
-        webhook_events._first_verdicts(batch)
+        announce_verdicts(batch)
     assert Delivery.objects.count() == 12

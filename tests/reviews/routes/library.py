@@ -1,4 +1,4 @@
-from tests.reviews.routes import MODERATOR, SENIOR
+from tests.reviews.routes import ADMIN, MODERATOR, SENIOR
 
 ROUTES = {
     "library": ("GET", MODERATOR),
@@ -13,6 +13,8 @@ ROUTES = {
     "submission-statement": ("GET", MODERATOR),
     "submission-statement-json": ("GET", MODERATOR),
     "submission-generated": ("GET", MODERATOR),
+    "submission-erase": ("POST", ADMIN),
+    "uploader-erase": ("POST", ADMIN),
     "frame": ("GET", MODERATOR),
     "uploader": ("GET", MODERATOR),
 }

@@ -1,0 +1,56 @@
+"""What a ruling would lift, and whether it takes a senior. Nothing is changed here."""
+
+from moderation.models import Rank, Restriction
+from moderation.policy.outcomes import AgeRating, Outcome
+from moderation.policy.rules import Ruling
+from moderation.policy.standing import RULED_KINDS, Kind
+from moderation.store.restrictions import Restrictions
+from reviews.models import Case, Scope
+from reviews.workflow.queries import describe_ruling, standing_decision
+
+
+def in_question(case: Case) -> list[Restriction]:
+    """The restrictions that a decision on this case may lift.
+
+    Those that were decided on another listing of the media are in question only in an appeal or an override.
+    """
+    submission = case.submission
+    found = Restrictions([submission])
+    ruled = found.on(submission, *RULED_KINDS)
+    return [
+        *(row for row in ruled if row.submission_id == submission.pk or case.reconsiders),
+        *found.on_listing(submission, Kind.UNDER_REVIEW),
+        *found.child_safety_to_decide(submission),
+    ]
+
+
+def replaced_by(outcome: str, questioned: list[Restriction]) -> list[Restriction]:
+    """Those that a decision takes the place of. A removal only adds to what people have ruled."""
+    return [row for row in questioned if outcome != Outcome.REMOVE or row.kind not in RULED_KINDS]
+
+
+def why_it_takes_a_senior(case: Case, ruling: Ruling, scope: Scope) -> str:
+    """Why a moderator may not make this ruling, or ""."""
+    earlier = standing_decision(case.submission)
+    if (
+        earlier
+        and earlier.rank == Rank.SENIOR
+        and (_effect(earlier.ruling), earlier.scope) != (_effect(ruling), scope)
+    ):
+        return f"A senior decided “{describe_ruling(earlier.ruling)}”, which only a senior can change."
+    for row in replaced_by(ruling.decision, in_question(case)):
+        if row.kind == Kind.REMOVAL and row.asset_id:
+            return "Only a senior can lift a removal of the media."
+        if row.rank == Rank.SENIOR and not _keeps(ruling, row):
+            return f"It would lift a senior's {row.kind}, which only a senior can do."
+    return ""
+
+
+def _effect(ruling: Ruling | None) -> tuple[object, ...]:
+    return (ruling.decision, set(ruling.actions), ruling.age_rating, ruling.content_warning) if ruling else ()
+
+
+def _keeps(ruling: Ruling, row: Restriction) -> bool:
+    if row.kind == Kind.RATING:
+        return ruling.age_rating.rank >= AgeRating(row.value).rank
+    return row.kind == Kind.LABEL and ruling.content_warning
