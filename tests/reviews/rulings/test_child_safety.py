@@ -1,0 +1,166 @@
+"""Child safety belongs to the media, in whatever order things arrive."""
+
+import re
+
+import pytest
+
+from moderation.models import Asset
+from reviews.workflow.retention import purge_expired_media
+from tests.support.factories import use_policy
+from tests.support.world import File, Listed, work
+
+GRAVE = {"child_safety": 0.9}
+
+
+def evidence_of(file, senior):
+    """Follow the links from the navigation, as a senior would. Returns the page, and the bytes that it offers."""
+    assert 'href="/holds/"' in senior.get("/").text
+    for url in re.findall(r'href="(/holds/\d+/)"', senior.get("/holds/").text):
+        if file.sha256 in (page := senior.get(url).text):
+            return page, senior.get(f"{url}file").getvalue()
+    return None
+
+
+def is_held(listing, moderator):
+    use_policy(retention={"blocked_days": 0, "other_days": 0})
+    purge_expired_media()
+    is_closed = {moderator.get(url).status_code for url in (listing.url, f"{listing.url}media")} == {403}
+    return is_closed and bool(listing.file.asset.file)
+
+
+def test_a_finding_hides_every_listing_until_a_senior_decides(api, moderator, senior):
+    live = Listed.new(api, File())
+    elsewhere = Listed.new(api, live.file, "other")
+    moderator.mark(live, "child_safety")
+    later = Listed.new(api, live.file, "third")
+    live.edit(title="Another title")
+    assert [each.gate for each in (live, elsewhere, later)] == [451] * 3
+    assert (api.gate(live.file.sha256), is_held(elsewhere, moderator)) == (451, True)
+    senior.post(f"/cases/{live.case.pk}/take/")
+    senior.post(f"/findings/{live.case.findings.get().pk}/", state="dismissed")
+    assert live.gate == 451
+    senior.decide(live, "allow")
+    assert [each.gate for each in (live, elsewhere, later)] == [200] * 3
+    senior.undo(live)
+    assert [each.gate for each in (live, elsewhere, later)] == [451] * 3
+
+
+def test_a_flag_in_one_title_hides_the_media_and_mending_the_title_lifts_nothing(api, moderator):
+    live = Listed.new(api, File())
+    flagged = Listed.new(api, live.file, "other", title="grave words").edit(title="Harmless")
+    assert (live.gate, flagged.gate, flagged.case.is_child_safety, is_held(live, moderator)) == (
+        451,
+        451,
+        True,
+        True,
+    )
+
+
+def test_a_hash_match_hides_even_what_a_person_allowed(api, moderator):
+    listing = Listed.new(api, File({"hate": 0.7}))
+    moderator.decide(listing, "allow")
+    listing.file.list_as("child_safety")
+    work()
+    assert (listing.gate, is_held(listing, moderator)) == (451, True)
+
+
+def test_a_listed_file_is_held_before_it_has_been_analysed(api, moderator):
+    (file := File()).list_as("child_safety")
+    listing = Listed.new(api, file, waits=False)
+    assert (listing.gate, is_held(listing, moderator)) == (451, True)
+
+
+def test_a_report_alone_places_the_hold_and_hides_nothing(api, moderator):
+    listing = Listed.new(api, File()).report("child_safety")
+    assert (listing.gate, is_held(listing, moderator)) == (200, True)
+
+
+def test_removed_media_that_later_matches_is_held_and_a_senior_is_told(api, moderator):
+    listing = Listed.new(api, File({"spam": 0.7}))
+    moderator.decide(listing, "remove")
+    listing.file.list_as("child_safety")
+    work()
+    assert (is_held(listing, moderator), listing.case.is_child_safety) == (True, True)
+
+
+def test_a_replaced_file_that_later_matches_is_held(api, senior):
+    Listed.new(api, old := File()).edit(File())
+    old.list_as("child_safety")
+    work()
+    assert evidence_of(old, senior)[1] == old.content
+
+
+def test_a_report_that_comes_before_the_file_holds_the_file(api, moderator):
+    listing = Listed.new(api).report("child_safety")
+    assert moderator.get(listing.url).status_code == 403
+    assert is_held(listing.edit(File()), moderator)
+
+
+def test_a_finding_that_comes_before_the_file_hides_the_file(api, moderator):
+    live, listing = Listed.new(api, File()), Listed.new(api)
+    moderator.mark(listing, "child_safety", start="")
+    assert (listing.edit(live.file).gate, live.gate) == (451, 451)
+
+
+@pytest.mark.parametrize("event", ["edited", "replaced", "erased"])
+def test_held_evidence_stays_within_a_seniors_reach(api, moderator, senior, event):
+    listing = Listed.new(api, file := File(GRAVE), title="The first title", uploader="the suspect")
+    {
+        "edited": lambda: listing.edit(title="Two"),
+        "replaced": lambda: listing.edit(File()),
+        "erased": listing.erase,
+    }[event]()
+    page, content = evidence_of(file, senior)
+    assert (content, "The first title" in page, "the suspect" in page) == (file.content, True, True)
+    assert moderator.get("/holds/").status_code == 403
+
+
+@pytest.mark.parametrize("event", ["replaced", "erased"])
+def test_another_listing_takes_over_the_case_when_the_first_lets_go_of_the_media(
+    api, moderator, senior, event
+):
+    first = Listed.new(api, File())
+    other = Listed.new(api, first.file)
+    moderator.mark(first, "child_safety")
+    if event == "erased":
+        first.erase()
+    else:
+        senior.decide(first.edit(File()), "allow")  # on the new file, which says nothing of the old
+    assert (other.gate, other.case.is_child_safety) == (451, True)
+    senior.decide(other, "allow")
+    assert other.gate == 200
+
+
+def test_swapping_in_someone_elses_video_does_not_hide_theirs(api, moderator):
+    theirs, listing = Listed.new(api, File()), Listed.new(api, File())
+    moderator.mark(listing, "child_safety")
+    assert (listing.edit(theirs.file).gate, theirs.gate) == (451, 200)
+
+
+def test_a_removal_for_child_safety_covers_the_media_whatever_is_chosen(api, senior):
+    listing = Listed.new(api, File(GRAVE))
+    senior.decide(listing, "remove", scope="listing")
+    again = Listed.new(api, listing.file, "other")
+    assert (again.gate, again.case) == (451, None)
+
+
+def test_a_duplicate_does_not_hide_again_what_a_senior_cleared(api, senior):
+    cleared = Listed.new(api, File(GRAVE))
+    senior.decide(cleared, "allow")
+    duplicate = Listed.new(api, cleared.file)
+    assert (cleared.gate, duplicate.gate, duplicate.case.is_child_safety) == (200, 451, True)
+
+
+def test_a_hold_that_a_senior_ended_stays_ended_until_there_is_a_new_sign(api, moderator, senior):
+    listing = Listed.new(api, File()).report("child_safety")
+    senior.post(f"{listing.url}release-hold/", 422, reason="Too soon.")
+    senior.decide(listing, "allow")
+    senior.post(f"{listing.url}release-hold/", reason="A false report.")
+    assert moderator.get(listing.edit(title="Two").url).status_code == 200
+    assert is_held(listing.report("child_safety", "another viewer"), moderator)
+
+
+def test_a_hold_that_a_program_set_in_the_column_is_kept(api, moderator):
+    listing = Listed.new(api, File())
+    Asset.objects.update(on_legal_hold=True)
+    assert is_held(listing.edit(title="Two"), moderator)
