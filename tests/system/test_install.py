@@ -84,6 +84,9 @@ def test_a_fresh_clone_goes_from_the_demo_to_a_decision_in_a_browser(tmp_path, o
         page.get_by_role("row", name="Night sky").get_by_role("link", name="Review").click(timeout=900_000)
 
         page.wait_for_url("**/cases/*/")
+        if (take := page.get_by_role("button", name="Take this case")).count():  # routed to someone else
+            with page.expect_navigation():
+                take.click()
         page.locator("#timeline").get_by_role("button", name=re.compile("Violence")).first.click()
         expect(page.locator("video")).to_have_js_property("readyState", 4)
         expect(page.locator(".line", has_text="kill you")).to_be_visible()
