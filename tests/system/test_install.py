@@ -79,9 +79,9 @@ def test_a_fresh_clone_goes_from_the_demo_to_a_decision_in_a_browser(tmp_path, o
 
         page.get_by_role("link", name="Upload", exact=True).click()
         page.get_by_label("Drop files here").set_input_files(sample_checks.CLIP)
-        page.get_by_label("Title").fill("Night sky")
+        page.get_by_label("Title").fill("Moonrise")
         page.get_by_role("button", name="Upload").click()
-        page.get_by_role("row", name="Night sky").get_by_role("link", name="Review").click(timeout=900_000)
+        page.get_by_role("row", name="Moonrise").get_by_role("link", name="Review").click(timeout=900_000)
 
         page.wait_for_url("**/cases/*/")
         if (take := page.get_by_role("button", name="Take this case")).count():  # routed to someone else
@@ -93,8 +93,8 @@ def test_a_fresh_clone_goes_from_the_demo_to_a_decision_in_a_browser(tmp_path, o
         page.keyboard.press("4")
         page.keyboard.press("Enter")
         expect(page.get_by_role("button", name="Undo")).to_be_visible()
-        page.goto("/library/?q=night+sky")
-        expect(page.get_by_role("row", name="Night sky")).to_contain_text("Blocked")
+        page.goto("/library/?q=moonrise")
+        expect(page.get_by_role("row", name="Moonrise")).to_contain_text("Blocked")
 
 
 @pytest.mark.parametrize(("source", "files"), [("wheel", MEDIA), ("git", MEDIA[::6])])
