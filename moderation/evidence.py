@@ -79,6 +79,17 @@ class Cue:
 
 
 @dataclass(frozen=True)
+class SecondOpinion:
+    """What a chat model said of a sentence's flag in one category. With an error, it gave no answer."""
+
+    category: str
+    answer: Literal["clear", "confirm", "unsure"] | None = None
+    reason: str = ""
+    model: str = ""
+    error: str | None = None
+
+
+@dataclass(frozen=True)
 class Sentence:
     """Scored words: spoken, captioned, or shown on screen."""
 
@@ -88,6 +99,7 @@ class Sentence:
     scores: Scores = field(default_factory=dict)
     error: str | None = None
     highlights: tuple[tuple[int, int], ...] = ()
+    second_opinions: tuple[SecondOpinion, ...] = ()
 
 
 @dataclass(frozen=True)

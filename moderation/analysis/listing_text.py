@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from moderation.analysis.local_models import get_local_models
+from moderation.analysis.remote.second_opinions import with_second_opinions
 from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.stages.words import score_many, score_transcript
 from moderation.categories import Category
@@ -45,6 +46,7 @@ def examine_listing(entry: ListingEntry, captions: Sequence[Transcript], outside
         score_transcript(each, outside.text_scorer(local), duration=duration, rules=entry.rules.windows)
         for each in captions
     ]
+    scored = with_second_opinions(scored, known.pictures, entry.rules, outside)
     entry.evidence = replace(
         known,
         transcripts=(*scored, *known.transcripts),

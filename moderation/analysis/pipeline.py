@@ -9,6 +9,7 @@ from pathlib import Path
 from django.conf import settings
 
 from moderation.analysis.local_models import LocalModels
+from moderation.analysis.remote.second_opinions import with_second_opinions
 from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.stages.pictures import analyse_pictures
 from moderation.analysis.stages.words import score_transcript
@@ -93,6 +94,7 @@ def _score_words(run: MediaRun, progress: Progress) -> None:
         score_transcript(transcript, scorer, duration=run.info.duration, rules=run.rules.windows)
         for transcript in run.transcripts
     ]
+    run.transcripts = with_second_opinions(run.transcripts, run.pictures, run.rules, run.outside)
     if run.pictures.screen_text or any(transcript.windows for transcript in run.transcripts):
         run.models["text"] = run.toolkit.text.version
 

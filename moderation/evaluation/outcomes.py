@@ -8,11 +8,12 @@ from itertools import groupby, islice
 from moderation.categories import Category, Source
 from moderation.errors import InputError, ModelUnavailableError
 from moderation.evaluation.examples import Example
-from moderation.evidence import Evidence, Scores
+from moderation.evidence import Evidence, Scores, highest
 from moderation.judgement.result_document import Document, rounded
 from moderation.judgement.scan import Scanner
 from moderation.policy.outcomes import Verdict
 from moderation.policy.rules import Rules
+from moderation.policy.second_opinions import standing_scores
 from moderation.policy.verdict import Judgement, judge
 
 UNREADABLE = "the file could not be assessed"
@@ -143,18 +144,21 @@ def _causes(judgement: Judgement, anyway: Judgement) -> Iterator[str]:
 
 
 def _moments(evidence: Evidence, judgement: Judgement, rules: Rules) -> dict[str, Moment]:
-    """For each category that has a threshold, the judgement's highest score and where it comes from."""
+    """For each category that has a threshold, the highest score that counts and where it comes from."""
     spoken = [sentence for transcript in evidence.transcripts for sentence in transcript.sentences]
     places: dict[Source, list[tuple[Scores, float | None, str]]] = {
         Source.FRAME: [(frame.scores, frame.time, "") for frame in evidence.pictures.frames],
         Source.SCREEN_TEXT: [(line.scores, line.start, line.text) for line in evidence.pictures.screen_text],
-        Source.SPEECH: [(sentence.scores, sentence.start, sentence.text) for sentence in spoken],
+        Source.SPEECH: [(standing_scores(each, rules), each.start, each.text) for each in spoken],
         Source.HASH: [({match.category: match.score}, match.start, "") for match in evidence.matches],
         Source.LISTING: [(sentence.scores, None, sentence.text) for sentence in evidence.listing],
     }
     moments: dict[str, Moment] = {}
     for source, peaks in judgement.peaks.items():
-        for category, score in peaks.items():
+        asked = {each.category for each in judgement.second_opinions if source is Source.SPEECH}
+        standing = highest(place[0] for place in places[source]) if asked else {}
+        for category, peak in peaks.items():
+            score = standing.get(category, 0.0) if category in asked else peak
             thresholds = rules.thresholds(category, source)
             is_highest = category not in moments or score > moments[category].score
             if is_highest and (thresholds.review or thresholds.quarantine):

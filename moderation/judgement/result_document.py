@@ -60,6 +60,10 @@ def result_document(
             ],
         },
         "listing": listing_document(judgement.listing),
+        "second_opinions": [
+            {**vars(each), **_span(each.start, each.end), "score": round(each.score, 4)}
+            for each in judgement.second_opinions
+        ],
         "fallbacks": [
             {**vars(fallback), "unassessed": list(fallback.unassessed)} for fallback in evidence.fallbacks
         ],

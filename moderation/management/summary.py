@@ -37,6 +37,10 @@ def summarise(result: Document) -> Iterator[Text]:
         yield Text(
             f"  {span:<11} {flagged['category']} {flagged['score']:.2f}, {Source(flagged['source']).label}{words}"
         )
+    for each in result.get("second_opinions", ()):
+        said = each["error"] or f"{each['answer']}: {each['reason']}"
+        about = f"{each['category']} {each['score']:.2f} at {timecode(each['start'])}"
+        yield Text(f"  second opinion on {about}, {printable(said)}", "dim")
     yield Text()
 
 

@@ -8,6 +8,7 @@ from moderation.evidence import Evidence, Scores, Sentence
 from moderation.lib.timecode import timecode
 from moderation.policy.outcomes import Verdict
 from moderation.policy.rules import Rules
+from moderation.policy.second_opinions import standing_scores
 from moderation.policy.terms import find_terms
 
 MERGE_GAP_SECONDS = 1.0
@@ -74,7 +75,7 @@ def _word_hits(
 ) -> Iterator[Flag]:
     for sentence in sentences:
         start, end, text = sentence.start, sentence.end, sentence.text
-        for hit in _over_threshold(sentence.scores, source, rules):
+        for hit in _over_threshold(standing_scores(sentence, rules), source, rules):
             yield Flag(start, end, *hit, start, text, sentence.highlights, in_media=in_media)
         for term, offsets in find_terms(text, rules.terms, rules.exceptions):
             hit = (term.category.value, 1.0, source, Verdict(term.verdict))

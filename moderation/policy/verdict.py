@@ -10,6 +10,7 @@ from moderation.policy.flags import Flag, find_flags
 from moderation.policy.listing_funnel import ListingJudgement, judge_listing
 from moderation.policy.outcomes import Verdict
 from moderation.policy.rules import Rules
+from moderation.policy.second_opinions import WeighedOpinion, weigh_opinions
 from moderation.policy.technical import check_media
 
 
@@ -23,6 +24,7 @@ class Judgement:
     unassessed: tuple[str, ...]
     low_confidence: bool
     listing: ListingJudgement | None = None
+    second_opinions: tuple[WeighedOpinion, ...] = ()
 
     @property
     def max_scores(self) -> Scores:
@@ -51,6 +53,7 @@ def judge(evidence: Evidence, rules: Rules) -> Judgement:
         unassessed=tuple(dict.fromkeys(category for categories in lacking for category in categories)),
         low_confidence=bool(doubts),
         listing=listing,
+        second_opinions=weigh_opinions(evidence, rules),
     )
 
 

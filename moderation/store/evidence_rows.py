@@ -17,6 +17,7 @@ from moderation.evidence import (
     ListingText,
     Opinion,
     Pictures,
+    SecondOpinion,
     Sentence,
     Transcript,
     Window,
@@ -206,7 +207,12 @@ def _gaps(stored: list[Stored]) -> tuple[Gap, ...]:
 
 def _sentences(stored: list[Stored]) -> tuple[Sentence, ...]:
     fields: Iterable[Stored] = (
-        item | {"highlights": tuple(map(tuple, item["highlights"]))} for item in stored
+        item
+        | {
+            "highlights": tuple(map(tuple, item["highlights"])),
+            "second_opinions": tuple(SecondOpinion(**each) for each in item.get("second_opinions", ())),
+        }
+        for item in stored
     )
     return tuple(Sentence(**each) for each in fields)
 

@@ -13,6 +13,10 @@ _JOB_LABELS = {
     RemoteJob.SPEECH: ("Speech", "Turns speech into text."),
     RemoteJob.LISTINGS: ("Listings", "Gets only what the rules and the local model are unsure of."),
     RemoteJob.ENRICHMENT: ("Titles and tags", "Gets the title, labels, transcript and up to 8 frames."),
+    RemoteJob.SECOND_OPINION: (
+        "Second opinion",
+        "Gets doubtful transcript lines, and may clear them. Its accuracy has not been measured.",
+    ),
 }
 _SENDING = [("everything", "Everything"), ("unsure", "Only what is unsure")]
 
@@ -33,7 +37,8 @@ class ChoicesForm(forms.Form):
             self.fields[job.value] = forms.ChoiceField(
                 label=label,
                 help_text=help_text,
-                choices=[(accounts.LOCAL, "Local"), *offered],
+                choices=[(accounts.LOCAL, "Off" if job is RemoteJob.SECOND_OPINION else "Local"), *offered],
+                required=job is not RemoteJob.SECOND_OPINION,
                 initial=choice.service.name if choice.service else accounts.LOCAL,
             )
             _fix_if_in_environment(self.fields[job], job, "service")

@@ -1,6 +1,7 @@
 """The bodies that the paid services send, and the requests that they refuse."""
 
 import json
+import re
 
 _PICTURE_NAMES = [
     "sexual",
@@ -102,6 +103,13 @@ def chat(title="Baking bread", tags=("bread", "Home Baking"), description="A loa
     content = json.dumps({"title": title, "tags": tags, "description": description})
     choice = {"message": {"role": "assistant", "content": content, "refusal": None}, "finish_reason": "stop"}
     return {"choices": [choice | changes], "usage": {"prompt_tokens": 1000, "completion_tokens": 100}}
+
+
+def opinion(request, answer="confirm", reason="It is a threat.", write=json.dumps, **changes):
+    """A model that follows its instructions, unless `write` spoils what it says."""
+    ticket = re.search(r'"ticket": "(\w+)"', request.body["messages"][0]["content"])[1]
+    content = write({"reason": reason, "answer": answer, "ticket": ticket})
+    return chat(message={"role": "assistant", "content": content, "refusal": None}, **changes)
 
 
 def success(request):

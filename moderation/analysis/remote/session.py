@@ -70,13 +70,15 @@ class RemoteSession:
 
     @property
     def fallbacks(self) -> tuple[Fallback, ...]:
-        """For the media's jobs. Each listing in a batch has its own."""
+        """For the media's jobs. Each listing in a batch has its own, and so has each second opinion."""
         return tuple(
             Fallback(
                 client.account.service.label, duty.value, str(client.failure), self._only_it_assesses(duty)
             )
             for duty, client in self._clients.items()
-            if client.failure and client.was_needed and duty is not RemoteJob.LISTINGS
+            if client.failure
+            and client.was_needed
+            and duty not in (RemoteJob.LISTINGS, RemoteJob.SECOND_OPINION)
         )
 
     def _only_it_assesses(self, duty: RemoteJob) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from moderation.analysis.stages.frame_scores import score_all
 from moderation.categories import Category, Source
-from moderation.evidence import PictureScore, Scores, TextScore
+from moderation.evidence import Frame, PictureScore, Scores, Sentence, TextScore
 from moderation.policy.rules import Rules
 from moderation.policy.terms import find_terms
 from moderation.scorers.protocols import FrameScorer, Picture, TextScorer
@@ -47,7 +47,7 @@ class SendingGuard:
                 lambda: any(any(find_terms(text, self._terms, self._rules.exceptions)) for text in texts)
             )
 
-    def see(self, answers: Sequence[PictureScore | TextScore], source: Source) -> None:
+    def see(self, answers: Sequence[PictureScore | TextScore | Frame | Sentence], source: Source) -> None:
         thresholds = self._rules.thresholds(Category.CHILD_SAFETY, source)
         level = thresholds.review or thresholds.quarantine or 0.5  # whatever the policy, it is not passed on
         self._is_closed |= any(answer.scores.get(Category.CHILD_SAFETY, 0) >= level for answer in answers)

@@ -14,6 +14,7 @@ from moderation.judgement.whatif.opinions import once_cleared
 from moderation.judgement.whatif.score_levels import COLUMNS, UNASSESSED, level_of
 from moderation.models import ScoreSheet, Submission
 from moderation.policy.outcomes import Verdict
+from moderation.policy.second_opinions import cleared_scores, standing_scores
 from moderation.policy.verdict import Judgement
 
 RECORD = np.dtype(
@@ -51,11 +52,16 @@ def record(
 def sheet_of(submission: Submission, evidence: Evidence, judgement: Judgement | None = None) -> ScoreSheet:
     assert submission.policy
     levels = [UNASSESSED] * len(COLUMNS)
-    for source, scores in submission.peaks.items():
+    spoken = [sentence for transcript in evidence.transcripts for sentence in transcript.sentences]
+    cleared = highest(map(cleared_scores, spoken))
+    standing = {Source.SPEECH: highest(map(standing_scores, spoken))} if cleared else {}
+    for source, scores in (submission.peaks | standing).items():
         for category, score in scores.items():
             levels[COLUMNS[Category(category), Source(source)]] = level_of(score)
     unread = highest(each.scores for each in once_cleared(evidence).listing) if evidence.opinion else {}
     conditions = conditions_of(evidence, submission.uploader_role)
+    if cleared:  # by a second opinion; too rare to have columns of their own
+        conditions["cleared_speech"] = {category: level_of(score) for category, score in cleared.items()}
     digest = hashlib.blake2b(json.dumps(conditions, sort_keys=True).encode(), digest_size=8).digest()
     values = (
         submission.pk,

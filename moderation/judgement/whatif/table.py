@@ -46,6 +46,7 @@ class ScoreTable:
         self._conditions, self._group = grouped_conditions(sheets["conditions"], self.ids)
         self._has_opinion = np.flatnonzero(self._each_row(["opinion" in each for each in self._conditions]))
         self._cleared_levels = sheets["cleared_levels"][:, self._has_opinion]
+        self._cleared_speech = self._read_cleared_speech()
         in_use = Policy.objects.in_bulk(np.flatnonzero(np.bincount(self._policies)).tolist())
         self._rules = {pk: policy.rules for pk, policy in in_use.items()}
         self._scored = {pair for pair, column in COLUMNS.items() if self._levels[column].any()}
@@ -83,12 +84,22 @@ class ScoreTable:
             _by_thresholds(scored, rules, len(self)),
             _by_thresholds(in_listing, rules, len(self)),
         )
+        for category, levels in self._cleared_speech.items():  # no second opinion lifts a quarantine
+            media[levels >= cuts(rules.thresholds(category, Source.SPEECH))[1]] = _QUARANTINE
         verdicts = np.maximum(np.maximum(media, listing), np.maximum(wording[0], conditions[0]))
         if len(rows := self._has_opinion):
             rest = np.maximum.reduce([media[rows], wording[1, rows], conditions[1, rows]])
             is_settled = (listing[rows] == _QUARANTINE) | (wording[2, rows] > 0)
             verdicts[rows] = self._with_opinions(rules, verdicts[rows], rest, is_settled)
         return Judged(verdicts, (verdicts != _SAFE) | self._awaits_a_person(rules), unread)
+
+    def _read_cleared_speech(self) -> dict[str, Levels]:
+        """By category, each row's highest level among the sentences that a second opinion cleared."""
+        cleared = [each.get("cleared_speech", {}) for each in self._conditions]
+        return {
+            category: np.array([each.get(category, UNASSESSED) for each in cleared], np.uint16)[self._group]
+            for category in set().union(*cleared)
+        }
 
     def _with_opinions(self, rules: Rules, local: Ranks, rest: Ranks, is_settled: Mask) -> Ranks:
         """The listing funnel, for the rows that Claude was asked about. `rest` is what an approval leaves."""

@@ -19,11 +19,12 @@ class RemoteJob(StrEnum):
     SPEECH = "speech"
     LISTINGS = "listings"
     ENRICHMENT = "enrichment"
+    SECOND_OPINION = "second_opinion"
 
     @property
     def can_send_only_unsure(self) -> bool:
-        """Listings go out only when unsure, and there is nothing to be unsure of in a generated title."""
-        return self not in (RemoteJob.LISTINGS, RemoteJob.ENRICHMENT)
+        """Listings and flags go out only when unsure, and there is nothing to be unsure of in a new title."""
+        return self in (RemoteJob.FRAMES, RemoteJob.TEXT, RemoteJob.SPEECH)
 
 
 class Options(Settings):
@@ -157,7 +158,7 @@ SERVICES = {
         Service(
             "chat",
             "OpenAI-compatible chat",
-            (RemoteJob.ENRICHMENT,),
+            (RemoteJob.ENRICHMENT, RemoteJob.SECOND_OPINION),
             Options(url=_OPENAI, model="gpt-5.4-mini", timeout=120, input_price=0.75, output_price=4.5),
             needs_key=False,  # a server of one's own often has none
         ),

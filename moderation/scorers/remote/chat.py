@@ -1,4 +1,4 @@
-"""A title, tags and a description from any server that speaks OpenAI's chat protocol."""
+"""Titles, tags, descriptions and second opinions from any server that speaks OpenAI's chat protocol."""
 
 import json
 import re
@@ -9,6 +9,7 @@ from moderation.scorers.remote.client import Request
 from moderation.scorers.remote.frames import as_image_part
 from moderation.scorers.remote.metering import Usage
 from moderation.scorers.remote.openai import OpenAIClient
+from moderation.scorers.remote.second_opinion import Question, Said, message_of, opinion_request
 from moderation.scorers.remote.transport import Fault, Reply, ServiceError, json_object
 
 _SCHEMA = {
@@ -50,11 +51,19 @@ class Chat(OpenAIClient):
         forms = [(_STRICT, frames), (_LOOSE, frames), *([(_LOOSE, ())] if frames else [])]
         for reply_format, pictures in forms:
             answer = self.call(self._request(facts, pictures, tags, reply_format))
-            if not (
-                isinstance(answer, ServiceError) and answer.fault is Fault.INPUT and answer.status >= 400
-            ):
+            if not _was_refused(answer):
                 break
         return answer
+
+    def give_opinions(self, questions: Sequence[Question]) -> list[Said | ServiceError]:
+        """An answer or an error for each. What the server refuses with a schema is asked again without."""
+        model = self.options.model
+        answers = self.call_all([opinion_request(each, model, with_schema=True) for each in questions])
+        refused = [number for number, answer in enumerate(answers) if _was_refused(answer)]
+        again = self.call_all([opinion_request(questions[n], model, with_schema=False) for n in refused])
+        for number, answer in zip(refused, again, strict=True):
+            answers[number] = answer
+        return answers
 
     def probe(self) -> Request[Any]:
         return self._request({"title": "How to bake bread"}, (), 1, _LOOSE)
@@ -82,13 +91,12 @@ class Chat(OpenAIClient):
         return Request("/chat/completions", {"json": body}, _draft)
 
 
+def _was_refused(answer: object) -> bool:
+    return isinstance(answer, ServiceError) and answer.fault is Fault.INPUT and answer.status >= 400
+
+
 def _draft(reply: Reply) -> Draft:
-    choice = reply.find("choices")[0]
-    if choice["message"].get("refusal") or choice.get("finish_reason") == "content_filter":
-        raise ServiceError("it refused to answer", Fault.INPUT)
-    if choice.get("finish_reason") == "length":
-        raise ValueError("it was cut short")
-    said = json_object(re.sub(r"^```\w*|```$", "", choice["message"]["content"].strip()))
+    said = json_object(re.sub(r"^```\w*|```$", "", message_of(reply)))
     if said is None:
         raise ValueError("its content is not a JSON object")
     title, tags, description = said["title"], said["tags"], said["description"]

@@ -12,6 +12,7 @@ from moderation.models import FlaggedRange, Submission
 from moderation.policy.coverage import measure_coverage, unassessed_stretches
 from moderation.policy.outcomes import Verdict
 from moderation.policy.rules import Rules
+from moderation.policy.second_opinions import standing_scores
 
 _TRACK_NAMES = {"captions": "Captions", "embedded": "Text track", "speech": "Speech"}
 
@@ -99,7 +100,7 @@ def _lines(
     by_term = [flag for flag in flags if flag.term and flag.source == source]
 
     def labels(sentence: Sentence) -> list[str]:
-        scored = sentence.scores.items()
+        scored = standing_scores(sentence, rules).items()
         over = [
             name
             for name, score in scored

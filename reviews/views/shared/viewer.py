@@ -7,6 +7,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from moderation.models import PlaybackCopy, Revision, Submission
+from moderation.policy.second_opinions import weigh_opinions
 from moderation.store.assets import playable
 from moderation.store.evidence_rows import load_evidence
 from reviews.errors import NotAllowedError
@@ -52,6 +53,7 @@ def viewer_context(submission: Submission, person: Reviewer) -> dict[str, Any]:
         "submission": submission,
         "rules": rules,
         "timeline": timeline.timeline_data(submission, evidence, flags, judged_by),
+        "second_opinions": weigh_opinions(evidence, judged_by),
         "tracks": timeline.transcript_tracks(evidence, flags, judged_by),
         "checks": technical_checks(submission, rules),
         "models": evidence.models,

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from moderation.categories import Category, Source
-from moderation.evidence import Frame, Opinion, Sentence
+from moderation.evidence import Cue, Frame, Opinion, SecondOpinion, Sentence, Transcript, Window
 from moderation.judgement.saving import judge_again
 from moderation.judgement.whatif import score_levels, table
 from moderation.judgement.whatif.sheets import RECORD
@@ -77,6 +77,14 @@ def policies(draw):
     return Rules.model_validate(document)
 
 
+def with_a_second_opinion(chance):
+    category = chance.choice(TRIED)
+    opinion = SecondOpinion(category, chance.choice(["clear", "clear", "clear", "confirm", None]))
+    scores = factories.CLEAN | {category: chance.choice([0.57, 0.6, 0.6125, 0.8 - 1e-12, 0.8])}
+    window = Window(0, 20, (Sentence(1, 3, "Doubtful words.", scores, second_opinions=(opinion,)),), scores)
+    return Transcript("embedded", (Cue(1, 3, "Doubtful words."),), windows=(window,))
+
+
 def varied_submission(chance):
     def scores():
         return {
@@ -89,6 +97,8 @@ def varied_submission(chance):
             [HD, replace(HD, height=480), replace(HD, container="webm"), replace(HD, has_video=False)]
         )
         asset = analysed(scores(), scores(), info, words=chance.choice(WORDS))
+        if chance.random() < 0.4:
+            evidence_rows.save_transcripts(asset.analyses.get(), [with_a_second_opinion(chance)])
         if info.has_video and chance.random() < 0.2:
             evidence_rows.save_frames(asset.analyses.get(), [Frame(9, 8, 10, error="the scorer failed")])
     fields = {
@@ -98,9 +108,11 @@ def varied_submission(chance):
     channel = chance.choice(["", "", "news", "own"])
     submission = judged(asset=asset, listing=scores(), title=chance.choice(WORDS), channel=channel, **fields)
     if chance.random() < 0.6:
+        said = chance.choice(["approve", "approve", "approve", "review", "reject"])
         opinion = Opinion(
-            chance.choice(["approve", "approve", "approve", "review", "reject"]),
-            chance.choice(["", "hate", "child_safety"]),
+            said,
+            # A rejection under no category is refused when it is read, and so is never stored.
+            chance.choice(["spam" if said == "reject" else "", "hate", "child_safety"]),
             chance.choice([0.6, 0.8, 0.99]),
             error=chance.choice([None, None, None, "refused"]),
         )
