@@ -15,6 +15,7 @@ FRAME_SECONDS = FRAME / RATE
 # Lower than the detector's usual 0.5: a false start costs some CPU, and a miss is never scored.
 _VOICE_STARTS = 0.35
 _VOICE_GOES_ON = 0.2
+_CLEAR = 0.95  # talk mostly scores above this; shouts, laughter and crowds mostly below
 _WARM_UP = 32 * FRAME
 _PAUSE_FRAMES = 10
 _MARGIN_FRAMES = 7
@@ -42,6 +43,11 @@ class Utterance:
     @property
     def voiced_seconds(self) -> float:
         return float(self.voiced.sum()) * FRAME_SECONDS
+
+    @cached_property
+    def clear_seconds(self) -> float:
+        """How much of it the detector takes for speech beyond doubt."""
+        return float((voice_chances(self.samples) > _CLEAR).sum()) * FRAME_SECONDS
 
     def cut(self, frame: int) -> tuple["Utterance", "Utterance"]:
         return (

@@ -37,6 +37,7 @@ class Decoded(NamedTuple):
     no_speech: float  # the chance that nobody speaks
     truncated: bool
     repetitive: bool
+    text: str = ""
 
 
 class Word(NamedTuple):
@@ -98,6 +99,7 @@ class Whisper:
                     no_speech=result.no_speech_prob,
                     truncated=len(result.sequences_ids[0]) >= limit - 1,
                     repetitive=len(text) > _LOOP_COMPRESSION * len(zlib.compress(text)),
+                    text=text.decode(),
                 )
             )
         return decoded

@@ -1,7 +1,8 @@
 """Get every word out of a take.
 
 Whisper may stop early, skip a sentence, loop, or translate a second language. So each result is checked
-against where the voices are, and only what fails the check is heard again. What still fails is a gap.
+against where the voices are, and only what fails the check is heard again. What still fails is a gap
+if it is speech, and is left out if it is only shouts, music or a crowd.
 """
 
 import math
@@ -12,20 +13,19 @@ import numpy as np
 
 from moderation.evidence import Gap
 from moderation.media.audio import Samples
+from moderation.transcripts.recognition.readings import SURE, Reading, best_reading, is_clear
 from moderation.transcripts.recognition.voice_detection import JoinedSpeech, Utterance
 from moderation.transcripts.recognition.whisper import Decoded, Encoded, Whisper, Word
 from moderation.transcripts.sentences import ends_sentence
 
-_HINT_ODDS = 5.0  # enough to settle a doubt, never to overrule clear speech
+_HINT_ODDS = 5.0  # these odds only choose the language that is tried first
 _SAME_LANGUAGE_ODDS = 3.0
+_LIKELY = 0.5  # a poor reading in a language less likely than this is not worth showing
 _SLICE_SECONDS = 5.0
 _MIN_SLICE_SECONDS = 1.2
 _OTHER_LANGUAGE = 0.5  # the rest of the take pulls a slice towards its own language, so this says a lot
 _SHORT_SECONDS = 6.0  # a take this short is not cut again
 _MAX_DEPTH = 4
-_UNSURE = -0.8  # mean log probabilities
-_UNINTELLIGIBLE = -1.2
-_NO_SPEECH = 0.6
 _LONGEST_WORD_SECONDS = 1.4
 _LETTER_SECONDS = 0.12  # for longer words still, such as German compounds
 _SHORTEST_SPEECH_SECONDS = 0.4
@@ -45,46 +45,59 @@ class TrackTranscriber:
     def hear(self, takes: Sequence[JoinedSpeech], depth: int = 0) -> list[Word]:
         """The words, on the playback clock. `depth` counts how often this sound has been tried."""
         parts = [part for take in takes for part in self._by_language(take, depth)]
-        first_tries = self._whisper.decode([sound for _, sound in parts])
-        return [
-            word
-            for (take, sound), decoded in zip(parts, first_tries, strict=True)
-            for word in self._checked(take, sound, decoded, depth)
-        ]
+        first_tries = self._whisper.decode([sound for _, sound, _ in parts])
+        words = []
+        for (take, sound, chances), decoded in zip(parts, first_tries, strict=True):
+            first = Reading(take, sound, decoded, chances[sound.language])
+            words += self._checked(best_reading(self._whisper, first, chances, self._hint), depth)
+        return words
 
-    def _by_language(self, take: JoinedSpeech, depth: int) -> Iterator[tuple[JoinedSpeech, Encoded]]:
+    def _by_language(
+        self, take: JoinedSpeech, depth: int
+    ) -> Iterator[tuple[JoinedSpeech, Encoded, dict[str, float]]]:
+        """The take in parts of one language each, with the chance of every language."""
         steps = self._whisper.encode(take.samples)
-        language = self._language(steps)
+        chances = self._whisper.languages(steps)
+        language = self._likeliest(chances)
         if depth < _MAX_DEPTH and (change := self._change_of_language(take, steps, language)):
             for part in take.cut(change):
                 yield from self._by_language(part, depth + 1)
         else:
-            self._last_language = language
-            yield take, Encoded(steps, take.seconds, language)
+            if chances[language] >= SURE:
+                self._last_language = language
+            yield take, Encoded(steps, take.seconds, language), chances
 
-    def _checked(self, take: JoinedSpeech, sound: Encoded, decoded: Decoded, depth: int) -> list[Word]:
-        if _is_not_speech(decoded) and take.voiced_seconds(0, take.seconds) < _SHORT_SECONDS / 3:
-            return []
+    def _checked(self, reading: Reading, depth: int) -> list[Word]:
+        take, decoded = reading.take, reading.decoded
         may_retry = depth < _MAX_DEPTH
-        words = self._whisper.align(sound, decoded.tokens)
+        may_halve = may_retry and take.seconds > _SHORT_SECONDS
+        if (reading.is_poor or reading.is_only_cries) and not reading.is_of_speech:
+            # A long uproar can drown a few shouted words, which are found once they are heard by themselves.
+            return self.hear(take.cut(take.seconds / 2), depth + 1) if may_halve else []
+        is_brief = take.voiced_seconds(0, take.seconds) < _SHORT_SECONDS / 3
+        if reading.is_silence and is_brief and not is_clear(take.utterances):
+            return []
+        words = self._whisper.align(reading.sound, decoded.tokens)
         looped = _has_looped(decoded, words)
         missed = list(take.utterances) if looped else _missed(take, words)
-        placed = _on_playback_clock(take, words)
+        is_wild_guess = reading.is_poor and reading.chance < _LIKELY and reading.sound.language != self._hint
+        placed = [] if reading.is_silence or is_wild_guess else _on_playback_clock(take, words)
         if may_retry and 0 < len(missed) < len(take.utterances):
-            self._note_if_unintelligible(take, decoded)
+            self._note_if_poor(reading)
             return _merged(placed, self.hear([JoinedSpeech(tuple(missed))], depth + 1), missed)
-        if may_retry and missed and take.seconds > _SHORT_SECONDS:
+        if may_halve and missed:
             return self.hear(take.cut(take.seconds / 2), depth + 1)
-        self._note_gaps(missed)
-        self._note_if_unintelligible(take, decoded)
-        return [] if _is_not_speech(decoded) else _without_loop(placed) if looped else placed
+        if reading.is_of_speech and not (looped and reading.is_only_cries):
+            self._note_gaps(missed)
+        self._note_if_poor(reading)
+        return _without_loop(placed) if looped else placed
 
-    def _language(self, encoded: Samples) -> str:
-        chances = self._whisper.languages(encoded)
-        for language, odds in ((self._hint, _HINT_ODDS), (self._last_language, _SAME_LANGUAGE_ODDS)):
-            if language in chances:
-                chances[language] *= odds
-        return max(chances, key=chances.__getitem__)
+    def _likeliest(self, chances: dict[str, float]) -> str:
+        def weighed(language: str) -> float:
+            odds = _HINT_ODDS if language == self._hint else 1
+            return chances[language] * odds * (_SAME_LANGUAGE_ODDS if language == self._last_language else 1)
+
+        return max(chances, key=weighed)
 
     def _change_of_language(self, take: JoinedSpeech, encoded: Samples, language: str) -> float | None:
         """A time in the take at which to part another language from `language`."""
@@ -98,12 +111,12 @@ class TrackTranscriber:
         changes = (place for place, (before, after) in enumerate(pairwise(foreign)) if before != after)
         return next((slices[place][1] if foreign[place] else slices[place + 1][0] for place in changes), None)
 
-    def _note_if_unintelligible(self, take: JoinedSpeech, decoded: Decoded) -> None:
-        if decoded.confidence < _UNINTELLIGIBLE or _is_not_speech(decoded):
-            self._note_gaps(list(take.utterances))
+    def _note_if_poor(self, reading: Reading) -> None:
+        if reading.is_poor and not reading.is_only_cries:
+            self._note_gaps(reading.take.utterances, is_long_enough=is_clear(reading.take.utterances))
 
-    def _note_gaps(self, utterances: list[Utterance]) -> None:
-        if sum(utterance.voiced_seconds for utterance in utterances) >= _LONGEST_WORD_SECONDS:
+    def _note_gaps(self, utterances: Sequence[Utterance], *, is_long_enough: bool = False) -> None:
+        if is_long_enough or sum(each.voiced_seconds for each in utterances) >= _LONGEST_WORD_SECONDS:
             self.gaps += [Gap(round(each.start, 2), round(each.end, 2), _UNCLEAR) for each in utterances]
 
 
@@ -113,10 +126,6 @@ def _slices(take: JoinedSpeech) -> Iterator[tuple[float, float]]:
             yield from pairwise(
                 np.linspace(start, end, 1 + math.ceil((end - start) / _SLICE_SECONDS)).tolist()
             )
-
-
-def _is_not_speech(decoded: Decoded) -> bool:
-    return decoded.no_speech > _NO_SPEECH and (decoded.confidence < _UNSURE or not decoded.tokens)
 
 
 def _has_looped(decoded: Decoded, words: list[Word]) -> bool:
