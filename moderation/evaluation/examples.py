@@ -1,6 +1,7 @@
 """A file or a text with its right answer, and answers as people type them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -102,13 +103,13 @@ class Vocabulary:
         if folded in _HARMFUL:
             return Answer(True)
         with suppress(InputError):
-            return Answer(True, {parse_category(word).value: True})
+            return Answer(True, {parse_category(folded).value: True})
         return SKIPPED if folded == _SKIP else None
 
 
 def _truth(name: str, value: object) -> bool | None:
     typed = "" if value is None else re.sub(r"[.,]0+$", "", str(value).strip().casefold())
-    if typed in ("", "?", "na", "n/a", "null"):
+    if typed in ("", "?", "na", "n/a", "nan", "null"):
         return None
     if typed not in ("1", "true", "yes", "y", "x", "0", "false", "no", "n"):
         raise InputError(f"{name} is {str(value)[:30]!r}; use 1, 0, or nothing where it is unknown")
@@ -117,5 +118,5 @@ def _truth(name: str, value: object) -> bool | None:
 
 def _fold(word: str) -> str:
     """Case and punctuation do not matter in a word, but a number keeps its sign and its point."""
-    word = word.strip().casefold()
+    word = unicodedata.normalize("NFKC", word).strip().casefold()
     return re.sub(r"[\W_]+", "", word) if any(map(str.isalpha, word)) else re.sub(r"[.,]0+$", "", word)

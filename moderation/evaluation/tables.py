@@ -89,7 +89,7 @@ def _json_rows(data: bytes) -> Iterator[tuple[int, Mapping[str, object] | str]]:
 
 def _parsed(text: str) -> object:
     try:
-        return json.loads(text, strict=False)
+        return json.loads(text.rstrip().removesuffix(","), strict=False)
     except (ValueError, RecursionError):
         return None
 

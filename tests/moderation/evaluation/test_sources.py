@@ -75,7 +75,7 @@ def test_a_table_reads_the_same_however_it_was_saved(read, tmp_path, content):
 
 
 def test_a_missing_label_is_unknown(read):
-    rows = [{"hate": 0}, {"hate": 1, "spam": None}, {"toxic": 1}, {"profane": 1}]
+    rows = [{"hate": 0}, {"hate": 1, "spam": None, "illegal": float("nan")}, {"toxic": 1}, {"profane": 1}]
     lines = "\n".join(json.dumps({"text": "Words", "labels": labels}) for labels in rows)
     found = read({"t.jsonl.gz": gzip.compress(lines.encode())}, at="t.jsonl.gz", labels=["toxic=harmful"])
     expected = [Answer(False, {"hate": False}), Answer(True, {"hate": True}), Answer(True), Answer(None)]
