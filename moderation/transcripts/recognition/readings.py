@@ -24,6 +24,7 @@ _NO_SPEECH = 0.6
 _FEWEST_TOKENS_A_SECOND = 2.0  # of voice; slow speech has more
 _CLEAR_SECONDS = 0.8
 _CLEAR_SHARE = 0.25
+_WORD_SHARE = 0.5  # a word or two is too brief for those, and must be clear for more of its length
 _SHORT_SECONDS = 6.0
 _MOST_ALTERNATIVES = 7  # for short, clear speech, on which the detector is weakest and a reading is cheap
 _FEWER_ALTERNATIVES = 2
@@ -66,7 +67,10 @@ class Reading:
     @property
     def is_of_speech(self) -> bool:
         """Whether somebody is plainly talking, whatever was made of it."""
-        return (self.chance >= _CERTAIN and not self._is_filler) or is_clear(self.take.utterances)
+        if (self.chance >= _CERTAIN and not self._is_filler) or is_clear(self.take.utterances):
+            return True
+        clear = sum(each.clear_seconds for each in self.take.utterances)
+        return clear >= _WORD_SHARE * self.take.voiced_seconds(0, self.take.seconds)
 
     @property
     def is_only_cries(self) -> bool:
