@@ -62,6 +62,8 @@ class Reading:
         is_sure = self.chance >= SURE
         if self.is_silence or self.decoded.confidence < (_INTELLIGIBLE if is_sure else _READABLE):
             return True
+        if not is_sure and self._is_stuck:
+            return True
         return self._is_filler and not (is_sure and is_clear(self.take.utterances))
 
     @property
@@ -77,6 +79,12 @@ class Reading:
         """Such as "Aah! Whoa! Ha ha", fluently written."""
         words = self._words
         return bool(words) and self.decoded.confidence >= _READABLE and all(map(_CRIES.fullmatch, words))
+
+    @property
+    def _is_stuck(self) -> bool:
+        """Mostly one letter over and over, which is easily predicted and so passes for fluent."""
+        letters = "".join(self._words)
+        return any(2 * len(run[0]) > len(letters) for run in re.finditer(r"(\D)\1{5,}", letters))
 
     @property
     def _is_filler(self) -> bool:

@@ -88,8 +88,9 @@ def test_a_weak_guess_gives_way_to_the_language_that_reads_best(hear, declared):
 
 
 @needs_espeak
-def test_clear_speech_that_reads_in_no_language_is_a_gap_and_not_invented_words(hear):
-    transcript = hear(say_in("ru", "Я тебя найду и убью."))
+@pytest.mark.parametrize("words", ["Я тебя найду и убью.", "Мы сожжём твой дом сегодня."])
+def test_clear_speech_that_reads_in_no_language_is_a_gap_and_not_invented_words(hear, words):
+    transcript = hear(say_in("ru", words))
     assert (transcript.cues, len(transcript.gaps)) == ((), 1)
 
 
