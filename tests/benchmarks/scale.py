@@ -26,6 +26,7 @@ from django.test.utils import CaptureQueriesContext  # noqa: E402
 
 from reviews.models import Case, Decision, Role  # noqa: E402
 from tests.support import factories  # noqa: E402
+from tests.support.copies_in_sql import copy  # noqa: E402
 from tests.support.server import Install, free_port  # noqa: E402
 from tests.support.staff import Staff  # noqa: E402
 
@@ -33,24 +34,6 @@ SIZES = [int(size) for size in sys.argv[1:]] or [100_000, 1_000_000]
 REQUESTS, REVIEWERS, CASES_EACH = 40, 50, 6
 FIRST_ID = 1000  # copies start here, clear of the originals
 PLAIN_WORD, RARE_WORD = "holiday", "quince"
-
-
-def copy(row, first, last, step=1, **columns):
-    """Insert a copy of the row for each number `n`, with some columns as SQL expressions."""
-    fields = [
-        field
-        for field in row._meta.concrete_fields
-        if not field.generated and (not field.primary_key or field.column in columns)
-    ]
-    quote = connection.ops.quote_name
-    following = f"SELECT n + {step} FROM numbers WHERE n + {step} < {last}"
-    numbers = f"WITH RECURSIVE numbers(n) AS (SELECT {first} UNION ALL {following})"
-    values = ", ".join(columns.get(field.column, quote(field.column)) for field in fields)
-    table, names = row._meta.db_table, ", ".join(quote(field.column) for field in fields)
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"{numbers} INSERT INTO {table} ({names}) SELECT {values} FROM numbers, {table} WHERE id = {row.pk}"
-        )
 
 
 def later(column, seconds):

@@ -1,13 +1,9 @@
-"""A state machine that does anything in any order, and checks nine promises against a small model of its own.
-
-The model knows nothing of restrictions or reconciling. It remembers who ruled what, and which files are in doubt.
-"""
+"""A state machine that does anything in any order, and checks nine promises against `promises_model`."""
 
 import json
 import shutil
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
 
 from django.conf import settings
 from django.db import transaction
@@ -40,6 +36,7 @@ from reviews.workflow import (
 )
 from reviews.workflow.reconciling import reconcile_all
 from tests.support.factories import person, use_policy
+from tests.support.promises_model import Item, Model
 from tests.support.world import File, work
 
 FILES = {
@@ -77,40 +74,6 @@ channels, people, which = st.sampled_from(["strict", "lax"]), st.sampled_from(li
 waits = st.sampled_from([True, True, True, False])
 
 
-@dataclass(frozen=True)
-class Limit:
-    """What a person ruled: "remove", "13+", "18+" or "label", on a listing or, given a file, on that."""
-
-    what: str
-    listing: int
-    file: str | None
-    rank: int
-    decision: int
-
-
-@dataclass
-class Item:
-    pk: int
-    channel: str
-    file: str | None
-    is_cleared: bool = False  # a person has let this very content be shown
-    floor: int = 0  # how hidden it was when approval was asked for
-
-
-@dataclass
-class Model:
-    items: dict = field(default_factory=dict)
-    limits: set = field(default_factory=set)
-    in_doubt: set = field(default_factory=set)  # (file, listing): blocked for child safety
-    held: set = field(default_factory=set)
-    imported: set = field(default_factory=set)
-
-    def on(self, item):
-        return [
-            each for each in self.limits if (each.file == item.file if each.file else each.listing == item.pk)
-        ]
-
-
 def set_up_team():
     """Once for a whole run: each example is rolled back to this."""
     for name in RANKS:
@@ -126,7 +89,7 @@ def set_up_team():
 class Promises(RuleBasedStateMachine):
     token = ""
     may_purge = True  # once, and again after each decision
-    kept_evidence = signs = undone = frozenset()
+    kept_evidence = signs = frozenset()
     counts = Counter()
 
     def __init__(self):
@@ -400,41 +363,8 @@ class Promises(RuleBasedStateMachine):
     # How the model follows
 
     def note_decision(self, decision, item, rank, before):
-        model, is_removal = self.model, decision.outcome == "remove"
-        earlier = (set(model.limits), set(model.in_doubt), set(model.imported), item.is_cleared, item.floor)
-        reconsiders = decision.case.kind == "appeal" or decision.case.is_override
-        if not is_removal:
-            lifted = {
-                each
-                for each in model.on(item)
-                if each.rank <= rank and (each.listing == item.pk or reconsiders)
-            }
-            model.limits -= lifted
-            if decision.case.kind == "appeal" or any(each.what == "remove" and each.file for each in lifted):
-                model.imported -= {each for each in model.imported if each[0] == item.file}
-        given = {
-            "remove": is_removal,
-            decision.age_rating: decision.age_rating != "none",
-            "label": decision.content_warning,
-        }
-        limits = [Limit(what, item.pk, None, rank, decision.pk) for what, is_so in given.items() if is_so]
-        model.limits |= {
-            *limits,
-            *([replace(limits[0], file=item.file)] if decision.scope == "media" else []),
-        }
-        if rank == 2:
-            has_let_go = lambda pk: pk not in model.items or model.items[pk].file != item.file  # noqa: E731
-            model.in_doubt -= {
-                (file, pk)
-                for file, pk in model.in_doubt
-                if file == item.file and (pk == item.pk or has_let_go(pk))
-            }
-        item.is_cleared, item.floor, self.may_purge = not is_removal, 0, True
-        gone = [
-            old - new
-            for old, new in zip(earlier, (model.limits, model.in_doubt, model.imported), strict=False)
-        ]
-        self.undoable.append((decision, gone, earlier[3:]))
+        model, self.may_purge = self.model, True
+        self.undoable.append((decision, model.follow_decision(decision, item, rank)))
         after = self.everything()
         unrelated = [
             pk
@@ -447,15 +377,10 @@ class Promises(RuleBasedStateMachine):
         self.check_strikes(item)
 
     def undo_last(self):
-        decision, (limits, in_doubt, imported), (is_cleared, floor) = self.undoable.pop()
+        decision, taken = self.undoable.pop()
         self.let_go(undo.undo(Decision.objects.get(pk=decision.pk), decision.reviewer))
-        model, item = self.model, self.model.items[decision.submission_id]
-        self.undone = self.undone | {decision.pk}
-        model.limits = {each for each in model.limits | limits if each.decision not in self.undone}
-        model.in_doubt |= in_doubt
-        model.imported |= imported
-        item.is_cleared, item.floor = is_cleared, floor
-        self.is_working |= bool(imported)
+        self.model.follow_undo(decision, taken)
+        self.is_working |= bool(taken.imported)
 
     def undo_at_once(self, before):
         try:
