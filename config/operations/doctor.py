@@ -177,6 +177,7 @@ SAMPLE_NEEDS = {
     "reading": ("pictures", "words"),
     "hearing": ("decoding", "words"),
 }
+SLOW = {"rulings", *SAMPLE_NEEDS}
 
 
 def run(name: str) -> Finding:

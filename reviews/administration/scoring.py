@@ -12,7 +12,7 @@ from reviews.audit import Actor, record
 from reviews.errors import RefusedError
 from reviews.models import Event
 
-_RUNG_AT_ONCE = 500  # the sweep rings for the rest
+_SENT_AT_ONCE = 500  # the sweep sends the rest
 
 
 @transaction.atomic
@@ -34,7 +34,7 @@ def resume_scoring(actor: Actor) -> None:
         raise RefusedError("Scoring is not paused.")
     record(Event.SYSTEM, "Resumed scoring", actor)
     for model in filter(jobs.is_scoring, job_models()):
-        waiting = list(jobs.due(model).order_by("queued_at")[:_RUNG_AT_ONCE])
+        waiting = list(jobs.due(model).order_by("queued_at")[:_SENT_AT_ONCE])
         model._default_manager.filter(pk__in=[job.pk for job in waiting]).update(queued_at=timezone.now())
         for job in waiting:
             jobs.enqueue(job)

@@ -12,10 +12,14 @@ class Command(base.Command):
     requires_database = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--no-sample", action="store_true", help="leave out the clip, and load no model")
+        parser.add_argument(
+            "--no-sample",
+            action="store_true",
+            help="leave out the slow checks: the clip, and every submission's rulings",
+        )
 
     def handle(self, no_sample: bool = False, **options: Any) -> None:
-        names = [name for name in doctor.CHECKS if not (no_sample and name in doctor.SAMPLE_NEEDS)]
+        names = [name for name in doctor.CHECKS if not (no_sample and name in doctor.SLOW)]
         faults = []
         for name, finding in doctor.run_in_order(names):
             self.stdout.write(f"{finding.state:<5} {name:<9} {finding.text}")
