@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 from collections import Counter
 from contextlib import suppress
 
@@ -102,8 +103,9 @@ class Promises(RuleBasedStateMachine):
 
     def teardown(self):
         try:
-            if not transaction.get_rollback():
-                assert list(reconcile_all(keeps=False)) == [], "reconciling again changes something"
+            if not (transaction.get_rollback() or sys.exception()):  # which would hide the first failure
+                changes = list(reconcile_all(keeps=False))
+                assert not changes, f"reconciling again changes something: {changes}"
         finally:
             transaction.set_rollback(True)
             self.example.__exit__(None, None, None)
@@ -246,6 +248,10 @@ class Promises(RuleBasedStateMachine):
         with suppress(RefusedError), transaction.atomic():
             self.undo_last()
             self.did("undo")
+            try:
+                self.check_everything()
+            except AssertionError as error:
+                raise AssertionError(f"4: after an undo, {error}") from error
 
     @rule(file=st.sampled_from(list(FILES)), category=st.sampled_from(["hate", "hate", "child_safety"]))
     def import_hash(self, file, category):
@@ -283,8 +289,10 @@ class Promises(RuleBasedStateMachine):
     @invariant()
     def promises_hold(self):
         self.counts["steps"] += 1
-        if not self.has_changed:
-            return
+        if self.has_changed:
+            self.check_everything()
+
+    def check_everything(self):
         self.has_changed = False
         self.look()
         self.hear_messages()
@@ -302,8 +310,8 @@ class Promises(RuleBasedStateMachine):
                 assert row.peaks.get("screen_text"), "8: a lax analysis vouched for a strict channel"
             told = self.mirror.get(item.pk, ("pending", "none", False))
             assert told == tuple(answer), "9: the platform was not told"
-        self.check_holds()
         self.check_bank()
+        self.check_holds()
 
     def check_rulings(self, item, row, answer):
         ruled = {each.what for each in self.model.on(item)}

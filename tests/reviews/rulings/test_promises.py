@@ -6,9 +6,11 @@ import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
-from moderation.intake import analyses, submitting
+from moderation.intake import submitting
+from moderation.policy.standing import RULED_KINDS
 from moderation.store import bank
 from moderation.store.restrictions import lift
+from reviews.models import Strike
 from reviews.workflow import child_safety, enacting, opening, queries, reconciling, undo
 from tests.support.promises import Promises, set_up_team
 
@@ -42,9 +44,12 @@ def test_the_promises_hold_whatever_happens(desk):
 
 def edit_lifts_restrictions(monkeypatch):
     begin = submitting._begin_revision
-    monkeypatch.setattr(
-        submitting, "_begin_revision", lambda each: (begin(each), lift(each.restrictions.all(), by=""))
-    )
+
+    def begin_afresh(submission):
+        begin(submission)
+        lift(submission.restrictions.filter(kind__in=RULED_KINDS), by="")
+
+    monkeypatch.setattr(submitting, "_begin_revision", begin_afresh)
 
 
 def removal_of_a_listing_bans_the_media(monkeypatch):
@@ -62,7 +67,7 @@ BREAKS = {
     5: lambda patch: patch.setattr(child_safety, "_on_media", lambda *given: ()),
     6: lambda patch: patch.setattr(opening, "why_undecided_needs_a_person", lambda submission: ""),
     7: lambda patch: patch.setattr(bank, "request_library_match", lambda **named: None),
-    8: lambda patch: patch.setattr(analyses, "looks_as_hard", lambda *given, **named: True),
+    8: lambda patch: patch.setattr(queries, "strikes_against", lambda *given: Strike.objects.all()),
     9: lambda patch: patch.setattr(reconciling, "announce_each", lambda *given: None),
 }
 
