@@ -12,6 +12,7 @@ from moderation.scorers.local.classifier import ImageClassifier, OnnxScorer
 from moderation.scorers.local.ocr import ScreenReader
 from moderation.scorers.local.text import LocalTextScorer
 from moderation.scorers.local.weapons import WeaponsScorer
+from moderation.scorers.local.weapons_head import EmbeddingWeaponsScorer, weapons_scorer
 from moderation.transcripts.recognition.recogniser import WhisperRecogniser
 
 WITHOUT_IMAGE_MODEL = "Pictures are not assessed for nudity or gore, so every video goes to a person."
@@ -22,7 +23,7 @@ _IMAGE_RETRY_SECONDS = 900
 class LocalModels:
     text: LocalTextScorer
     speech: WhisperRecogniser
-    weapons: WeaponsScorer
+    weapons: EmbeddingWeaponsScorer | WeaponsScorer
     image: ImageClassifier | None
     screen_reader: ScreenReader
     image_failure: str = field(default="", init=False)
@@ -32,7 +33,12 @@ class LocalModels:
     def downloads(self) -> list[LocalModel]:
         return [model for model in (self.text, self.speech, self.weapons, self.image) if model]
 
-    def frame_scorers(self) -> list[OnnxScorer]:
+    @property
+    def embedding_version(self) -> str | None:
+        """The version of the frames' embeddings, or None if the weapons model in use makes none."""
+        return self.weapons.embedding_version if isinstance(self.weapons, EmbeddingWeaponsScorer) else None
+
+    def frame_scorers(self) -> list[EmbeddingWeaponsScorer | OnnxScorer]:
         """Without the image model, its categories are simply missing from the scores: not assessed."""
         return [self.weapons, self.image] if self.image and self._can_have(self.image) else [self.weapons]
 
@@ -57,7 +63,7 @@ def get_local_models() -> LocalModels:
     return LocalModels(
         text=LocalTextScorer(sources["text"], options),
         speech=WhisperRecogniser(sources["speech"], options),
-        weapons=WeaponsScorer(sources["weapons"], options),
+        weapons=weapons_scorer(sources["weapons"], options),
         image=None if image_is_off else ImageClassifier(sources["image"], options),
         screen_reader=ScreenReader(threads=options.threads),
     )

@@ -62,6 +62,8 @@ def _score_pictures(run: MediaRun, progress: Progress) -> None:
     run.fingerprint = fingerprinter.result()
     run.outside.guard.close_on_terms([line.text for line in run.pictures.screen_text])
     run.models |= {scorer.job: scorer.version for scorer in scorers}
+    if embedding_version := run.toolkit.embedding_version:
+        run.models["embedding"] = embedding_version
     if reader:
         run.models["screen_text"] = reader.version
 

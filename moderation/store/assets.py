@@ -62,7 +62,7 @@ def read_thumbnail(frame: ThumbnailScore) -> bytes | None:
 
 
 def purge(asset: Asset) -> None:
-    """Delete the media, its playback copy and its thumbnails. Scores, transcripts and hashes stay."""
+    """Delete the media, its playback copy, thumbnails and embeddings. Scores, transcripts and hashes stay."""
     purge_all([asset])
 
 
@@ -82,6 +82,7 @@ def purge_all(assets: Collection[Asset]) -> None:
     )
     copies.delete()
     analyses.update(thumbnails="")
+    ThumbnailScore.objects.filter(analysis__in=analyses).update(embedding=None)
     Submission.objects.filter(asset__in=assets).update(poster=None)
     now = timezone.now()
     Asset.objects.filter(pk__in=[asset.pk for asset in assets]).update(file="", purged_at=now)

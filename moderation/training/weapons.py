@@ -1,145 +1,126 @@
-"""Calibrate the weapons scorer on half of a set of photos, and measure it on the other half."""
+"""Train the weapons head on labelled photos, and measure it on each source with that source left out."""
 
 import argparse
-import hashlib
-import time
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
-import onnxruntime
 from numpy.typing import NDArray
-from safetensors.numpy import load_file
 
-from moderation.analysis.stages.frame_scores import SCORED_SIDE
 from moderation.errors import InputError, ModelUnavailableError
-from moderation.lib.model_cache import download
-from moderation.media.decoding import Decoder
-from moderation.media.probe import probe
-from moderation.scorers.local import resnet, weapons
-from moderation.scorers.local.runner import Runner, model_input
-from moderation.scorers.protocols import Picture
+from moderation.scorers.local.embeddings import PictureEmbedder
+from moderation.scorers.local.weapons import WeaponsScorer
+from moderation.scorers.local.weapons_head import HEAD, Head
+from moderation.training.photos import Photo, find_photos
 
-Curve = tuple[tuple[float, float], ...]
-
-_FEWEST_PHOTOS = 10
-_PHOTOS_FOR_RANGES = 32  # of each kind
-_LEAST_DOUBT = 0.01
-_CLIP_STEP = 0.25
+_REVIEW = 0.6
+_FALSE_ALARMS = 0.006  # the share of harmless photos, each from a source left out, that may reach _REVIEW
+_PENALTY = 0.001
+_ROUNDS = 5
+# Its guns are a few pixels wide, so a head would learn to flag whatever looks like a security camera.
+_NEVER_TRAINED_ON = "weapons-cctv"
 
 
 @dataclass(frozen=True)
-class Photos:
-    guns: list[Picture]
-    everyday: list[Picture]
+class Example:
+    patches: NDArray[np.float32]
+    source: str
+    shows_gun: bool
 
 
-def split_photos(folder: Path) -> tuple[Photos, Photos]:
-    """The half to calibrate on and the half to leave out. A photo's content alone decides its place."""
-    guns, everyday = (_read_photos(folder / kind) for kind in ("guns", "everyday"))
-    return Photos(guns[::2], everyday[::2]), Photos(guns[1::2], everyday[1::2])
+def fit_head(examples: Sequence[Example]) -> Head:
+    """Learn which patches are guns from labels that say only whether a photo has one.
 
-
-def layer_statistics(weights: resnet.Weights, pictures: Sequence[Picture]) -> dict[str, NDArray[np.float32]]:
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = 1
-    graph = resnet.build_probe(weights).SerializeToString()
-    session = onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
-    seen: dict[str, list[list[NDArray[np.float32]]]] = {end.name: [] for end in session.get_outputs()}
-    for picture in pictures:
-        layers = session.run(list(seen), {"image": model_input(picture, weapons.UNCALIBRATED)})
-        for rows, layer in zip(seen.values(), layers, strict=True):
-            rows.append([reduce(layer, axis=(0, 2, 3)) for reduce in (np.min, np.max, np.mean)])
-    return {
-        name: np.array([np.min(rows, 0)[0], np.max(rows, 0)[1], np.mean(rows, 0)[2]], np.float32)
-        for name, rows in seen.items()
-    }
-
-
-def fit_curve(everyday: NDArray[np.float64]) -> Curve:
-    """0.6 takes 20 times the odds of the most gun-like everyday photo, and 0.8 takes 200 times.
-
-    The margin is for video, which is far more varied than a few hundred photos and has many frames.
+    Each round takes the patches that the head so far finds most gun-like: as guns from the photos that have one,
+    and from the others as mistakes, which stay in for the later rounds.
     """
-    highest = max(float(everyday.max()), _LEAST_DOUBT)
-    if highest > 0.5:
-        raise InputError("one of the everyday photos seems to show a gun; take it out")
-    odds = highest / (1 - highest)
-    return tuple((round(1 - 1 / (1 + times * odds), 4), score) for times, score in ((20, 0.6), (200, 0.8)))
+    guns = [each.patches for each in examples if each.shows_gun]
+    others = [each.patches for each in examples if not each.shows_gun]
+    if not (guns and others):
+        raise InputError("there must be photos with guns, and photos without, from at least two sources each")
+    head = _logistic([each.mean(axis=0) for each in guns], [each.mean(axis=0) for each in others])
+    mistakes: list[NDArray[np.float32]] = []
+    for _ in range(_ROUNDS):
+        mistakes += map(head.likeliest, others)
+        head = _logistic(list(map(head.likeliest, guns)), mistakes)
+    return head
 
 
-def calibrate(weights: resnet.Weights, photos: Photos, target: Path) -> None:
-    sample = photos.guns[:_PHOTOS_FOR_RANGES] + photos.everyday[:_PHOTOS_FOR_RANGES]
-    stored = {name: rows.astype(np.float16) for name, rows in layer_statistics(weights, sample).items()}
-    with TemporaryDirectory() as folder:
-        Path(folder, "graph").write_bytes(resnet.build_classifier(weights, None).SerializeToString())
-        runner = Runner(weapons.UNCALIBRATED, Path(folder, "graph"), threads=1)
-    curve = fit_curve(np.array([runner.score(photo)["weapons"] for photo in photos.everyday]))
-    np.savez_compressed(target, allow_pickle=False, curve=np.array(curve), **stored)
-    print(
-        f"Wrote {target.name} from {len(photos.guns)} gun and {len(photos.everyday)} everyday photos: {curve}"
+def fit_without_each_source(examples: Sequence[Example]) -> dict[str, Head]:
+    """For each source, a head that saw nothing of it."""
+    sources = {each.source for each in examples}
+    return {source: fit_head([each for each in examples if each.source != source]) for source in sources}
+
+
+def shift_for_review(harmless_logits: NDArray[np.float64]) -> float:
+    """What to add to a logit so that the allowed share of harmless photos reaches the review threshold."""
+    return float(np.log(_REVIEW / (1 - _REVIEW)) - np.quantile(harmless_logits, 1 - _FALSE_ALARMS))
+
+
+def train(photos: Sequence[Photo], *, compare: bool) -> Head:
+    """Fit the head, printing how each source fares when it is left out."""
+    embedder = PictureEmbedder()
+    measured = [Example(embedder.embed(each.read()).patches, each.source, each.shows_gun) for each in photos]
+    training = [each for each in measured if each.source != _NEVER_TRAINED_ON]
+    head, without = fit_head(training), fit_without_each_source(training)
+    logits = np.array(
+        [
+            without.get(each.source, head).settled_logit(each.patches, photo.read, embedder)
+            for each, photo in zip(measured, photos, strict=True)
+        ]
     )
-
-
-def measure(photos: Photos, clips: Path) -> None:
-    scorer = weapons.WeaponsScorer()
-    scorer.score_pictures(photos.guns[:3])  # loads both graphs
-    paths = [path for path in sorted(clips.glob("*")) if path.suffix != ".tsv"]
-    _report("gun photos left out", scorer, photos.guns)
-    _report("everyday photos left out", scorer, photos.everyday)
-    _report("frames of harmless clips", scorer, (frame for path in paths for frame in _frames(path)))
+    shift = shift_for_review(logits[[not each.shows_gun for each in photos]])
+    columns = {"the head": 1 / (1 + np.exp(-logits - shift))}
+    if compare:
+        resnet = WeaponsScorer()
+        answers = (resnet.score_pictures([each.read()])[0] for each in photos)
+        columns["ResNet-50"] = np.array([answer.scores["weapons"] for answer in answers])
+    _report(photos, columns)
+    return replace(head, shift=shift)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "data", type=Path, help="holds photos/guns, photos/everyday and, if any, harmless media"
+        "data", type=Path, help="holds photos/guns, photos/everyday, photos/sets/SOURCE/LABEL"
     )
-    parser.add_argument("--measure-only", action="store_true", help="keep the calibration as it is")
+    parser.add_argument("--measure-only", action="store_true", help="keep the shipped head as it is")
+    parser.add_argument("--compare", action="store_true", help="also score every photo with the ResNet-50")
     arguments = parser.parse_args()
     try:
-        fitted, left_out = split_photos(arguments.data / "photos")
+        if not (photos := find_photos(arguments.data / "photos")):
+            raise InputError(f"{arguments.data / 'photos'} holds no labelled photos")
+        head = train(photos, compare=arguments.compare)
         if not arguments.measure_only:
-            model = weapons.WeaponsScorer()
-            weights = load_file(download(model.repository, weapons.WEIGHTS_NAME, model.revision))
-            calibrate(weights, fitted, weapons.CALIBRATION)
-        measure(left_out, arguments.data / "media")
+            head.write(HEAD)
+            print(f"Wrote {HEAD}")
     except (InputError, ModelUnavailableError, OSError) as error:
         parser.exit(2, f"{error}\n")
 
 
-def _read_photos(folder: Path) -> list[Picture]:
-    by_content = {hashlib.sha256(path.read_bytes()).digest(): path for path in folder.glob("[!.]*.*")}
-    if len(by_content) < _FEWEST_PHOTOS:
-        raise InputError(f"{folder} must hold at least {_FEWEST_PHOTOS} photos")
-    return [picture for _, path in sorted(by_content.items()) for picture in islice(_frames(path), 1)]
+def _logistic(yes: Sequence[NDArray[np.float32]], no: Sequence[NDArray[np.float32]]) -> Head:
+    """Logistic regression by Newton's method, with the two classes weighing the same."""
+    rows = np.column_stack([np.array([*yes, *no]), np.ones(len(yes) + len(no))])
+    labels = np.arange(len(rows)) < len(yes)
+    shares = np.where(labels, 0.5 / len(yes), 0.5 / len(no))
+    penalty = np.append(np.full(rows.shape[1] - 1, _PENALTY), 0)
+    weights = np.zeros(rows.shape[1])
+    for _ in range(7):
+        chances = 1 / (1 + np.exp(-rows @ weights))
+        scaled = rows * np.sqrt(shares * chances * (1 - chances))[:, None]
+        slope = rows.T @ (shares * (chances - labels)) + penalty * weights
+        weights -= np.linalg.solve(scaled.T @ scaled + np.diag(penalty), slope)
+    return Head(weights[:-1].astype(np.float32), float(weights[-1]))
 
 
-def _frames(path: Path) -> Iterator[Picture]:
-    due = 0.0
-    try:
-        for frame in Decoder(path, probe(path), spacing=_CLIP_STEP):
-            if frame.time >= due:
-                due += _CLIP_STEP
-                yield frame.rgb(SCORED_SIDE)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _report(name: str, scorer: weapons.WeaponsScorer, pictures: Iterable[Picture]) -> None:
-    found, seconds = [], 0.0
-    for picture in pictures:
-        started = time.process_time()
-        found.append(scorer.score_pictures([picture])[0].scores["weapons"])
-        seconds += time.process_time() - started
-    if found:
-        scores = np.array(found)
-        reached = (f"{np.sum(scores >= at)} ({np.mean(scores >= at):.0%}) reach {at}" for at in (0.6, 0.8))
-        cost = f"{seconds / len(found) * 1000:.0f} ms of CPU each"
-        print(f"{len(found)} {name}: {', '.join(reached)}; highest {scores.max():.2f}; {cost}")
+def _report(photos: Sequence[Photo], columns: dict[str, NDArray[np.float64]]) -> None:
+    print(f"| source left out | photos | {' | '.join(f'{name}: reach {_REVIEW}' for name in columns)} |")
+    print("|---" * (2 + len(columns)) + "|")
+    for is_harmless, source in sorted({(not each.shows_gun, each.source) for each in photos}):
+        chosen = [each.source == source and each.shows_gun != is_harmless for each in photos]
+        counts = " | ".join(str(np.sum(scores[chosen] >= _REVIEW)) for scores in columns.values())
+        print(f"| {source}, {'no gun' if is_harmless else 'with a gun'} | {sum(chosen)} | {counts} |")
 
 
 if __name__ == "__main__":

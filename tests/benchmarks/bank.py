@@ -22,7 +22,7 @@ from moderation.media.decoding import Decoder, show_to
 from moderation.media.probe import probe
 from moderation.media.shots import LOOK_SPACING
 from moderation.scorers.local.ocr import ScreenReader
-from moderation.scorers.local.weapons import WeaponsScorer
+from moderation.scorers.local.weapons_head import EmbeddingWeaponsScorer
 from tests.support.clips import footage, scene, write_video
 from tests.support.models import MODEL_OPTIONS
 
@@ -100,7 +100,7 @@ def main():
         shots = (footage(SHOT_SECONDS, seed, SIZE) for seed in range(SHOTS))
         video = write_video(folder / "video.mp4", chain.from_iterable(shots))
         shot = write_video(folder / "shot.mp4", footage(SHOT_SECONDS, 4, SIZE))
-        scorer, reader = WeaponsScorer(None, MODEL_OPTIONS), ScreenReader(threads=1)
+        scorer, reader = EmbeddingWeaponsScorer(None, MODEL_OPTIONS), ScreenReader(threads=1)
         scan(shot, scorer, reader)  # loads the models
         query, scanning = timed(lambda: scan(video, scorer, reader))
         print(f"Scanning a minute of silent 720p, with the models loaded: {scanning:.2f} s of CPU")

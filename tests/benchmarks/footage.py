@@ -91,6 +91,15 @@ def calm_light():
 
 
 @encoded
+def calm_short():
+    yield from source(ROOM, 0, 40)
+
+
+def calm_short_light():
+    return _kept("calm_short_light", islice(source(ROOM, 0, 40), 0, None, 3), fps=FPS // 3)
+
+
+@encoded
 def handheld():
     yield from source(CHAIR)
     yield from source(DOOR)

@@ -1,6 +1,6 @@
 """What the picture stage finds and what it costs at 720p, beside `ffmpeg -vf fps=1` and the same models.
 
-python -m tests.benchmarks.frames [--only cost|inserts|text] [--repeats 2]
+python -m tests.benchmarks.frames [--only cost|models|inserts|text] [--repeats 2]
 """
 
 import argparse
@@ -22,44 +22,48 @@ from moderation.lib.options import SamplingRules
 from moderation.media.probe import probe
 from moderation.media.rendering import Shown
 from moderation.scorers.local.classifier import ImageClassifier
-from moderation.scorers.local.manifest import Manifest
 from moderation.scorers.local.ocr import ScreenReader
-from moderation.scorers.local.runner import Runner
 from moderation.scorers.local.text import LocalTextScorer
 from moderation.scorers.local.weapons import FLOAT_GRAPH_NAME, WeaponsScorer
+from moderation.scorers.local.weapons_head import EmbeddingWeaponsScorer
 from tests.benchmarks import footage
-from tests.support.clips import scene, with_text
+from tests.support.clips import drawn_rifle, scene, with_text
 from tests.support.image_model import image_model_folder
 from tests.support.models import MODEL_OPTIONS
 from tests.support.outside_data import OUTSIDE_DATA
 
 
+class InThirtyTwoBits(EmbeddingWeaponsScorer):
+    def _graph_name(self):
+        return FLOAT_GRAPH_NAME
+
+
 class Models:
     def __init__(self):
         self.scorers = [
-            WeaponsScorer(None, MODEL_OPTIONS),
+            EmbeddingWeaponsScorer(None, MODEL_OPTIONS),
             ImageClassifier(str(image_model_folder()), MODEL_OPTIONS),
         ]
         self.reader, self.text = ScreenReader(), LocalTextScorer(None, MODEL_OPTIONS)
-        folder = self.scorers[0].prepare()
-        self.published_weapons = Runner(Manifest.read(folder), folder / FLOAT_GRAPH_NAME, threads=1)
+        self.published_weapons = InThirtyTwoBits(None, MODEL_OPTIONS)
         picture = with_text(scene(0), "Load the models")
-        self.score(picture), self.reader.read(picture), self.text.score_texts(["Load the model"])
-        self.analyse(footage.handheld())  # whatever else loads on first use
+        self.score(picture), self.score_as_published(picture), self.reader.read(picture)
+        self.text.score_texts(["Load the model"])
+        self.analyse(footage.calm_short_light())  # whatever else loads on first use
 
     def score_as_published(self, picture):
-        return self.published_weapons.score(picture), self.scorers[1].score_pictures([picture])
+        return self.published_weapons.score_pictures([picture]), self.scorers[1].score_pictures([picture])
 
     def score(self, picture):
         return [scorer.score_pictures([picture]) for scorer in self.scorers]
 
-    def analyse(self, path, read_text=True):
+    def analyse(self, path, read_text=True, scorers=None):
         """All that a worker does for pictures, the probe included."""
         fingerprinter = Fingerprinter()
         pictures = analyse_pictures(
             path,
             probe(path),
-            scorers=self.scorers,
+            scorers=scorers or self.scorers,
             sampling=SamplingRules(read_screen_text=read_text),
             screen_reader=self.reader,
             text_scorer=self.text,
@@ -123,6 +127,20 @@ def print_cost(models, repeats):
         print(cost_row(models, build(), repeats), flush=True)
 
 
+def print_models(models, repeats):
+    """The whole stage with the default weapons model, against the same stage with the ResNet-50."""
+    with_resnet = [WeaponsScorer(None, MODEL_OPTIONS), models.scorers[1]]
+    with_resnet[0].score_pictures([scene(0), drawn_rifle()])  # loads both of its graphs
+    table("footage | with DINOv2 | with ResNet-50 | ratio")
+    for path in (footage.calm_short(), footage.calm_short_light()):
+        rounds = [
+            [cpu_seconds(models.analyse, path, True, scorers)[0] for scorers in (None, with_resnet)]
+            for _ in range(repeats)
+        ]
+        ours, theirs = np.mean(rounds, axis=0)
+        print(f"| {path.stem} | {ours:.2f} s | {theirs:.2f} s | {ours / theirs:.2f} |", flush=True)
+
+
 def baseline_frames(path):
     """The numbers of the frames that `fps=1` really picks, found by their checksums."""
 
@@ -181,7 +199,7 @@ def table(heading):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["cost", "inserts", "text"])
+    parser.add_argument("--only", choices=["cost", "models", "inserts", "text"])
     parser.add_argument("--repeats", type=int, default=2)
     arguments = parser.parse_args()
     if not OUTSIDE_DATA.is_dir() or not shutil.which("ffmpeg"):
@@ -189,6 +207,8 @@ def main():
     models = Models()
     if arguments.only in (None, "cost"):
         print_cost(models, arguments.repeats)
+    if arguments.only in (None, "models"):
+        print_models(models, arguments.repeats)
     if arguments.only in (None, "inserts"):
         print_inserts(models)
     if arguments.only in (None, "text"):

@@ -15,7 +15,7 @@ RESULT_SHAPE = {
     "reasons": [str],
     "mode": str,
     "policy_version": int,
-    "models": {"speech": str, "text": str, "weapons": str},
+    "models": {"speech": str, "text": str, "weapons": str, "embedding": str},
     "media": {"duration": float, "width": int, "height": int, "has_video": bool, "has_audio": bool},
     "max_scores": {"violence": float, "weapons": float},
     "thumbnail_scores": [{"time": float, "scores": {"weapons": float}, "text": str, "error": type(None)}],

@@ -23,7 +23,7 @@ PARTS = ("decoding", "words", "pictures", "reading", "hearing")
 @pytest.fixture(autouse=True)
 def models(monkeypatch):
     """The real ones, fetched. The checks of the server's own parts are left out."""
-    for name in ("database", "broker", "workers", "storage"):
+    for name in ("database", "broker", "workers", "storage", "rulings"):
         monkeypatch.delitem(doctor.CHECKS, name)
     for model in get_local_models().downloads:
         model.prepare()

@@ -69,6 +69,20 @@ def with_text(picture, text, height=0.07, at=(0.5, 0.85), colour="white", outlin
     return np.asarray(image)
 
 
+def drawn_rifle():
+    image = Image.new("RGB", (640, 300), "white")
+    draw, steel = ImageDraw.Draw(image), (40, 40, 40)
+    body, barrel = (250, 110, 400, 145), [(400, 113, 500, 137), (500, 120, 610, 128), (545, 95, 553, 122)]
+    handle = [(270, 92, 360, 102), (272, 100, 282, 112), (348, 100, 358, 112)]
+    for box in (body, *barrel, *handle):
+        draw.rectangle(box, steel)
+    draw.polygon((250, 112, 130, 114, 130, 180, 150, 180, 215, 138, 250, 138), steel)
+    draw.polygon((265, 145, 290, 145, 272, 205, 245, 200), steel)
+    draw.polygon((335, 145, 372, 145, 378, 185, 395, 222, 362, 235, 342, 192), steel)
+    draw.arc((285, 125, 335, 168), 0, 180, steel, 4)
+    return np.asarray(image)
+
+
 def difference(first, second):
     """The mean difference between two pictures of one size, in levels out of 255."""
     first, second = np.asarray(first, float), np.asarray(second, float)

@@ -23,7 +23,7 @@ class Runner:
 
     def __init__(self, manifest: Manifest, graph: Path, threads: int) -> None:
         self._manifest = manifest
-        self._session = _open_session(graph, threads)
+        self._session = open_session(graph, threads)
         if len(self._session.get_inputs()) != 1:
             raise ValueError("the graph must have one input, the picture")
         self._input = _named(self._session.get_inputs(), manifest.input, "input")
@@ -76,15 +76,18 @@ def gpu_providers() -> list[str]:
     return [name for name in _GPU_PROVIDERS if name in onnxruntime.get_available_providers()]
 
 
-def model_input(picture: Picture, manifest: Manifest) -> NDArray[np.float32]:
-    """A batch of one, sized, ordered and normalised as the manifest says."""
+def model_input(picture: Picture, manifest: Manifest, stride: int = _STRIDE) -> NDArray[np.float32]:
+    """A batch of one, sized, ordered and normalised as the manifest says.
+
+    With the fit `area`, its sides are multiples of `stride`.
+    """
     if picture.ndim != 3 or picture.shape[2] != 3 or picture.dtype != np.uint8 or not picture.size:
         raise ValueError(f"expected an RGB picture, not {picture.dtype} of shape {picture.shape}")
     image = Image.fromarray(picture)
     if manifest.crop_bars:
         rows, columns = inside_bars(np.asarray(image.convert("L")))
         image = image.crop((columns.start, rows.start, columns.stop, rows.stop))
-    pixels = np.asarray(_fit(image, manifest), np.float32)
+    pixels = np.asarray(_fit(image, manifest, stride), np.float32)
     if manifest.channels == "BGR":
         pixels = pixels[..., ::-1]
     pixels = pixels * np.float32(manifest.pixel_max / 255)
@@ -94,11 +97,11 @@ def model_input(picture: Picture, manifest: Manifest) -> NDArray[np.float32]:
     return np.ascontiguousarray(pixels.transpose(2, 0, 1) if manifest.layout == "NCHW" else pixels)[None]
 
 
-def _fit(image: Image.Image, manifest: Manifest) -> Image.Image:
+def _fit(image: Image.Image, manifest: Manifest, stride: int) -> Image.Image:
     size, method = manifest.size, Image.Resampling.BILINEAR
     if manifest.fit == "area":
         stretch = np.clip(image.width / image.height, 1 / _WIDEST_ASPECT, _WIDEST_ASPECT) ** 0.5
-        width, height = (_STRIDE * max(1, round(size * by / _STRIDE)) for by in (stretch, 1 / stretch))
+        width, height = (stride * max(1, round(size * by / stride)) for by in (stretch, 1 / stretch))
         return image.resize((width, height), method)
     if manifest.fit == "pad":
         shrink = size / max(image.size)
@@ -129,7 +132,7 @@ def _named(ends: list[Any], name: str | None, kind: str) -> Any:
     return matching[0]
 
 
-def _open_session(graph: Path, threads: int) -> Any:
+def open_session(graph: Path, threads: int) -> Any:
     import onnxruntime  # slow to import
 
     onnxruntime.disable_telemetry_events()

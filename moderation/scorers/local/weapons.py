@@ -1,4 +1,4 @@
-"""Find firearms with an ImageNet classifier, by the probability of its gun classes."""
+"""Find firearms with a classifier: ResNet-50's gun classes, or any with a manifest."""
 
 import hashlib
 from functools import cache, cached_property
@@ -14,7 +14,7 @@ from moderation.scorers.local.runner import gpu_providers
 from moderation.scorers.protocols import Picture
 
 CALIBRATION = Path(__file__).with_name("weapons.npz")
-"""Written by scripts/calibrate-weapons: the score's `curve`, and each layer's range for the 8-bit graph."""
+"""The score's `curve`, and each layer's range for the 8-bit graph, fitted on gun and everyday photos."""
 
 WEIGHTS_NAME = "model.safetensors"
 FLOAT_GRAPH_NAME = "float.onnx"
@@ -33,7 +33,7 @@ _WEIGHTS_SHA256 = "773525d5821de224f8f30c33377b7a795d7863e08522698200d3217d3f2a4
 
 
 class WeaponsScorer(OnnxScorer):
-    """`source` holds the default model's weights, or any other classifier with a manifest."""
+    """`source` holds ResNet-50's weights, or any other classifier with a manifest."""
 
     job = "weapons"
     default_source = _RESNET

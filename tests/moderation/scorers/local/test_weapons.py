@@ -5,20 +5,15 @@ import onnx
 import onnxruntime
 import pytest
 from onnx import numpy_helper
-from PIL import Image, ImageDraw, ImageOps
 
-from moderation.errors import InputError, ModelUnavailableError
+from moderation.errors import ModelUnavailableError
 from moderation.lib.model_cache import ModelOptions
-from moderation.media.decoding import Decoder
-from moderation.media.probe import probe
 from moderation.scorers.local import weapons
 from moderation.scorers.local.manifest import Manifest
 from moderation.scorers.local.runner import Runner
 from moderation.scorers.local.weapons import WeaponsScorer
-from moderation.training.weapons import fit_curve, split_photos
-from tests.support.clips import plain, scene, with_text
+from tests.support.clips import drawn_rifle, plain, scene, with_text
 from tests.support.models import MODEL_OPTIONS
-from tests.support.outside_data import OUTSIDE_DATA, needs_outside_data
 from tests.support.tiny_graph import channel_means, manifest
 
 SCORER = WeaponsScorer(None, MODEL_OPTIONS)
@@ -26,20 +21,6 @@ SCORER = WeaponsScorer(None, MODEL_OPTIONS)
 
 def scores(pictures):
     return np.array([answer.scores["weapons"] for answer in SCORER.score_pictures(pictures)])
-
-
-def drawn_rifle():
-    image = Image.new("RGB", (640, 300), "white")
-    draw, steel = ImageDraw.Draw(image), (40, 40, 40)
-    body, barrel = (250, 110, 400, 145), [(400, 113, 500, 137), (500, 120, 610, 128), (545, 95, 553, 122)]
-    handle = [(270, 92, 360, 102), (272, 100, 282, 112), (348, 100, 358, 112)]
-    for box in (body, *barrel, *handle):
-        draw.rectangle(box, steel)
-    draw.polygon((250, 112, 130, 114, 130, 180, 150, 180, 215, 138, 250, 138), steel)
-    draw.polygon((265, 145, 290, 145, 272, 205, 245, 200), steel)
-    draw.polygon((335, 145, 372, 145, 378, 185, 395, 222, 362, 235, 342, 192), steel)
-    draw.arc((285, 125, 335, 168), 0, 180, steel, 4)
-    return np.asarray(image)
 
 
 def test_blank_frames_and_test_cards_are_not_flagged():
@@ -114,47 +95,3 @@ def test_any_classifier_with_a_manifest_can_take_its_place(tmp_path):
     scorer = WeaponsScorer(str(tmp_path / "mine"), ModelOptions(tmp_path / "cache"))
 
     assert scorer.score_pictures([plain(204)])[0].scores == pytest.approx({"weapons": 0.8}, abs=0.001)
-
-
-def test_calibration_leaves_a_margin_above_every_everyday_photo():
-    assert fit_curve(np.array([0.001, 1 / 81])) == ((0.2, 0.6), (0.7143, 0.8))
-    with pytest.raises(InputError, match="seems to show a gun"):
-        fit_curve(np.array([0.001, 0.9]))
-
-
-def test_no_photo_is_in_both_halves_even_under_two_names(tmp_path):
-    for kind in ("guns", "everyday"):
-        (tmp_path / kind).mkdir()
-        for number in range(24):
-            Image.fromarray(plain(number // 2, (8, 8))).save(tmp_path / kind / f"{number}.png")
-
-    fitted, left_out = split_photos(tmp_path)
-
-    assert len(fitted.guns) == len(left_out.guns)
-    assert sorted(picture[0, 0, 0] for picture in fitted.guns + left_out.guns) == list(range(12))
-
-
-@pytest.fixture(scope="module")
-def left_out():
-    return split_photos(OUTSIDE_DATA / "photos")[1]
-
-
-@needs_outside_data
-def test_of_photos_left_out_most_guns_are_flagged_and_hardly_any_others(left_out):
-    assert np.mean(scores(left_out.guns) >= 0.6) >= 0.75
-    assert np.mean(scores(left_out.everyday) >= 0.6) <= 0.01
-
-
-@needs_outside_data
-def test_most_guns_are_still_flagged_between_black_bars(left_out):
-    boxed = [np.asarray(ImageOps.pad(Image.fromarray(photo), (432, 768))) for photo in left_out.guns]
-
-    assert np.mean(scores(boxed) >= 0.6) >= 0.75
-
-
-@needs_outside_data
-def test_the_opening_of_no_harmless_clip_is_flagged():
-    clips = [path for path in (OUTSIDE_DATA / "media").iterdir() if path.suffix != ".tsv"]
-    frames = [next(iter(Decoder(path, probe(path))), None) for path in clips]
-
-    assert scores([frame.rgb(768) for frame in frames if frame]).max() < 0.6
