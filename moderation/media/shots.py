@@ -27,6 +27,7 @@ _DRIFTS = ((0.7, 0.0), (0.4, 1.5), (0.2, 4.0))  # share changed since the last s
 _NEW_IN_A_DRIFT = 0.6  # so much of that share must be new content, and not the same content moved
 _PAN_SECONDS = 1.5  # the shortest wait between samples while the camera moves
 _SETTLED_SHARE, _SETTLED_SECONDS = 0.02, 1.0
+_GRADUAL_SECONDS = 1.0  # a quicker drift may be a dissolve into an insert or out of it
 _TINY = 1e-3
 
 
@@ -36,6 +37,7 @@ class Sample:
     time: float
     start: float
     end: float = 0.0
+    continues: bool = False  # it follows the sample before with no cut or sudden change
 
 
 class Sampler:
@@ -108,7 +110,8 @@ class Sampler:
         elif since is not None and since > self._open.time:
             yield from self._split(look, time, since)
         elif self._by_shots and self._has_drifted(index, self._open):
-            yield from self._split(look, time, (self._open.time + time) / 2)
+            is_gradual = time - self._open.time >= _GRADUAL_SECONDS
+            yield from self._split(look, time, (self._open.time + time) / 2, continues=is_gradual)
         yield from self._keep_pace(look, self._looks[-1].frame.time if index == -2 else look.frame.until)
 
     def _keep_pace(self, look: Look, next_look: float) -> Iterator[Sample]:
@@ -116,7 +119,8 @@ class Sampler:
         shown_until = min(next_look, look.frame.until + LOOK_SPACING)
         while self._open and (due := self._due(self._open.time)) < shown_until - _TINY:
             due = max(due, look.frame.time)
-            yield from self._split(look, due, (self._open.time + due) / 2 if self._by_shots else due)
+            edge = (self._open.time + due) / 2 if self._by_shots else due
+            yield from self._split(look, due, edge, continues=self._by_shots)  # or cuts went unseen
 
     def _due(self, last: float) -> float:
         return last + self._step if self._by_shots else (int(last / self._step + _TINY) + 1) * self._step
@@ -163,13 +167,13 @@ class Sampler:
             return after
         return min((before + self._frame_seconds + after) / 2, after)
 
-    def _split(self, look: Look, time: float, edge: float) -> Iterator[Sample]:
+    def _split(self, look: Look, time: float, edge: float, *, continues: bool = False) -> Iterator[Sample]:
         edge = min(max(edge, self._open.time + _TINY), time) if self._open else edge
         yield from self._close(edge)
-        self._begin(look, time, edge)
+        self._begin(look, time, edge, continues=continues)
 
-    def _begin(self, look: Look, time: float, start: float) -> None:
-        self._open, self._may_improve = Sample(look, time, start), False
+    def _begin(self, look: Look, time: float, start: float, *, continues: bool = False) -> None:
+        self._open, self._may_improve = Sample(look, time, start, continues=continues), False
 
     def _close(self, end: float) -> Iterator[Sample]:
         if self._open:

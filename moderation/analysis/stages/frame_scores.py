@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from moderation.analysis.stages.lone_frames import discount_lone_frames
 from moderation.evidence import Frame, Gap, PictureScore, Progress, Scores
 from moderation.media.frame_difference import near_identical, summary
 from moderation.media.geometry import fit
@@ -42,6 +43,7 @@ class _Tile:
     end: float
     candidate: _Candidate
     reused: bool
+    continues: bool
 
 
 class FrameQueue:
@@ -67,7 +69,7 @@ class FrameQueue:
             candidate = self._admit(sample, distinctness)
             self._recent.append((outline, grid, candidate))
         times = (round(time, 3) for time in (sample.time, sample.start, sample.end))
-        self._tiles.append(_Tile(next(times), next(times), next(times), candidate, reused))
+        self._tiles.append(_Tile(next(times), next(times), next(times), candidate, reused, sample.continues))
 
     def _admit(self, sample: Sample, distinctness: float) -> _Candidate:
         candidate = _Candidate()
@@ -90,11 +92,15 @@ class FrameQueue:
             for candidate, picture, result in zip(batch, pictures, score_all(scorers, pictures), strict=True):
                 candidate.result, candidate.thumbnail = result, thumbnail(picture)
             progress((first + len(batch)) / len(kept))
-        frames, skipped = [], []
+        frames, skipped, continues = [], [], []
+        follows_a_scored_one = False
         for tile in self._tiles:
             if (score := tile.candidate.result) is None:
                 skipped.append(Gap(tile.start, tile.end, _OVER_BUDGET))
+                follows_a_scored_one = False
                 continue
+            continues.append(tile.continues and follows_a_scored_one)
+            follows_a_scored_one = True
             frames.append(
                 Frame(
                     time=tile.time,
@@ -107,7 +113,7 @@ class FrameQueue:
                     embedding=b"" if tile.reused else score.embedding,
                 )
             )
-        return frames, skipped
+        return discount_lone_frames(frames, continues), skipped
 
     def _load(self, candidate: _Candidate) -> Picture:
         self._spool.seek(candidate.offset)
