@@ -18,6 +18,7 @@ from moderation.analysis.remote.accounts import account_for, choices
 from moderation.lib import environment as env
 from moderation.management.base import database_exists, describe, pending_migrations
 from moderation.models import Queue, ScoringPause
+from moderation.scorers.local.tesseract import LANGUAGES, Tesseract
 from moderation.sweep import last_swept_at
 from moderation.workers import live_workers, model_states, queue_depths
 from reviews.workflow.reconciling import reconcile_all
@@ -142,6 +143,17 @@ def _settings() -> Finding:
     return Finding(f"served as {settings.REELCHECK_URL or 'localhost'}")
 
 
+def _scripts() -> Finding:
+    tesseract = Tesseract()
+    if not tesseract.missing_packages:
+        return Finding(f"{tesseract.version} reads {', '.join(tesseract.scripts)}")
+    unread = [script for script, languages in LANGUAGES.items() if not tesseract.installed >= set(languages)]
+    return Finding(
+        f"Tesseract or its data is missing, so prominent writing in these goes to a person: {', '.join(unread)}",
+        f"On Debian or Ubuntu: apt install {' '.join(['tesseract-ocr', *tesseract.missing_packages])}",
+    )
+
+
 def _on_sample(check: Callable[[], str]) -> Callable[[], Finding]:
     return lambda: Finding(check())
 
@@ -163,6 +175,7 @@ CHECKS: dict[str, tuple[Callable[[], Finding], str]] = {
     ),
     "models": (_models, "Check the REELCHECK_…_MODEL variables and REELCHECK_CACHE."),
     "settings": (_settings, "See docs/configuration.md."),
+    "scripts": (_scripts, "Check that `tesseract --list-langs` works."),
     "decoding": (_on_sample(sample_checks.decoding), _REINSTALL.format("av")),
     "words": (_on_sample(sample_checks.words), _fetch_again("text")),
     "pictures": (_on_sample(sample_checks.pictures), _fetch_again("weapons", "image")),

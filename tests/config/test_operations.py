@@ -86,3 +86,12 @@ def test_the_s3_client_gets_its_secret_from_a_file(tmp_path):
     environment = {"REELCHECK_STORAGE": "s3://media", "AWS_SECRET_ACCESS_KEY_FILE": str(tmp_path / "secret")}
     program = "from django.core.files.storage import default_storage as s; print(s.secret_key)"
     assert Install(tmp_path, environment).run("shell", "-v0", "-c", program).stdout == "from-a-file\n"
+
+
+def test_doctor_warns_of_the_scripts_that_tesseract_cannot_read_and_names_the_packages(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+
+    finding = doctor.run("scripts")
+
+    assert (finding.state, "Korean" in finding.text) == ("warn", True)
+    assert "apt install tesseract-ocr tesseract-ocr-rus" in finding.fix

@@ -9,6 +9,7 @@ from moderation.evidence import Sentence
 from moderation.media import text_detection
 from moderation.media.rendering import Pixels, Shown
 from moderation.media.text_detection import Box, Mask, ReadingBackoff, Strokes, Unread
+from moderation.scorers.local.doubtful_lines import DoubtfulLines
 from moderation.scorers.local.ocr import ScreenReader, TextLine, paragraphs
 from moderation.scorers.protocols import TextScorer
 
@@ -23,6 +24,7 @@ _READ_AFRESH_EVERY = 60.0
 _STILL_THERE, _ALREADY_THERE = 0.7, 0.85  # shares of a line's strokes
 _SAME_SHOWING = 1.0  # the same words again within this many seconds never went away
 _UNREADABLE_FOR = 1.0  # for less than this, it is more likely a line caught blurred or half faded in
+_FLASHED_FOR = 0.3  # but large, still lettering is taken in at a glance
 
 
 @dataclass(frozen=True)
@@ -30,17 +32,23 @@ class _Tracked:
     line: TextLine  # in the pixels of the checked picture
     box: Box
     strokes: tuple[Mask, ...]
+    is_steady: bool  # it was in the same place at two checks in a row
+
+    @property
+    def shown(self) -> TextLine:
+        """The line, which counts as unread only if it is large or steady: a ticker is neither."""
+        return self.line if self.is_steady or self.line.is_large else replace(self.line, is_unread=False)
 
 
 class _Screen:
     """The lines now on screen, for as long as the picture keeps one size."""
 
-    def __init__(self, reader: ScreenReader, first: Shown) -> None:
+    def __init__(self, reader: ScreenReader, doubtful: DoubtfulLines, first: Shown) -> None:
         picture = first.planes(text_detection.SIDE)
         self.size = first.size
         self.tracked: list[_Tracked] = []
         self._just_read: list[_Tracked] = []
-        self._reader = reader
+        self._reader, self._doubtful = reader, doubtful
         self._height, self._width = picture[0].shape
         self._now = Strokes.of(picture)
         self._before: Strokes | None = None
@@ -54,7 +62,7 @@ class _Screen:
         tracked, self.tracked = self.tracked, []
         for each in tracked:
             if self._now.share_of(each.box, each.strokes) > _STILL_THERE:
-                self.tracked.append(each)
+                self.tracked.append(replace(each, is_steady=True))
             else:
                 self._unread.forget(each.box)
 
@@ -75,7 +83,7 @@ class _Screen:
         ]
         picture = frame.rgb(_READ_SIDE)
         for box in text_detection.join(boxes, self._width, self._height):
-            self._patience.note(box, frame.time, self._read(picture, box))
+            self._patience.note(box, frame.time, self._read(picture, box, before))
 
     def was_like_this_before(self) -> bool:
         """Whether the lines just read were already there at the check before."""
@@ -84,7 +92,7 @@ class _Screen:
             before.share_of(each.box, each.strokes) > _ALREADY_THERE for each in self._just_read
         )
 
-    def _read(self, picture: Pixels, box: Box) -> int:
+    def _read(self, picture: Pixels, box: Box, before: Strokes) -> int:
         """Replace the lines in the rows of `box` with those now there, and return how many they are."""
         scale = self._height / len(picture)
         left, top, right, bottom = (int(edge / scale) for edge in box)
@@ -93,7 +101,8 @@ class _Screen:
         if box.right - box.left < self._width / 2 and not self._reader.sees_text(strip[:, left:right], scale):
             self._unread.mark_read(self._now, box)
             return 0
-        lines = [self._track(line.moved(scale, box.top)) for line in self._reader.read(strip, scale)]
+        found = self._doubtful.settle(self._reader.read(strip, scale), picture, top)
+        lines = [self._track(line.moved(scale, box.top), before) for line in found]
         self.tracked = [
             each for each in self.tracked if not box.top <= each.line.middle <= box.bottom
         ] + lines
@@ -101,9 +110,10 @@ class _Screen:
         self._unread.mark_read(self._now, box._replace(left=0, right=self._width))
         return len(lines)
 
-    def _track(self, line: TextLine) -> _Tracked:
+    def _track(self, line: TextLine, before: Strokes) -> _Tracked:
         box = Box(int(line.left), int(line.top), math.ceil(line.right), math.ceil(line.bottom))
-        return _Tracked(line, box, self._now.within(box))
+        strokes = self._now.within(box)
+        return _Tracked(line, box, strokes, before.share_of(box, strokes) > _STILL_THERE)
 
 
 class TextWatcher:
@@ -111,6 +121,7 @@ class TextWatcher:
 
     def __init__(self, reader: ScreenReader, duration: float) -> None:
         self._reader, self._duration = reader, duration
+        self._doubtful = DoubtfulLines(reader)
         self._held = 0 if duration <= _LOOPING_SECONDS else _HELD
         self._screen: _Screen | None = None
         self._checked_at = -math.inf
@@ -118,6 +129,7 @@ class TextWatcher:
         self._texts: list[Sentence] = []
         self._latest: dict[str, int] = {}  # where in `_texts` each wording last was
         self._showing: set[str] = set()
+        self._flashed: set[int] = set()  # the unread ones in `_texts` that were large and steady
 
     def watch(self, frame: Shown, cut: Shown | None) -> float | None:
         """When new text appeared, if `frame` shows some. `cut` is the frame before, if that began a shot."""
@@ -137,12 +149,17 @@ class TextWatcher:
         self._screen, self._changed_at = None, end
         self._update_texts(end)
         least = min(_UNREADABLE_FOR, self._duration / 2)
-        texts = [text for text in self._texts if text.text or text.end - text.start >= least]
+        texts = [
+            text
+            for index, text in enumerate(self._texts)
+            if text.text
+            or text.end - text.start >= (min(_FLASHED_FOR, least) if index in self._flashed else least)
+        ]
         return sorted(texts, key=lambda text: text.start)
 
     def _advance(self, frame: Shown, changed_at: float) -> _Screen:
         if self._screen is None or frame.size != self._screen.size:
-            self._screen = _Screen(self._reader, frame)
+            self._screen = _Screen(self._reader, self._doubtful, frame)
         else:
             self._screen.advance(frame)
         self._checked_at, self._changed_at = frame.time, changed_at
@@ -150,7 +167,8 @@ class TextWatcher:
 
     def _update_texts(self, appeared: float) -> float | None:
         """Start and end texts to match the lines on screen. Returns `appeared` if any is new."""
-        lines = [each.line for each in self._screen.tracked] if self._screen else []
+        tracked = self._screen.tracked if self._screen else []
+        lines = [each.shown for each in tracked]
         showing = {_wording(text.text): text for text in _texts_of(lines, round(appeared, 3), 0)}
         for wording in self._showing - showing.keys():
             ended = self._texts[self._latest[wording]]
@@ -165,13 +183,15 @@ class TextWatcher:
                 self._latest[wording] = len(self._texts)
                 self._texts.append(text)
         self._showing = set(showing)
+        if any(each.line.is_unread and each.line.is_large and each.is_steady for each in tracked):
+            self._flashed.add(self._latest[""])
         return appeared if len(self._texts) > count else None
 
 
 def read_still(reader: ScreenReader, still: Shown) -> list[Sentence]:
     page = still.rgb(_READ_SIDE)
     lines = reader.read(page, min(_STILL_SEARCH_SIDE / max(page.shape[:2]), 1))
-    return _texts_of(lines, still.time, still.until)
+    return _texts_of(DoubtfulLines(reader).settle(lines, page), still.time, still.until)
 
 
 def score_texts(texts: Sequence[Sentence], scorer: TextScorer | None) -> tuple[Sentence, ...]:

@@ -1,8 +1,7 @@
 """Read the text in a picture with RapidOCR and the models inside its package."""
 
-import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib import metadata
 from operator import attrgetter
@@ -14,15 +13,15 @@ from numpy.typing import NDArray
 
 from moderation.errors import ModelUnavailableError
 from moderation.media.planes import shrink
+from moderation.scorers.local.misreading import is_doubtful, is_language, mistaken_scripts
+from moderation.scorers.local.tesseract import Tesseract
 from moderation.scorers.protocols import Picture
 
 Corners = NDArray[np.float32]
 
-_LEAST_CONFIDENCE = 0.7
-_SURE = 0.9
-_WELL_READ = 0.85
 _LEGIBLE = 16  # a line's height in pixels
-_SEVERAL_WORDS, _WIDEST_LETTER = 4.5, 1.5  # lengths, in line heights
+_ONE_WORD = 1.7  # a length, in line heights
+_LOOKS_LATIN = 0.7  # a confidence; below it, the letters tell nothing of the script
 _MIDDLE = attrgetter("middle")
 _STRIDE = 32  # the detector takes sizes in multiples of this
 _SMALL_LINE = 11  # pixels; where lines this thin are found, thinner ones are being missed
@@ -35,7 +34,10 @@ class TextLine:
     top: float
     right: float
     bottom: float
-    is_unread: bool = False  # it is writing, but `text` holds little or none of it
+    is_unread: bool = False  # it may be writing of which `text` holds little, or a misreading
+    is_large: bool = False  # of an unread line: it matters even if it moves or is brief
+    suspects: tuple[str, ...] = ()  # the scripts that `text` may be a misreading of
+    corners: Corners | None = field(default=None, compare=False, repr=False)  # in the picture that was read
 
     @property
     def middle(self) -> float:
@@ -53,23 +55,30 @@ class ScreenReader:
 
     def __init__(self, threads: int = 1) -> None:
         self._threads = threads
+        self.tesseract = Tesseract()
 
     @property
     def version(self) -> str:
-        return f"rapidocr@{metadata.version('rapidocr')}"
+        return "+".join(filter(None, [f"rapidocr@{metadata.version('rapidocr')}", self.tesseract.version]))
 
     def read(self, picture: Picture, scale: float = 1.0) -> list[TextLine]:
         """The lines in a picture, from the top. They are sought at `scale` and read at full size."""
-        found = self._find(picture, scale)
+        found = self.find(picture, scale)
         if scale < 1 and any(np.ptp(box[:, 1]) * scale < _SMALL_LINE for box in found):
-            found = self._find(picture, min(2 * scale, 1))
-        lines = [self._recognise(picture, box) for box in found]
+            found = self.find(picture, min(2 * scale, 1))
+        lines = [self._read_line(picture, box) for box in found]
         return [line for line in lines if line.text or line.is_unread]
 
     def sees_text(self, picture: Picture, scale: float = 1.0) -> bool:
-        return bool(self._find(picture, scale))
+        return bool(self.find(picture, scale))
 
-    def _find(self, picture: Picture, scale: float) -> list[Corners]:
+    def recognise(self, line: Picture) -> tuple[str, float]:
+        """The text of a picture that holds one line and nothing else, and a confidence from 0 to 1."""
+        result = self._run(line, detect=False)
+        return (result.txts[0], result.scores[0]) if result.txts else ("", 0)
+
+    def find(self, picture: Picture, scale: float) -> list[Corners]:
+        """The corners of each line, in the picture's own pixels."""
         size = np.array(picture.shape[1::-1])
         width, height = np.maximum(np.round(size * scale), 1).astype(int).tolist()
         padded = np.zeros((height + -height % _STRIDE, width + -width % _STRIDE, 3), np.uint8)
@@ -78,20 +87,18 @@ class ScreenReader:
         boxes = [] if found is None else [np.clip(box / scale, 0, size).astype(np.float32) for box in found]
         return [box for box in boxes if np.ptp(box, axis=0).min() >= 4]
 
-    def _recognise(self, picture: Picture, box: Corners) -> TextLine:
+    def _read_line(self, picture: Picture, box: Corners) -> TextLine:
         from rapidocr.utils.process_img import get_rotate_crop_image
 
         crop = get_rotate_crop_image(picture, box)
-        result = self._run(crop, detect=False)
-        text, confidence = (result.txts[0].strip(), result.scores[0]) if result.txts else ("", 0)
-        letters = sum(character.isalnum() for character in text)
-        is_read = _says_something(text) and confidence >= (_LEAST_CONFIDENCE if letters > 3 else _SURE)
-        # Of a script that it lacks, the model reads nothing, or only what looks like a Latin letter.
+        answer, confidence = self.recognise(crop)
         height, length = crop.shape[0], crop.shape[1] / crop.shape[0]
-        is_plainly_writing = height >= _LEGIBLE and length >= _SEVERAL_WORDS
-        is_unread = is_plainly_writing and (confidence < _WELL_READ or length > _WIDEST_LETTER * letters)
+        suspects = mistaken_scripts(answer) if confidence >= _LOOKS_LATIN else ()
+        may_be_writing = height >= _LEGIBLE and length >= _ONE_WORD
+        is_unread = may_be_writing and (bool(suspects) or is_doubtful(answer, confidence, length))
+        text = " ".join(answer.split()) if is_language(answer, confidence) else ""
         (left, top), (right, bottom) = box.min(axis=0).tolist(), box.max(axis=0).tolist()
-        return TextLine(text if is_read else "", left, top, right, bottom, is_unread)
+        return TextLine(text, left, top, right, bottom, is_unread, suspects=suspects, corners=box)
 
     def _run(self, picture: Picture, *, detect: bool) -> Any:
         engine = self._engine
@@ -129,13 +136,6 @@ class ScreenReader:
                 "EngineConfig.onnxruntime.cuda_ep_cfg.cudnn_conv_algo_search": "HEURISTIC",
             }
         )
-
-
-def _says_something(text: str) -> bool:
-    """Handles and hinges are readily taken for a letter or two, and a row of knobs for noughts."""
-    letters = "".join(character for character in text if character.isalnum())
-    is_wide = all(unicodedata.east_asian_width(character) == "W" for character in letters)  # 骗子 is a word
-    return len(letters) >= (2 if is_wide else 3) and bool(letters.strip("0OoΟο〇"))
 
 
 def paragraphs(lines: Sequence[TextLine]) -> list[str]:

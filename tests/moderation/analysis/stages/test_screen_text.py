@@ -233,7 +233,8 @@ def test_a_threat_among_friendly_sentences_in_a_picture_is_scored_alone(tmp_path
     assert text_doubts(pictures) == []
 
 
-def test_writing_in_a_script_that_the_reader_lacks_is_never_safe(tmp_path, reader, text_scorer):
+def test_writing_in_a_script_that_the_reader_lacks_is_never_safe(tmp_path, reader, text_scorer, monkeypatch):
+    monkeypatch.setattr(reader.tesseract, "installed", frozenset())
     pictures = analyse(clip(tmp_path, 5, (1, 3, cyrillic)), reader, text_scorer)
 
     (unread,) = [text for text in pictures.screen_text if text.error == UNREADABLE]
