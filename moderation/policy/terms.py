@@ -12,6 +12,13 @@ Offsets = tuple[int, int]
 
 # \w leaves out combining accents and Indic vowel signs, though both sit inside words.
 _WORD_CHARACTER = rf"(?:[^\W_{UNSPACED}]|[\u0300-\u036f\u0900-\u0963\u0966-\u0dff])"
+_QUOTED = re.compile(r"""\"((?:[^"]|"")+)"|[“„«]([^“”«»]+)[”“»]|['‘]([^'‘’]+)['’]""")
+
+
+def unquoted(phrase: str) -> str:
+    """Drop the quotation marks that a spreadsheet or a person put around a whole phrase."""
+    found = _QUOTED.fullmatch(phrase)
+    return (found and (found[1] or found[2] or found[3]).replace('""', '"').strip()) or phrase
 
 
 def find_terms(
@@ -43,6 +50,7 @@ def _undisguised(phrase: str) -> str:
 
 @lru_cache(maxsize=20_000)
 def _pattern(phrase: str) -> re.Pattern[str]:
+    phrase = unquoted(phrase)  # a stored policy or a policy file may have them
     body = r"\s+".join(map(re.escape, phrase.split()))
     before = f"(?<!{_WORD_CHARACTER})" if re.match(_WORD_CHARACTER, phrase[0]) else ""
     after = f"(?!{_WORD_CHARACTER})" if re.match(_WORD_CHARACTER, phrase[-1]) else ""

@@ -16,9 +16,11 @@ from moderation.errors import InputError
 from moderation.policy.differences import term_line
 from moderation.policy.rules import Term
 from moderation.policy.setting_names import words_for
+from moderation.policy.terms import unquoted
 
 _TERM_LINE = re.compile(
-    r"(.+?)\s*[,;\t]\s*([^,;\t]+?)(?:\s*[,;\t]\s*(review|quarantine))?[\s,;]*", re.IGNORECASE
+    r"(.+?)\s*[,;\t]\s*([^,;\t]+?)(?:\s*[,;\t]\s*[\"“]?(review|quarantine)[\"”]?)?(?:[\s,;]|\"\")*",
+    re.IGNORECASE,
 )
 _LONGEST_TERM_LINE = 260
 
@@ -37,7 +39,7 @@ class Lines(forms.CharField):
         return [self.item_of(line.strip(), number) for number, line in lines if line.strip()]
 
     def item_of(self, line: str, number: int) -> Any:
-        return line
+        return unquoted(line)
 
 
 class TermLines(Lines):
@@ -49,14 +51,18 @@ class TermLines(Lines):
     def item_of(self, line: str, number: int) -> Any:
         if len(line) > _LONGEST_TERM_LINE:
             raise forms.ValidationError(f"Line {number} is too long for a term.")
-        found = _TERM_LINE.fullmatch(line)
+        found = _TERM_LINE.fullmatch(unquoted(line))  # a sheet of one column quotes the whole line
         if not found:
             raise forms.ValidationError(f"Line {number} needs a category, as in “free crypto, spam”.")
         try:
-            category = parse_category(found[2])
+            category = parse_category(unquoted(found[2]))
         except InputError as error:
             raise forms.ValidationError(f"Line {number}: {error}.") from None
-        return {"text": found[1], "category": category.value, "verdict": (found[3] or "review").lower()}
+        return {
+            "text": unquoted(found[1]),
+            "category": category.value,
+            "verdict": (found[3] or "review").lower(),
+        }
 
 
 class Prose(forms.CharField):

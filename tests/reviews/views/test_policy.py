@@ -7,10 +7,12 @@ from pydantic import BaseModel
 
 from moderation.models import Policy
 from moderation.policy.presets import PRESETS
-from moderation.policy.rules import Rules
+from moderation.policy.rules import Rules, Term
+from moderation.policy.terms import find_terms
 from moderation.store.policy_versions import current_policy, publish_policy
 from reviews.administration import policy as policy_changes
 from reviews.errors import NotAllowedError
+from reviews.forms.policy_fields import TermLines
 from reviews.models import AuditEvent, Event, Role
 from tests.support.factories import fresh, judged, person, use_policy, work_off
 from tests.support.tuning import HTMX, editor_fields, with_thresholds
@@ -239,3 +241,25 @@ def test_an_empty_install_says_that_it_has_nothing_to_show_or_suggest(client):
 def test_only_an_admin_can_publish_even_without_the_page(senior):
     with pytest.raises(NotAllowedError):
         policy_changes.publish(Rules(), policy_changes.Change("", "Mine"), senior)
+
+
+@pytest.mark.parametrize(
+    ("line", "term", "verdict"),
+    [
+        ('"free crypto",spam', "free crypto", "review"),
+        ('"free, crypto";"spam";"quarantine"', "free, crypto", "quarantine"),
+        ('"free crypto","spam",""', "free crypto", "review"),
+        ('"free crypto, spam"', "free crypto", "review"),
+        ("“free crypto”, spam", "free crypto", "review"),
+        ('"so ""free"" crypto"\tspam', 'so "free" crypto', "review"),
+        ('"free" or "crypto", spam', '"free" or "crypto"', "review"),
+    ],
+)
+def test_a_term_loses_the_quotation_marks_around_it(line, term, verdict):
+    assert TermLines().clean(line) == [{"text": term, "category": "spam", "verdict": verdict}]
+
+
+def test_a_term_that_was_stored_with_its_quotation_marks_matches():
+    term = Term(text='"free crypto"', category="spam")
+    assert list(find_terms("Get free crypto", (term,), ())) == [(term, (4, 15))]
+    assert not list(find_terms("No free crypto", (term,), ('"no free crypto"',)))
