@@ -16,7 +16,7 @@ from moderation.models import Ability, Asset, Token
 from reviews.api import outputs
 from reviews.api.access import ApiRequest, Bearer, require, submissions_of
 from reviews.api.errors import ApiError, blaming
-from reviews.api.inputs import Batch, ListingIn, QueueMessage
+from reviews.api.inputs import Batch, BatchItem, ListingIn, QueueMessage
 from reviews.api.presenting import acceptance
 from reviews.api.router import router
 from reviews.api.submission_body import Body, read_body, request_body_schema
@@ -55,11 +55,12 @@ def submit(request: ApiRequest, idempotency_key: IdempotencyKey = None) -> Statu
     response={202: outputs.BatchAccepted, **outputs.errors(400, 409, 413)},
 )
 def submit_batch(request: ApiRequest, batch: Batch, idempotency_key: IdempotencyKey = None) -> Status:
-    """Listings without media: all of them are taken, or none. The answers are in the same order."""
+    """Listings, alone or with a `url`: all are taken, or none. The answers are in the same order."""
     token, items = request.auth, []
     with transaction.atomic():
         for place, item in enumerate(batch.items):
-            offer = SubmissionRequest(_listing(item, token, f"items.{place}."))
+            prefix = f"items.{place}."
+            offer = SubmissionRequest(_listing(item, token, prefix), _batch_origin(item, token, prefix))
             with blaming(f"items.{place}"):
                 submission, is_new = receive_once(
                     offer, token, idempotency_key and f"{idempotency_key} {place}"
@@ -88,6 +89,16 @@ def _listing(given: ListingIn, token: Token, prefix: str = "") -> Listing:
     if token.channel and given.channel not in ("", token.channel):
         raise ApiError(403, f"this token is for the channel {token.channel}", f"{prefix}channel")
     return given.as_listing(token.channel)
+
+
+def _batch_origin(item: BatchItem, token: Token, prefix: str) -> Origin | None:
+    if item.url is None:
+        if item.sha256:
+            raise ApiError(422, "a hash needs a url to be checked against", f"{prefix}sha256")
+        return None
+    require(token, Ability.FETCH, f"{prefix}url")
+    with blaming(f"{prefix}url"):
+        return url_origin(item.url, item.sha256 or "")
 
 
 def _media(body: Body, token: Token) -> Asset | Origin | None:

@@ -57,6 +57,23 @@ def test_a_url_that_is_not_listed_is_refused_at_once(api, cdn):
     assert (cdn.asked, Submission.objects.count()) == ([], 0)
 
 
+def test_a_batch_takes_urls_and_judges_their_media(api, cdn):
+    cdn.answers["/videos/bad.mp4"] = (200, {}, bytes_of(analysed({"violence": 0.95})))
+    items = [{"url": f"{cdn.url}/videos/{name}.mp4", "title": "Bread"} for name in ("a", "bad")]
+    answers = api.post("submissions/batch", {"items": [*items, {"title": "Bread"}]}).json()["items"]
+    work_off()
+    assert [api.read(each["id"])["visibility"] for each in answers] == ["visible", "blocked", "visible"]
+
+
+def test_a_batch_is_refused_whole_for_a_url_that_may_not_be_fetched(api, cdn):
+    listed, other = ({"url": f"{cdn.url}/{folder}/a.mp4"} for folder in ("videos", "private"))
+    assert fault(api.post("submissions/batch", {"items": [listed, other]})) == (422, "items.1.url")
+    narrow = Api(abilities=["submit"])
+    assert fault(narrow.post("submissions/batch", {"items": [listed]})) == (403, "items.0.url")
+    assert fault(api.post("submissions/batch", {"items": [{"sha256": "a" * 64}]})) == (422, "items.0.sha256")
+    assert (cdn.asked, Submission.objects.count()) == ([], 0)
+
+
 def test_a_redirect_within_the_list_is_followed(api, cdn):
     cdn.answers["/videos/b"] = (302, {"Location": "a.mp4"}, b"")
     number = submitted(api, f"{cdn.url}/videos/b")
