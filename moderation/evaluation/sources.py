@@ -78,6 +78,7 @@ def _in_folder(root: Path, given: Answer | None, vocabulary: Vocabulary) -> Iter
 def _walk(root: Path) -> Iterator[tuple[Path, list[Path]]]:
     """Each folder that holds files, through links too. Captions beside a video are part of that video."""
     seen, waiting = set(), [root]
+    sidecars: set[Path] = set()
     while waiting:
         folder = waiting.pop()
         if folder.resolve() in seen:
@@ -89,11 +90,10 @@ def _walk(root: Path) -> Iterator[tuple[Path, list[Path]]]:
         waiting += [path for path in reversed(inside) if path.is_dir()]
         files = [path for path in inside if not path.is_dir()]
         captions = {path for path in files if path.is_file() and is_caption_file(path)}
-        stems = {path.name.casefold().partition(".")[0] for path in captions}
-        media = (path for path in files if path.name.casefold().partition(".")[0] in stems)
-        sidecars = {each for path in media if path not in captions for each in find_sidecars(path)}
-        if files:
-            yield folder, [path for path in files if path not in sidecars]
+        if captions or len(files) < len(inside):  # they may be in a folder of their own
+            sidecars |= {each for path in files if path not in captions for each in find_sidecars(path)}
+        if examples := [path for path in files if path not in sidecars]:
+            yield folder, examples
 
 
 def _grouped(example: Example, source: Path, pattern: re.Pattern[str] | None) -> Example:

@@ -187,6 +187,7 @@ NAMES = {
     "moderation.delivery.attempts": {"Fate": "moderation.delivery.attempts:DeliveryResult"},
     "moderation.delivery.gate": {"Standing": "moderation.delivery.gate:GateAnswer"},
     "moderation.delivery.outbox": {"ring": "moderation.delivery.outbox:wake_sender"},
+    "moderation.intake.folders": {"is_plainly_not_media": "moderation.media.sniff:is_plainly_not_media"},
     "moderation.intake.uploads": {"Screening": "moderation.intake.uploads:UploadCheck"},
     "moderation.jobs": {"ring": "moderation.jobs:send_task"},
     "moderation.judgement.whatif.opinions": {"Stance": "moderation.judgement.whatif.opinions:OpinionEffect"},
@@ -200,6 +201,9 @@ NAMES = {
         "refresh_visibility": "moderation.released:refresh_visibility",
         "set_outcome": "moderation.released:set_outcome",
         "visibility_of": "moderation.released:visibility_of",
+    },
+    "moderation.transcripts.captions.files": {
+        "find_sidecars": "moderation.transcripts.captions.sidecars:find_sidecars"
     },
     "moderation.transcripts.recognition.voice_detection": {
         "Take": "moderation.transcripts.recognition.voice_detection:JoinedSpeech"

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from pathlib import Path
 
 from moderation.errors import InputError
 
@@ -37,6 +38,22 @@ def refuse_if_plainly_not_media(head: bytes) -> None:
         raise InputError("the file is empty")
     if kind := _kind(head[:HEAD_BYTES]):
         raise InputError(f"the file is {kind}, not video, audio or a picture")
+
+
+def is_plainly_not_media(path: Path) -> bool:
+    """Whether the file's first bytes show that it is something else.
+
+    One that cannot be read, or is empty, may be a broken video: submitting it will say so.
+    """
+    try:
+        with path.open("rb") as file:
+            if head := file.read(HEAD_BYTES):
+                refuse_if_plainly_not_media(head)
+    except OSError:
+        return False
+    except InputError:
+        return True
+    return False
 
 
 def _kind(head: bytes) -> str | None:

@@ -1,7 +1,7 @@
 // Sends each chosen file in a request of its own, with its captions, and shows how far it has got.
 import { describeFailure, showFailure } from "./feedback.js";
 
-const CAPTIONS = /\.(vtt|srt|sbv|ass|ssa|ttml|dfxp|xml)$/i;
+const CAPTIONS = /\.(vtt|srt|sbv|ass|ssa|ttml|dfxp|itt|xml|smi|sami|sub|mpl|lrc|scc|srv[123]|json3)$/i;
 
 const form = document.getElementById("upload");
 const picker = form.elements.file;

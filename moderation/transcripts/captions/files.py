@@ -1,4 +1,4 @@
-"""Tell the format of a caption file from its content, read it, and find those beside a video."""
+"""Tell the format of a caption file from its content, and read it."""
 
 import re
 from collections.abc import Iterable
@@ -9,11 +9,16 @@ from moderation.errors import InputError
 from moderation.evidence import Transcript
 from moderation.lib.options import Limits
 from moderation.lib.text_encoding import decode_text
-from moderation.transcripts.captions import blocks, substation, ttml
+from moderation.transcripts.captions import blocks, rarer_formats, substation, ttml
 from moderation.transcripts.cues import MAX_CHARACTERS, RawCue, tidy_cues
 from moderation.transcripts.languages import language_code
 
-_SUFFIXES = {".vtt", ".webvtt", ".srt", ".sbv", ".ass", ".ssa", ".ttml", ".dfxp"}
+SUFFIXES = {
+    *(".vtt", ".webvtt", ".srt", ".sbv", ".ass", ".ssa", ".ttml", ".ttml2", ".dfxp", ".itt", ".tt"),
+    *(".smi", ".sami", ".sub", ".mpl", ".lrc", ".scc", ".srv1", ".srv2", ".srv3", ".ytt", ".json3"),
+    *(".sup", ".stl", ".mcc", ".cap", ".usf", ".jss", ".rt", ".pjs", ".aqt", ".mks"),  # these cannot be read
+}
+_FORMATS = "WebVTT, SRT, SBV, ASS, SSA, TTML, SAMI, MicroDVD, MPL2, LRC, SCC and YouTube's"
 _TRACK_KINDS = {"sdh", "cc", "forced", "default", "auto", "orig"}
 _HEAD_BYTES = 16_384
 _DEFAULT_LIMITS = Limits()
@@ -32,7 +37,7 @@ def read_captions(
         raise InputError("the caption file is empty")
     cues = _parse(text, name)
     if cues is None:
-        raise InputError("no timed captions found; the formats read are WebVTT, SRT, SBV, ASS, SSA and TTML")
+        raise InputError(f"no timed captions found; the formats read are {_FORMATS}")
     found = list(islice(cues, limits.max_cues + 1))
     if len(found) > limits.max_cues:
         raise InputError(f"the caption file has more than the limit of {limits.max_cues:,} cues")
@@ -51,31 +56,10 @@ def is_caption_file(path: Path) -> bool:
         text = decode_text(head).strip()
     except (OSError, InputError):
         return False
-    if path.suffix.lower() in _SUFFIXES:
+    if path.suffix.lower() in SUFFIXES:
         return True
     # Uncompressed media can pass for text, and media can hold a caption track.
     return not re.search("[\x01-\x08]", text[:200]) and _parse(text, path.name) is not None
-
-
-def find_sidecars(media_path: Path) -> list[Path]:
-    """Find a video's caption files.
-
-    `clip.srt`, `clip.en.vtt`, `clip.pt-BR.forced.ass` or `clip.mp4.srt` beside `clip.mp4`.
-    """
-    try:
-        neighbours = sorted(media_path.parent.iterdir(), key=lambda path: (len(path.name), path.name))
-    except OSError:
-        return []
-    return [path for path in neighbours if _belongs_to(path, media_path) and path.is_file()]
-
-
-def _belongs_to(path: Path, media_path: Path) -> bool:
-    name, stem = path.stem.casefold(), media_path.stem.casefold()
-    if path == media_path or path.suffix.lower() not in _SUFFIXES or not f"{name}.".startswith(f"{stem}."):
-        return False
-    # clip.part2.srt belongs to clip.part2.mp4, not to clip.mp4.
-    own = {*_TRACK_KINDS, media_path.suffix[1:].casefold()}
-    return all(tag in own or language_code(tag) for tag in name[len(stem) :].split(".")[1:])
 
 
 def _language_in_name(name: str) -> str | None:
@@ -91,7 +75,8 @@ def _parse(text: str, name: str) -> Iterable[RawCue] | None:
     if ttml.recognises(text):
         return ttml.parse(text)
     timed = blocks.parse(text, webvtt=name.lower().endswith("vtt")) if blocks.recognises(text) else None
-    if not substation.recognises(text):
+    other = substation.parse if substation.recognises(text) else rarer_formats.parser_for(text)
+    if other is None:
         return timed
     # A file that is both could show either set of words, depending on the player.
-    return chain(substation.parse(text), timed or ())
+    return chain(other(text), timed or ())

@@ -18,12 +18,13 @@ from moderation import jobs
 from moderation.errors import InputError
 from moderation.intake.captions import NamedBytes
 from moderation.intake.fetching import url_origin
-from moderation.intake.folders import files_under, is_plainly_not_media
+from moderation.intake.folders import files_under
 from moderation.intake.listing import Listing
 from moderation.intake.mux.addresses import mux_origin
 from moderation.intake.uploads import store_asset
 from moderation.management import base
 from moderation.management.summary import printable
+from moderation.media.sniff import is_plainly_not_media
 from moderation.models import Submission
 from moderation.sweep import queue_depths
 from moderation.transcripts.captions import find_sidecars

@@ -1,0 +1,74 @@
+"""Find the caption files that a player would load with a video."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from moderation.media.sniff import is_plainly_not_media
+from moderation.transcripts.captions.files import SUFFIXES, is_caption_file
+
+PICTURE_SUFFIXES = {".jpg", ".jpeg", ".png", ".webp", ".avif", ".heic", ".bmp", ".image"}
+_FOLDERS = {"sub", "subs", "subtitle", "subtitles", "captions", "cc"}
+_TOLD_BY_CONTENT = {".txt", ".xml"}
+_ANOTHER_PART = re.compile(r"[\W_]+(?:part|cd|dis[ck]) ?\d")
+
+
+def find_sidecars(media_path: Path) -> list[Path]:
+    """Find a video's caption files, in formats that cannot be read too, so that those are reported.
+
+    They start with its name, and lie beside it or in a folder such as `Subs`. A file that starts with the
+    longer name of another video is that one's.
+    """
+    folder, stem = media_path.parent, media_path.stem.casefold()
+    names = _names_in(folder)
+    kin = [folder / name for name in names if name.casefold().startswith(stem) and name != media_path.name]
+    rivals = list(filter(is_playable, kin))
+    if media_path.suffix.lower() in PICTURE_SUFFIXES and any(_fit(media_path.name, each) for each in rivals):
+        return []  # it is their thumbnail
+
+    def is_own(name: str) -> bool:
+        fit = _fit(name, media_path)
+        return fit > 0 and all(_fit(name, rival) <= fit for rival in rivals)
+
+    found = [path for path in kin if is_own(path.name)]
+    for subs in (folder / name for name in names if name.casefold() in _FOLDERS):
+        is_alone = not any(is_playable(folder / name) for name in names if name != media_path.name)
+        found += [path for path, name in _files_in(subs) if is_alone or is_own(name)]
+    return sorted(filter(is_sidecar, found), key=lambda path: (len(path.name), path))
+
+
+def is_sidecar(path: Path) -> bool:
+    """Whether the file is captions of some video."""
+    suffix = path.suffix.lower()
+    return (suffix in SUFFIXES or (suffix in _TOLD_BY_CONTENT and is_caption_file(path))) and path.is_file()
+
+
+def is_playable(path: Path) -> bool:
+    """Whether the file may be video or sound."""
+    is_other = path.name[0] == "." or path.suffix.lower() in {*SUFFIXES, *PICTURE_SUFFIXES, *_TOLD_BY_CONTENT}
+    return not is_other and path.is_file() and not is_plainly_not_media(path)
+
+
+def _fit(name: str, media: Path) -> int:
+    """How long a start the name has from the media's, in whole words. 0 if it is not named after it."""
+    name = name.casefold()
+    for start in (media.name.casefold(), media.stem.casefold()):
+        rest = name[len(start) :]
+        if name.startswith(start) and not rest[:1].isalnum() and not _ANOTHER_PART.match(rest):
+            return len(start)
+    return 0
+
+
+def _files_in(subs: Path) -> Iterator[tuple[Path, str]]:
+    """Each file, and the name that tells whose it is: `Subs/clip/English.srt` goes by `clip`."""
+    for name in _names_in(subs):
+        yield subs / name, name
+        yield from ((subs / name / inner, name) for inner in _names_in(subs / name))
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return [name for name in os.listdir(folder) if not name.startswith("._")]  # noqa: PTH208 (it is faster)
+    except OSError:
+        return []
