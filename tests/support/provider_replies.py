@@ -13,7 +13,19 @@ _PICTURE_NAMES = [
 ]
 _TEXT_NAMES = ["sexual/minors", "harassment", "harassment/threatening", "hate", "hate/threatening"]
 _TEXT_NAMES += ["illicit", "illicit/violent"]
-_NO_FORCED_CHOICE = ("claude-fable-5-1", "claude-mythos-5-1", "claude-opus-5-5", "claude-sonnet-5-5")
+_TAKES_FORCED_CHOICE = re.compile(r"claude-[a-z]+-4-")
+_NOT_FORCED = 'tool_choice: type "tool" and "any" are not supported for this model.'
+# Each head's classes exclude each other and sum to 1. The last one means "none of these".
+_HIVE_HEADS = [
+    "general_nsfw general_suggestive general_not_nsfw_not_suggestive",
+    "gun_in_hand gun_not_in_hand animated_gun no_gun",
+    "knife_in_hand knife_not_in_hand culinary_knife_in_hand culinary_knife_not_in_hand no_knife",
+    "very_bloody a_little_bloody other_blood no_blood",
+    "hanging noose no_hanging_no_noose",
+    "human_corpse animated_corpse no_corpse",
+    *(f"yes_{name} no_{name}" for name in ("sexual_activity", "sex_toy", "female_nudity", "male_nudity")),
+    *(f"yes_{name} no_{name}" for name in ("self_harm", "emaciated_body")),
+]
 
 
 def openai_error(message="No.", kind="invalid_request_error", code=None, param=None):
@@ -71,9 +83,14 @@ def sightengine(**changes):
 
 
 def hive(**scores):
-    clean = {"general_not_nsfw_not_suggestive": 0.99, "no_gun": 0.99, "general_suggestive": 0.7}
-    low = dict.fromkeys(["general_nsfw", "gun_in_hand", "very_bloody", "yes_self_harm"], 0.01)
-    classes = [{"class": name, "score": score} for name, score in (clean | low | scores).items()]
+    given = dict.fromkeys(["general_nsfw", "gun_in_hand", "very_bloody", "yes_self_harm"], 0.01) | scores
+    classes = []
+    for *names, none in map(str.split, _HIVE_HEADS):
+        head = {name: given.pop(name, 0.0) for name in names}
+        head[none] = round(1 - sum(head.values()), 6)
+        assert head[none] >= 0, "a head's scores sum to 1"
+        classes += [{"class": name, "score": score} for name, score in head.items()]
+    assert not given, "Hive has no such class"
     task = {
         "status": {"code": "0", "message": "SUCCESS"},
         "response": {"output": [{"time": 0, "classes": classes}]},
@@ -84,6 +101,11 @@ def hive(**scores):
 def google(**likelihoods):
     clean = dict.fromkeys(["adult", "spoof", "medical", "violence", "racy"], "VERY_UNLIKELY")
     return {"responses": [{"safeSearchAnnotation": clean | likelihoods}]}
+
+
+def transcription(text="Some words.", codes=("en",)):
+    """As `gpt-transcribe` answers. With no codes, it could not tell the language."""
+    return {"text": text, "languages": [{"code": code} for code in codes]}
 
 
 def claude(verdict="approve", category="none", confidence=0.95, reason="An ordinary listing.", **changes):
@@ -118,9 +140,15 @@ def success(request):
             return moderation([moderation_result(is_picture=True)])
         return moderation(moderation_result() for _ in request.body["input"])
     if request.path == "/audio/transcriptions":
+        if request.body["response_format"] != "verbose_json":
+            return transcription() if request.body["model"] == "gpt-transcribe" else {"text": "Some words."}
         segments = [{"id": 0, "start": 0.0, "end": request.seconds, "text": " Some words."}]
-        timed = {"language": "english", "duration": request.seconds, "segments": segments}
-        return {"text": "Some words."} | (timed if request.body["response_format"] == "verbose_json" else {})
+        return {
+            "text": "Some words.",
+            "language": "english",
+            "duration": request.seconds,
+            "segments": segments,
+        }
     replies = {
         "/check.json": sightengine,
         "/task/sync": hive,
@@ -154,8 +182,10 @@ def _anthropic_refusal(request, key):
         return 401, anthropic_error("authentication_error", "invalid x-api-key")
     if not request.headers["anthropic-version"] or {"temperature", "top_p", "top_k"} & set(request.body):
         return 400, anthropic_error("invalid_request_error")
-    if request.body["model"] in _NO_FORCED_CHOICE and request.body["tool_choice"]["type"] == "tool":
-        return 400, anthropic_error("invalid_request_error", "tool_choice: not supported")
+    if request.body["tool_choice"]["type"] in ("tool", "any") and not _TAKES_FORCED_CHOICE.match(
+        request.body["model"]
+    ):
+        return 400, anthropic_error("invalid_request_error", _NOT_FORCED)
     return None
 
 

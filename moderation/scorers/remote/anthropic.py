@@ -16,7 +16,10 @@ _VERSION = "2023-06-01"
 _LONGEST_REASON = 500
 _VERDICTS = ("approve", "review", "reject")
 _NO_CATEGORY = "none"
-_REFUSE_FORCED_CHOICE = re.compile(r"claude-(?:fable|mythos)-5-1|claude-(?:opus|sonnet)-5-5")
+_FORCED = {"max_tokens": 500, "tool_choice": {"type": "tool", "name": "record_verdict"}}
+_OFFERED = {"max_tokens": 4000, "tool_choice": {"type": "auto"}}  # models that cannot be forced think first
+_ABOUT_FORCING = re.compile(r"tool.?choice|forc\w+ (?:\w+ )?tool", re.I)
+_ACCOUNT_IS_STOPPED = re.compile("spend_limit|billing|on_hold")
 _OUT_OF_MONEY = re.compile(r"(?:usage|spend(?:ing)?) limit|credit balance", re.I)
 
 _TOOL = {
@@ -45,8 +48,12 @@ The platform's policy:
 
 """
 
+_cannot_be_forced: set[tuple[str, str]] = set()  # each base URL and model that has told this process so
+
 
 class Claude(Client):
+    """Forces the call of the tool, until the model refuses that. From then on the tool is only offered."""
+
     def headers(self) -> dict[str, str]:
         return {"x-api-key": self.account.key, "anthropic-version": _VERSION}
 
@@ -56,18 +63,27 @@ class Claude(Client):
         ).hexdigest()
 
     def listing_request(self, listing: ListingText, policy: str) -> Request[Opinion]:
-        can_force = not _REFUSE_FORCED_CHOICE.match(self.options.model)
         body = {
             "model": self.options.model,
-            "max_tokens": 500 if can_force else 4000,  # the others think first
             "system": [
                 {"type": "text", "text": _INSTRUCTIONS + policy, "cache_control": {"type": "ephemeral"}}
             ],
             "tools": [_TOOL],
-            "tool_choice": {"type": "tool", "name": _TOOL["name"]} if can_force else {"type": "auto"},
             "messages": [{"role": "user", "content": _as_data(listing)}],
         }
-        return Request("/messages", {"json": body}, _opinion)
+        return Request("/messages", {"json": body | _FORCED}, _opinion)
+
+    def can_mend(self, request: Request[Any], error: ServiceError) -> bool:
+        was_forced = request.content["json"]["tool_choice"] == _FORCED["tool_choice"]
+        if not (was_forced and error.status == 400 and _ABOUT_FORCING.search(str(error))):
+            return False
+        _cannot_be_forced.add((self.options.url, self.options.model))
+        return True
+
+    def _send(self, request: Request[Any]) -> Reply:
+        if (self.options.url, self.options.model) in _cannot_be_forced:
+            request.content["json"] |= _OFFERED
+        return super()._send(request)
 
     def probe(self) -> Request[Any]:
         return self.listing_request(ListingText("How to bake bread"), "No spam.")
@@ -76,8 +92,9 @@ class Claude(Client):
         if not reply.find("error"):
             return None
         words = str(reply.find("error", "message") or reply.find("error", "type") or "")
-        is_final = reply.find("error", "details", "error_code") == "enforced_spend_limit_reached" or (
-            reply.status == 400 and (_OUT_OF_MONEY.search(words) or "tool_choice" in words)
+        code = reply.find("error", "details", "error_code") or reply.find("error", "error_code")
+        is_final = (reply.status < 500 and _ACCOUNT_IS_STOPPED.search(str(code))) or (
+            reply.status == 400 and (_OUT_OF_MONEY.search(words) or _ABOUT_FORCING.search(words))
         )
         return words, Fault.FINAL if is_final else None
 

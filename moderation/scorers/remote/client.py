@@ -66,6 +66,10 @@ class Client:
     def usage(self, request: Request[Any], reply: Reply) -> Usage:
         return Usage(units=request.units)
 
+    def can_mend(self, request: Request[Any], error: ServiceError) -> bool:
+        """Whether the refusal shows another form in which to send the request. That costs none of its retries."""
+        return False
+
     def probe(self) -> Request[Any]:
         """The smallest real request, which tests the connection."""
         raise NotImplementedError
@@ -166,6 +170,9 @@ class Client:
 
     def _should_retry(self, request: Request[Any], answer: object) -> bool:
         error = answer if isinstance(answer, ServiceError) else None
+        if error and self.can_mend(request, error):
+            request.tries -= 1
+            return True
         self._is_healthy = error is None or error.fault is Fault.INPUT
         if error is None or error.fault is Fault.INPUT:
             self._lost_in_a_row = 0

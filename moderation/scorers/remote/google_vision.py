@@ -8,7 +8,8 @@ from moderation.scorers.remote.client import Request
 from moderation.scorers.remote.frames import FrameClient
 from moderation.scorers.remote.transport import Fault, Reply, ServiceError
 
-_LIKELIHOODS = {"VERY_UNLIKELY": 0.2, "UNLIKELY": 0.4, "POSSIBLE": 0.6, "LIKELY": 0.8, "VERY_LIKELY": 1.0}
+# The two that mean "no" stay under the review threshold of every preset.
+_LIKELIHOODS = {"VERY_UNLIKELY": 0.05, "UNLIKELY": 0.2, "POSSIBLE": 0.6, "LIKELY": 0.8, "VERY_LIKELY": 1.0}
 _CATEGORY_OF = {"adult": Category.SEXUAL.value, "violence": Category.VIOLENCE.value}
 _PASSING_CODES = (4, 8, 13, 14)  # deadline, exhausted, internal, unavailable
 

@@ -29,7 +29,13 @@ OPENAI_ERRORS = [
     *((429, openai_error(code=code), Fault.PASSING) for code in ("rate_limit_exceeded", "slow_down")),
     *((status, openai_error(kind="server_error"), Fault.PASSING) for status in (408, 409, 500, 503)),
 ]
-SPENT = {"error_code": "enforced_spend_limit_reached"}
+CLAUDE_CODES = [
+    (429, "rate_limit_error", "enforced_spend_limit_reached", Fault.FINAL),
+    (429, "rate_limit_error", "contract_spend_limit_reached", Fault.FINAL),
+    (402, "billing_error", "linked_organization_spend_limit_reached", Fault.FINAL),
+    (400, "invalid_request_error", "organization_on_hold", Fault.FINAL),
+    (429, "rate_limit_error", "ramp_limit_exceeded", Fault.PASSING),
+]
 ERRORS = {
     **dict.fromkeys(("openai_moderation", "openai_transcription", "chat"), OPENAI_ERRORS),
     "anthropic": [
@@ -44,7 +50,10 @@ ERRORS = {
         (403, anthropic_error("permission_error"), Fault.FINAL),
         (404, anthropic_error("not_found_error"), Fault.FINAL),
         (413, anthropic_error("request_too_large"), Fault.INPUT),
-        (429, anthropic_error("rate_limit_error", details=SPENT), Fault.FINAL),
+        *(
+            (status, anthropic_error(kind, details={"error_code": code}), fault)
+            for status, kind, code, fault in CLAUDE_CODES
+        ),
         (429, anthropic_error("rate_limit_error"), Fault.PASSING),
         (504, anthropic_error("timeout_error"), Fault.PASSING),
         (529, anthropic_error("overloaded_error"), Fault.PASSING),

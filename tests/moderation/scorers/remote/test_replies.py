@@ -7,7 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from moderation.categories import Source
 from moderation.evidence import ListingText, Opinion
+from moderation.policy.presets import PRESETS
+from moderation.scorers.remote import anthropic
 from moderation.scorers.remote.chat import Draft
 from moderation.scorers.remote.client import _read
 from moderation.scorers.remote.frames import as_jpeg
@@ -16,6 +19,11 @@ from tests.support import provider_replies as replies
 from tests.support.providers import Answer, Providers
 
 PICTURE = np.zeros((90, 160, 3), np.uint8)
+
+
+@pytest.fixture(autouse=True)
+def nothing_learnt_yet(monkeypatch):
+    monkeypatch.setattr(anthropic, "_cannot_be_forced", set())  # ports are reused between tests
 
 
 def scored(providers, name, body, **options):
@@ -126,6 +134,35 @@ def test_hive_classes_are_sorted_into_categories(providers):
     }
 
 
+@pytest.mark.parametrize(
+    ("classes", "category", "score"),
+    [
+        ({"gun_in_hand": 0.5, "gun_not_in_hand": 0.45}, "weapons", 0.95),
+        ({"knife_in_hand": 0.4, "knife_not_in_hand": 0.4}, "weapons", 0.8),
+        ({"very_bloody": 0.45, "other_blood": 0.45}, "violence", 0.9),
+        ({"hanging": 0.5, "noose": 0.5}, "violence", 1),
+        ({"gun_in_hand": 0.3, "knife_in_hand": 0.35}, "weapons", 0.35),
+        ({"general_nsfw": 0.3, "yes_female_nudity": 0.3, "yes_sexual_activity": 0.3}, "sexual", 0.3),
+        ({"general_nsfw": 0.1, "general_suggestive": 0.85}, "sexual", 0.1),
+        ({"gun_in_hand": 0.1, "animated_gun": 0.8, "culinary_knife_in_hand": 0.9}, "weapons", 0.1),
+    ],
+)
+def test_hives_harmful_classes_add_up_within_a_head_and_not_across_heads(providers, classes, category, score):
+    assert scored(providers, "hive", replies.hive(**classes))[category] == score
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_under_every_preset_google_reaches_review_from_possible_and_not_before(providers, preset):
+    def is_flagged(likelihood):
+        scores = scored(providers, "google_vision", replies.google(adult=likelihood, violence=likelihood))
+        return {
+            score >= PRESETS[preset].thresholds(name, Source.FRAME).review for name, score in scores.items()
+        }
+
+    steps = ("VERY_UNLIKELY", "UNLIKELY", "POSSIBLE", "LIKELY", "VERY_LIKELY")
+    assert [is_flagged(step) for step in steps] == [{False}, {False}, {True}, {True}, {True}]
+
+
 def test_a_hive_project_of_another_model_is_a_failure(providers):
     body = replies.hive()
     body["status"][0]["response"]["output"][0]["classes"] = [{"class": "cat", "score": 1.0}]
@@ -155,9 +192,23 @@ def test_claude_gets_the_policy_as_a_cached_prompt_and_the_listing_as_data(provi
     assert client.cost == pytest.approx((100 + 0.1 * 5000 + 5 * 40) / 1e6)
 
 
-def test_a_model_that_refuses_a_forced_call_is_left_to_choose(providers):
-    client = providers.client("anthropic", model="claude-sonnet-5-5")
-    assert client.call(client.probe()).verdict == "approve"
+def choices(providers):
+    return [request.body["tool_choice"]["type"] for request in providers.received]
+
+
+@pytest.mark.parametrize("model", ["claude-sonnet-5-5", "claude-opus-5-6", "a-gateways-own-name"])
+def test_any_model_that_refuses_a_forced_call_is_left_to_choose_from_then_on(providers, model):
+    for _ in range(2):
+        client = providers.client("anthropic", model=model, retries=0)
+        assert [each.verdict for each in client.call_all([client.probe(), client.probe()])] == ["approve"] * 2
+    assert choices(providers) == ["tool", *["auto"] * 4]
+    assert providers.received[-1].body["max_tokens"] > providers.received[0].body["max_tokens"]
+
+
+def test_a_server_that_takes_no_choice_of_tool_at_all_is_not_asked_for_ever(providers):
+    providers.always(replies.anthropic_error("invalid_request_error", "tool_choice: not permitted"), 400)
+    client = providers.client("anthropic")
+    assert (client.call(client.probe()).fault, choices(providers)) == (Fault.FINAL, ["tool", "auto"])
 
 
 @pytest.mark.parametrize(
@@ -218,7 +269,7 @@ ANY_JSON = st.recursive(
 GOOD = {
     "openai_moderation": replies.moderation([replies.moderation_result()]),
     "openai_transcription": {
-        "language": "english",
+        "languages": [{"code": "en"}],
         "text": "a",
         "segments": [{"start": 0, "end": 1, "text": "a"}],
     },
