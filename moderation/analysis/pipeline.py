@@ -96,6 +96,7 @@ def _score_words(run: MediaRun, progress: Progress) -> None:
         score_transcript(transcript, scorer, duration=run.info.duration, rules=run.rules.windows)
         for transcript in run.transcripts
     ]
+    run.transcripts = list(map(run.outside.without_language_gaps, run.transcripts))
     run.transcripts = with_second_opinions(run.transcripts, run.pictures, run.rules, run.outside)
     if run.pictures.screen_text or any(transcript.windows for transcript in run.transcripts):
         run.models["text"] = run.toolkit.text.version

@@ -1,14 +1,15 @@
 """The outside services as one piece of work sees them, and what came of using them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from moderation.analysis.remote import accounts
 from moderation.analysis.remote.shared_meter import SharedMeter
-from moderation.analysis.remote.speech_with_fallback import RecogniserWithFallback
+from moderation.analysis.remote.speech_with_fallback import NOT_COVERED, RecogniserWithFallback
 from moderation.analysis.remote.with_fallback import FramesWithFallback, SendingGuard, TextWithFallback
-from moderation.evidence import Fallback
+from moderation.evidence import Fallback, Transcript
 from moderation.policy.rules import Rules
 from moderation.scorers.protocols import FrameScorer, TextScorer
 from moderation.scorers.remote.catalogue import RemoteJob
@@ -54,6 +55,15 @@ class RemoteSession:
     def recogniser(self, local: WhisperRecogniser) -> WhisperRecogniser:
         client, only_unsure = self.client(RemoteJob.SPEECH), self._choices[RemoteJob.SPEECH].only_unsure
         return RecogniserWithFallback(local, client, only_unsure=only_unsure) if client else local
+
+    def without_language_gaps(self, scored: Transcript) -> Transcript:
+        """Drop the gaps for languages that the local text model lacks, if a service has read every word."""
+        client = self._clients.get(RemoteJob.TEXT)
+        if not client or client.failure or self._choices[RemoteJob.TEXT].only_unsure:
+            return scored
+        return replace(
+            scored, gaps=tuple(gap for gap in scored.gaps if not gap.reason.startswith(NOT_COVERED))
+        )
 
     @property
     def cost(self) -> float:

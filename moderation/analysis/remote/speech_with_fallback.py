@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from moderation.evidence import Gap
 from moderation.media.audio import Samples
+from moderation.scorers.local.text.languages import is_covered
 from moderation.scorers.remote.transcription import TIMED_SECONDS, OpenAITranscription
 from moderation.scorers.remote.transport import ServiceError
 from moderation.transcripts.recognition.recogniser import WhisperRecogniser
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 Hearing = tuple[list["Word"], list[Gap]]
 
+NOT_COVERED = "the text model does not cover the spoken language"
 _LOCAL_SECONDS = 29.0
 
 
@@ -49,11 +51,11 @@ class RecogniserWithFallback(WhisperRecogniser):
         for take, answer in self._client.hear(utterances):
             if not isinstance(answer, ServiceError):
                 words += answer
+                gaps += self._language_gaps(take.utterances, answer)
             elif answer.is_unusable:
                 left += take.utterances
             else:
-                reason = f"{self._client.account.service.label}: {answer}"
-                gaps += [Gap(round(each.start, 2), round(each.end, 2), reason) for each in take.utterances]
+                gaps += _gaps(take.utterances, f"{self._client.account.service.label}: {answer}")
         more_words, more_gaps = self._locally(left, hint) if left else ([], [])
         return words + more_words, gaps + more_gaps
 
@@ -65,7 +67,15 @@ class RecogniserWithFallback(WhisperRecogniser):
             if not isinstance(answer, ServiceError):
                 words = [word for word in words if not _holds(take.utterances, word.start, word.end)] + answer
                 gaps = [gap for gap in gaps if not _holds(take.utterances, gap.start, gap.end)]
+                gaps += self._language_gaps(take.utterances, answer)
         return words, gaps
+
+    def _language_gaps(self, utterances: Sequence[Utterance], words: Sequence["Word"]) -> list[Gap]:
+        """Words in a language that is unknown or not covered are scored, but a low score vouches for nothing."""
+        if not words or is_covered(language := words[0].language):
+            return []
+        unnamed = f"{self._client.account.service.label} did not say what language is spoken"
+        return _gaps(utterances, f"{NOT_COVERED} ({language})" if language else unnamed)
 
     def _locally(self, utterances: Sequence[Utterance], hint: str | None) -> Hearing:
         from moderation.transcripts.recognition.word_recovery import TrackTranscriber  # slow to import
@@ -74,6 +84,10 @@ class RecogniserWithFallback(WhisperRecogniser):
         listener = TrackTranscriber(self._local.whisper, hint)
         words = [word for take in pack_takes(utterances, _LOCAL_SECONDS) for word in listener.hear([take])]
         return words, listener.gaps
+
+
+def _gaps(utterances: Sequence[Utterance], reason: str) -> list[Gap]:
+    return [Gap(round(each.start, 2), round(each.end, 2), reason) for each in utterances]
 
 
 def _holds(utterances: Sequence[Utterance], start: float, end: float) -> bool:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from moderation.media.audio import RATE, Samples
+from moderation.scorers.local.text.languages import is_covered
 from moderation.scorers.remote.client import Request, plain_line
 from moderation.scorers.remote.openai import OpenAIClient
 from moderation.scorers.remote.transport import Fault, Reply, ServiceError
@@ -31,7 +32,7 @@ Heard = tuple[JoinedSpeech, "list[Word] | ServiceError"]
 
 
 class _Said(NamedTuple):
-    language: str
+    language: str  # empty if the service named none, or one that is not known
     parts: list[tuple[float, float, str]]  # on the take's own clock
     is_timed: bool
 
@@ -39,26 +40,31 @@ class _Said(NamedTuple):
 class OpenAITranscription(OpenAIClient):
     def hear(self, utterances: Sequence[Utterance]) -> list[Heard]:
         """Each take that the utterances were sent in, with its words on the playback clock or its error."""
-        if not self.options.model.startswith("whisper"):
+        if not self._is_whisper:
             return self._hear_phrases(utterances)
         takes, heard = list(pack_takes(utterances, TIMED_SECONDS)), []
-        replies = self.call_all([self._request(take.samples, wants_times=True) for take in takes])
+        replies = self.call_all([self._request(take.samples) for take in takes])
         for take, said in zip(takes, replies, strict=True):
             lacks_times = isinstance(said, _Said) and not said.is_timed
             heard += self._hear_phrases(take.utterances) if lacks_times else [(take, _words(take, said))]
         return heard
 
     def probe(self) -> Request[Any]:
-        return self._request(np.zeros(RATE // 2, np.float32), wants_times=False)
+        return self._request(np.zeros(RATE // 2, np.float32))
+
+    @property
+    def _is_whisper(self) -> bool:
+        return self.options.model.startswith("whisper")
 
     def _hear_phrases(self, utterances: Sequence[Utterance]) -> list[Heard]:
         takes = list(_phrases(utterances))
-        replies = self.call_all([self._request(take.samples, wants_times=False) for take in takes])
+        replies = self.call_all([self._request(take.samples) for take in takes])
         return [(take, _words(take, said)) for take, said in zip(takes, replies, strict=True)]
 
-    def _request(self, samples: Samples, *, wants_times: bool) -> Request[_Said]:
+    def _request(self, samples: Samples) -> Request[_Said]:
         # No language is sent: the service would obey a wrong hint, and translate.
-        fields = {"model": self.options.model, "response_format": "verbose_json" if wants_times else "json"}
+        form = "verbose_json" if self._is_whisper else "json"  # only so does Whisper name the language
+        fields = {"model": self.options.model, "response_format": form}
         content = {"data": fields, "files": {"file": ("speech.wav", _as_wav(samples), "audio/wav")}}
         seconds = len(samples) / RATE
         return Request("/audio/transcriptions", content, partial(_said, seconds), seconds / 60)
@@ -88,7 +94,7 @@ def _as_wav(samples: Samples) -> bytes:
 
 
 def _said(seconds: float, reply: Reply) -> _Said:
-    language = language_code(str(reply.find("language") or "")) or ""
+    language = _language(reply)
     if segments := reply.find("segments"):
         parts = [(float(each["start"]), float(each["end"]), plain_line(each["text"])) for each in segments]
         if not np.isfinite([part[:2] for part in parts]).all():
@@ -97,6 +103,18 @@ def _said(seconds: float, reply: Reply) -> _Said:
     if not isinstance(text := reply.find("text"), str):
         raise KeyError("text")
     return _Said(language, [(0, seconds, plain_line(text))], is_timed=False)
+
+
+def _language(reply: Reply) -> str:
+    """The language that the reply names. Of several, one that the text model cannot read comes first."""
+    listed = reply.find("languages")
+    if listed is None:
+        names = [reply.find("language")]
+    else:
+        entries = listed if isinstance(listed, list) else []
+        names = [each.get("code") if isinstance(each, dict) else None for each in entries]
+    codes = [(isinstance(name, str) and language_code(name)) or "" for name in names]
+    return min(codes, key=is_covered) if codes and all(codes) else ""
 
 
 def _words(take: JoinedSpeech, said: _Said | ServiceError) -> "list[Word] | ServiceError":

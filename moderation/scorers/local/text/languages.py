@@ -52,6 +52,11 @@ def uncovered_language(text: str, hint: str | None = None) -> str | None:
     return likeliest if readable <= 1 - _SURE and share >= 0.5 else None
 
 
+def is_covered(code: str) -> bool:
+    """Whether text in the language with this code can be read."""
+    return code in _READABLE
+
+
 def _script(character: str) -> str:
     return "LATIN" if character < "\u0250" else unicodedata.name(character, "LATIN").partition(" ")[0]
 

@@ -186,6 +186,55 @@ class TestSpeech:
         assert self.starts(result) == pytest.approx(STARTS, abs=0.4)
         assert sum(request.seconds for request in providers.received) < 6
         assert result["models"]["speech"] == "openai_transcription:gpt-transcribe"
+        assert (result["verdict"], result["transcript"]["language"]) == ("safe", "en")
+
+    @pytest.mark.parametrize(
+        ("answer", "cause"),
+        [
+            (replies.transcription("Nitakuua.", ["sw"]), "(sw)"),
+            (replies.transcription("See you at the house tomorrow, nitakuua.", ["en", "sw"]), "(sw)"),
+            ({"text": "Nitakuua.", "language": "swahili"}, "(sw)"),
+            (replies.transcription("Nitakuua.", []), "what language"),
+            (replies.transcription("Nitakuua.", ["und"]), "what language"),
+            (replies.transcription("Nitakuua.", ["en", "zzq"]), "what language"),
+            (replies.transcription("Nitakuua.", [None]), "what language"),
+            ({"text": "Nitakuua.", "languages": "en"}, "what language"),
+            ({"text": "Nitakuua."}, "what language"),
+        ],
+    )
+    def test_a_phrase_in_a_language_that_is_unknown_or_not_covered_is_a_gap_among_english(
+        self, switch_on, providers, talk, answer, cause
+    ):
+        switch_on("speech", "openai_transcription")
+        providers.script.extend([Answer(replies.transcription()), Answer(answer)])
+        result = scan(talk)
+        assert (result["verdict"], result["transcript"]["cues"][-1]["text"]) == ("review", answer["text"])
+        gaps = result["coverage"]["gaps"]
+        assert any(cause in gap["reason"] for gap in gaps)
+        assert min(gap["start"] for gap in gaps) == pytest.approx(8, abs=0.4)
+
+    def test_words_of_no_named_language_are_still_scored(self, switch_on, providers, talk):
+        switch_on("speech", "openai_transcription", model="gpt-4o-transcribe")
+        providers.always({"text": "I am going to find you and kill you, you worthless idiot."})
+        assert scan(talk)["max_scores"]["violence"] > 0.6
+
+    @pytest.mark.parametrize(
+        ("codes", "send", "status", "verdict"),
+        [
+            (["sw"], "", 200, "safe"),
+            (["sw"], "", 401, "review"),
+            (["sw"], "unsure", 200, "review"),
+            ([], "", 200, "review"),
+        ],
+    )
+    def test_a_text_service_covers_a_named_language_only_if_it_read_every_word(
+        self, switch_on, providers, talk, codes, send, status, verdict
+    ):
+        switch_on("speech", "openai_transcription")
+        switch_on("text", "openai_moderation", send=send)
+        providers.script.extend([Answer(replies.transcription("The bread is ready.", codes))] * 2)
+        providers.override = lambda request: status != 200 and Answer(replies.openai_error(), status)
+        assert scan(talk)["verdict"] == verdict
 
     def test_a_models_own_times_are_put_on_the_playback_clock(self, switch_on, providers, talk):
         switch_on("speech", "openai_transcription", model="whisper-1")
@@ -218,14 +267,17 @@ class TestSpeech:
 
     def test_the_local_model_hears_what_an_unusable_service_could_not(self, switch_on, providers, talk):
         switch_on("speech", "openai_transcription")
-        providers.script.append(Answer({"text": "From the service."}))
+        providers.script.append(Answer(replies.transcription("From the service.")))
         providers.always(replies.openai_error(code="insufficient_quota"), 429)
         result = scan(talk)
         first, second = (cue["text"] for cue in result["transcript"]["cues"])
         assert (first, "kitchen" in second) == ("From the service.", True)
         assert [fallback["job"] for fallback in result["fallbacks"]] == ["speech"]
 
-    def test_only_what_the_local_model_could_not_make_out_is_sent(self, providers, talk):
+    @pytest.mark.parametrize(("codes", "gaps"), [(["en"], 0), (["sw"], 1), ([], 1)])
+    def test_only_what_the_local_model_could_not_make_out_is_sent(self, providers, talk, codes, gaps):
+        providers.always(replies.transcription(codes=codes))
+
         class HardOfHearing(RecogniserWithFallback):
             def _locally(self, utterances, hint):
                 return [], [Gap(utterances[-1].start, utterances[-1].end, "unclear")]
@@ -234,7 +286,10 @@ class TestSpeech:
             get_local_models().speech, providers.client("openai_transcription"), only_unsure=True
         )
         [transcript] = recogniser.transcribe(talk, probe(talk))
-        assert ([cue.start for cue in transcript.cues], transcript.gaps) == ([pytest.approx(8, abs=0.4)], ())
+        assert ([cue.start for cue in transcript.cues], len(transcript.gaps)) == (
+            [pytest.approx(8, abs=0.4)],
+            gaps,
+        )
 
     def test_silence_is_not_sent(self, switch_on, providers, tmp_path):
         switch_on("speech", "openai_transcription")
