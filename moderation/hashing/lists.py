@@ -1,4 +1,4 @@
-"""Exchange hash lists with other tools: CSV, bare lists of hashes, and vPDQ."""
+"""Exchange hash lists with other tools: CSV, bare lists of hashes, vPDQ, and ThreatExchange's output."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ from pathlib import PurePath
 
 from moderation.categories import parse_category
 from moderation.errors import InputError
-from moderation.hashing import list_values
+from moderation.hashing import list_values, threatexchange
 from moderation.hashing.fingerprint import Fingerprint, FrameHash, Trait
 from moderation.hashing.pdq import MIN_QUALITY
 from moderation.hashing.vpdq import is_vpdq, read_vpdq, with_ends, write_vpdq
@@ -99,18 +99,45 @@ def _read(data: bytes, name: str) -> HashList:
     # The line `pdq,f8f8...` names a column but is no header: that comes before the first hash.
     above = list(takewhile(lambda line: not list_values.HEX_RUN.search(line), lines))
     heading = "\n".join(above)
-    if is_vpdq(text) and not _names_columns(heading, "entry", "category", "sha256", "md5"):
-        fingerprint, problems = read_vpdq(text)
-        if not fingerprint:
-            return HashList([], problems or [f"no frame has a quality of {MIN_QUALITY} or more"])
-        return HashList([ListedItem(fingerprint=fingerprint, note=name)], problems)
     stated = [number for number, line in enumerate(above) if _squeeze(line) in _LONG_KINDS]
-    if stated:
-        return _collect(_bare_rows(lines, stated[-1] + 1), _squeeze(above[stated[-1]]))
-    named = [kind for kind in _LONG_KINDS if kind in _squeeze(name)]
-    is_bare = not _names_columns(heading, *_HASH_COLUMNS) and any(map(_BARE_LINE.fullmatch, lines))
-    rows = _bare_rows(lines, 0) if is_bare else read_table(data, _COLUMNS, (), any_of=_HASH_COLUMNS)
-    return _collect(rows, named[0] if len(named) == 1 else None)
+    named = [kind for kind in _LONG_KINDS if kind in _squeeze(above[stated[-1]] if stated else name)]
+    long_kind, skip = named[0] if len(named) == 1 else None, stated[-1] + 1 if stated else 0
+    has_header = not stated and _names_columns(heading, *_HASH_COLUMNS)
+    if threatexchange.is_signal_table(heading):
+        return _collect_signals(threatexchange.read_signal_table(text), long_kind, name)
+    if not has_header and threatexchange.has_signal_lines(lines):
+        return _collect_signals(threatexchange.read_signal_lines(lines, skip), long_kind, name)
+    if is_vpdq(text) and not _names_columns(heading, "entry", "category", "sha256", "md5"):
+        return _video(text, name)
+    is_bare = stated or (not has_header and any(map(_BARE_LINE.fullmatch, lines)))
+    rows = _bare_rows(lines, skip) if is_bare else read_table(data, _COLUMNS, (), any_of=_HASH_COLUMNS)
+    return _collect(rows, long_kind)
+
+
+def _video(vpdq: str, note: str) -> HashList:
+    fingerprint, problems = read_vpdq(vpdq)
+    if not fingerprint:
+        return HashList([], problems or [f"no frame has a quality of {MIN_QUALITY} or more"])
+    return HashList([ListedItem(fingerprint=fingerprint, note=note)], problems)
+
+
+def _collect_signals(signals: Iterable[threatexchange.Signal], long_kind: str | None, name: str) -> HashList:
+    items, problems = [], []
+    for signal in signals:
+        if signal.kind.casefold() == "vpdq" and not signal.problem:
+            try:
+                found = _video(signal.value, signal.note or name)
+            except InputError as error:
+                found = HashList([], [str(error)])
+            problems += [f"line {signal.line}: {problem}" for problem in found.problems]
+        else:
+            given = {"type": signal.kind, "hash": signal.value, "note": signal.note}
+            found = _collect(
+                [Row(signal.line, dict.fromkeys(_COLUMNS, "") | given, signal.problem)], long_kind
+            )
+            problems += found.problems
+        items += found.items
+    return HashList(items, problems)
 
 
 def _names_columns(heading: str, *any_of: str) -> bool:
@@ -182,7 +209,10 @@ def _parse(row: Row, long_kind: str | None) -> tuple[dict[str, str], FrameHash |
         facts.setdefault(kind, list_values.digest(values["hash"], kind))
     if not facts:
         raise InputError("it has no hash")
-    if values["category"]:
+    if values["category"].upper() in (threatexchange.CONFIRMED, *threatexchange.DOUBTS):
+        if doubt := threatexchange.doubt_about(values["category"]):
+            raise InputError(doubt)
+    elif values["category"]:
         facts["category"] = parse_category(list_values.plain(values["category"])).value
     if values["note"]:
         facts["note"] = original_cell(values["note"])
