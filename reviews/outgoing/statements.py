@@ -30,6 +30,8 @@ _DSA_CATEGORIES: dict[str, str] = {
     Category.SPAM: "SCAMS_AND_FRAUD",
     Category.CHILD_SAFETY: "PROTECTION_OF_MINORS",
 }
+# A restriction holds for every viewer, so its scope is all that the database knows: the EU and the EEA.
+_DSA_COUNTRIES = "AT BE BG CY CZ DE DK EE ES FI FR GR HR HU IE IS IT LI LT LU LV MT NL NO PL PT RO SE SI SK"
 _MOST_FACTS = 20
 _NO_FACTS = "A moderator reviewed the content as a whole."
 _SAME_MEDIA = "It is the same file as one that a moderator has reviewed."
@@ -125,6 +127,7 @@ def as_dsa_json(statement: Statement) -> dict[str, Any]:
         )[:2000],
         "content_type": [f"CONTENT_TYPE_{_content_type(submission)}"],
         "category": f"STATEMENT_CATEGORY_{_DSA_CATEGORIES.get(statement.category, 'OTHER_VIOLATION_TC')}",
+        "territorial_scope": _DSA_COUNTRIES.split(),
         "content_date": timezone.localdate(submission.created_at).isoformat(),
         "application_date": timezone.localdate(statement.issued_at).isoformat(),
         "decision_facts": " ".join(statement.facts)[:5000],

@@ -89,3 +89,14 @@ def test_a_quarantine_has_a_statement_that_says_it_was_automatic_and_safe_conten
     assert document["automated_decision"] == "AUTOMATED_DECISION_FULLY"
     assert document["category_specification"] == ["KEYWORD_ADULT_SEXUAL_MATERIAL"]
     assert statement_of_reasons(judged()) is None
+
+
+def test_the_dsa_form_has_every_required_field_and_covers_the_whole_eea(desk):
+    document = as_dsa_json(statement_of_reasons(judged({"hate": 0.9})))
+    required = """decision_visibility decision_ground incompatible_content_ground incompatible_content_explanation
+        content_type category territorial_scope content_date application_date decision_facts source_type
+        automated_detection automated_decision puid"""
+    assert [name for name in required.split() if not document.get(name)] == []
+    scope = document["territorial_scope"]
+    assert len(scope) == len(set(scope)) == 30
+    assert set(scope) & {"DE", "GR", "IS", "LI", "NO", "EL", "GB", "CH"} == {"DE", "GR", "IS", "LI", "NO"}
