@@ -7,7 +7,7 @@ import secrets
 import time
 from typing import Any
 
-from bech32 import bech32_decode, bech32_encode, convertbits
+from bech32 import CHARSET, bech32_encode, bech32_verify_checksum, convertbits
 from btclib_secp256k1 import ssa, xonly
 
 from moderation.errors import InputError
@@ -23,9 +23,26 @@ def decode(typed: str, prefix: str) -> str | None:
     typed = typed.strip().lower().removeprefix("nostr:")
     if re.fullmatch("[0-9a-f]{64}", typed):
         return typed
-    found, words = bech32_decode(typed)
-    data = convertbits(words, 5, 8, False) if found == prefix and words else None
-    return bytes(data).hex() if data and len(data) == 32 else None
+    data = _bytes_of(typed, prefix)
+    return data.hex() if len(data) == 32 else None
+
+
+def decode_pointer(typed: str, prefix: str) -> tuple[str | None, str | None]:
+    """What an `nevent` or `nprofile` points to, and its author if it names one, both in hex."""
+    data, found = _bytes_of(typed.strip().lower().removeprefix("nostr:"), prefix), {}
+    while len(data) >= 2:  # each entry is a type, a length and a value
+        kind, value, data = data[0], data[2 : 2 + data[1]], data[2 + data[1] :]
+        if len(value) == 32:
+            found[kind] = value.hex()
+    return found.get(0), found.get(2)
+
+
+def _bytes_of(typed: str, prefix: str) -> bytes:
+    """Decode Bech32, or give nothing. The library's own decoder stops at 90 characters, and NIP-19 does not."""
+    if not re.fullmatch(f"{prefix}1[{CHARSET}]{{6,5000}}", typed):
+        return b""
+    words = [CHARSET.index(letter) for letter in typed[len(prefix) + 1 :]]
+    return bytes(convertbits(words[:-6], 5, 8, False) or []) if bech32_verify_checksum(prefix, words) else b""
 
 
 def as_npub(public_key: str) -> str:

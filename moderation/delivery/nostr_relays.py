@@ -9,6 +9,7 @@ from websockets.sync.client import ClientConnection, connect
 from moderation.delivery import nostr
 from moderation.delivery.attempts import Answer, DeliveryResult
 from moderation.delivery.keys import opened
+from moderation.delivery.nostr_reports import reason_to_withhold
 from moderation.lib import safe_http
 from moderation.models import Delivery, Destination
 
@@ -19,6 +20,9 @@ _REST_WHEN_LIMITED = 10
 
 
 def send(delivery: Delivery) -> Answer:
+    report = json.loads(delivery.body)
+    if reason := reason_to_withhold(report, delivery.submission):
+        return Answer(DeliveryResult.REFUSED, f"not published: {reason}")
     relay, deadline = delivery.destination, safe_http.Deadline(TIMEOUT_SECONDS)
     url = safe_http.parse_url(relay.url, ("wss", "ws"))
     headers = json.loads(opened(relay.headers)) if relay.headers else {}
@@ -39,7 +43,7 @@ def send(delivery: Delivery) -> Answer:
                 close_timeout=1,
             ) as connection,
         ):
-            return _Conversation(connection, relay, deadline).publish(json.loads(delivery.body))
+            return _Conversation(connection, relay, deadline).publish(report)
     except InvalidStatus as refusal:
         status = refusal.response.status_code
         fate = DeliveryResult.TRY_AGAIN if status >= 500 or status in (408, 429) else DeliveryResult.REFUSED

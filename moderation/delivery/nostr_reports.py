@@ -4,6 +4,7 @@ import json
 import re
 from urllib.parse import quote
 
+from moderation.analysis.remote.withholding import is_media_withheld, is_withheld
 from moderation.categories import Category
 from moderation.delivery import nostr
 from moderation.errors import InputError
@@ -28,7 +29,6 @@ _REPORT_TYPES: dict[str, str] = {
     Category.HATE: "profanity",
     Category.HARASSMENT: "profanity",
     Category.ILLEGAL: "illegal",
-    Category.CHILD_SAFETY: "illegal",
     Category.SPAM: "spam",
 }
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
@@ -46,34 +46,72 @@ def categories_to_report(submission: Submission) -> list[str]:
     """The gravest first. A report is a public accusation: none for what is merely unassessed, or was decided."""
     if submission.verdict == Verdict.SAFE or submission.outcome or not submission.top_category:
         return []
+    if is_withheld(submission):
+        return []
     flagged = submission.flagged_ranges.order_by("-score").values_list("category", flat=True)
     return list(dict.fromkeys([submission.top_category, *flagged]))
 
 
 def draft_report(submission: Submission, categories: list[str], relay: Destination) -> nostr.Event | None:
-    """`None` if there is no hash, uploader's key or note for the report to be about."""
-    targets = _targets(submission, _REPORT_TYPES.get(categories[0], "other"), relay)
-    if not targets:
+    """`None` if there is nothing for the report to be about, and for child safety.
+
+    There is no safe form of that report: a hash, a note and the uploader's key each lead to the media.
+    """
+    if Category.CHILD_SAFETY in categories or not (submission.asset or any(_author_and_note(submission))):
         return None
+    targets = _targets(submission, _REPORT_TYPES.get(categories[0], "other"), relay)
     labels = dict.fromkeys(_LABELS.get(category, category) for category in categories)
     tags = [*targets, ["L", NAMESPACE], *(["l", label, NAMESPACE] for label in labels)]
-    if submission.asset and Category.CHILD_SAFETY not in categories:  # never publish a link to that
+    if submission.asset:
         tags.append(["r", _media_url(relay.media_url, submission, submission.asset.sha256)])
+    scores = highest(submission.peaks.values())
+    scores.pop(Category.CHILD_SAFETY, None)  # under its threshold, but readers could sort by it
     content = {
         "verdict": submission.verdict,
         "reason": submission.reasons[0] if submission.reasons else categories[0],
-        "scores": rounded(highest(submission.peaks.values())),
+        "scores": rounded(scores),
     }
     return nostr.draft(relay.public_key, REPORT_KIND, tags, json.dumps(content))
 
 
+def reason_to_withhold(report: nostr.Event, submission: Submission | None) -> str:
+    """Why a drafted report must not be published, if so. Much may have been learnt while it waited."""
+    tags = {(name, value) for name, value, *_ in report["tags"]}
+    people, notes, hashes = ({value for name, value in tags if name == wanted} for wanted in "pex")
+    earlier = submission.earlier_revisions.exclude(asset=None) if submission else None
+    media = {*hashes, *(earlier.values_list("asset__sha256", flat=True) if earlier is not None else ())}
+    if (
+        ("l", Category.CHILD_SAFETY) in tags
+        or (submission and is_withheld(submission))
+        or any(map(is_media_withheld, media))
+    ):
+        return "it could lead readers to media that must not be shared"
+    if not people:
+        return "NIP-56 needs the uploader's public key, and the submission gives none"
+    if hashes and not notes and hashes != people:
+        return "NIP-56 needs the id of a note beside a hash"
+    return ""
+
+
 def _targets(submission: Submission, report_type: str, relay: Destination) -> list[list[str]]:
     sha256 = submission.asset.sha256 if submission.asset else None
-    # Bare hex could as well be a file's hash, so only the `note1…` form is taken for an event.
-    note = nostr.decode(submission.external_id, "note") if "note1" in submission.external_id else None
-    person = sha256 if relay.puts_hash_in_p else nostr.decode(submission.uploader, "npub")
-    named = {"p": person, "x": sha256, "e": note}
+    author, note = _author_and_note(submission)
+    named = {
+        "p": sha256 if relay.puts_hash_in_p else author,
+        "x": sha256 if note or relay.puts_hash_in_p else None,
+        "e": note,
+    }
     return [[tag, value, report_type] for tag, value in named.items() if value]
+
+
+def _author_and_note(submission: Submission) -> tuple[str | None, str | None]:
+    note, author = nostr.decode_pointer(submission.external_id, "nevent")
+    if "note1" in submission.external_id.lower():  # bare hex could as well be a file's hash
+        note = note or nostr.decode(submission.external_id, "note")
+    uploader = (
+        nostr.decode(submission.uploader, "npub") or nostr.decode_pointer(submission.uploader, "nprofile")[0]
+    )
+    return uploader or author, note
 
 
 def _media_url(template: str, submission: Submission, sha256: str) -> str:

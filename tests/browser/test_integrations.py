@@ -96,6 +96,7 @@ def test_a_webhook_is_added_tested_paused_and_replayed(page):
 def test_a_relay_is_added_and_changed_without_showing_or_losing_its_secrets(page):
     with Relay() as relay:
         relay.wanted_headers, relay.refusal = {"X-Access": "hush"}, "blocked: <i>not here</i>"
+        relay.checks_reports = False
         page.goto("/integrations/relays/")
         page.get_by_label("URL", exact=True).fill(relay.url)
         page.get_by_label("Public URL of the media").fill("https://cdn.example/{sha256}.mp4")

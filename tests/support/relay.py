@@ -7,6 +7,7 @@ from nostr_sdk import Event
 from websockets.sync.server import serve
 
 CHALLENGE = "a challenge"
+REPORT_TYPES = ("nudity", "malware", "profanity", "illegal", "spam", "impersonation", "other")
 
 
 class Relay:
@@ -17,6 +18,7 @@ class Relay:
         self.members = None  # the keys that may sign in; None for any
         self.wanted_headers = {}
         self.is_silent = False
+        self.checks_reports = True  # against NIP-56, which most relays leave to the reader
         self._server = serve(self._talk, "127.0.0.1", 0, process_request=self._admit)
         self.url = f"ws://127.0.0.1:{self._server.socket.getsockname()[1]}"
 
@@ -59,6 +61,17 @@ class Relay:
 
     def _take(self, event):
         self.offered.append(event)
+        if self.checks_reports and (fault := _fault_in_report(event)):
+            return f"invalid: {fault}"
         if not self.refusal:
             self.events.append(event)
         return self.refusal
+
+
+def _fault_in_report(event):
+    targets = {name: rest for name, *rest in event["tags"] if name in ("p", "e", "x")}
+    if "p" not in targets:
+        return "a report must have a p tag"
+    if "x" in targets and "e" not in targets:
+        return "an x tag must come with an e tag"
+    return "" if any(rest[1:] and rest[1] in REPORT_TYPES for rest in targets.values()) else "no report type"

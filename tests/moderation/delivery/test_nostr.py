@@ -1,9 +1,10 @@
 import json
+from functools import partial
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from nostr_sdk import Event, EventId, Keys
+from nostr_sdk import Event, EventId, Keys, Nip19Event, Nip19Profile, RelayUrl
 
 from moderation.delivery import nostr, nostr_relays
 from moderation.errors import InputError
@@ -11,13 +12,19 @@ from moderation.evidence import MediaInfo
 from moderation.judgement.saving import judge_again
 from moderation.models import Delivery, Destination
 from reviews.administration import integrations
-from tests.support.factories import analysed, flagged_case, judged, use_policy
+from tests.support import factories
+from tests.support.factories import analysed, use_policy
 from tests.support.platform import send_deliveries, skip_the_wait
 from tests.support.relay import Relay
 
 REPORTER, UPLOADER = Keys.parse("11" * 32), Keys.parse("22" * 32).public_key()
 CURVE_ORDER = 0xFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFEBAAEDCE6AF48A03BBFD25E8CD0364141
 TEMPLATE = "https://cdn.example/{sha256}.mp4"
+NOTE = EventId.parse("33" * 32)
+RELAYS = [RelayUrl.parse("wss://relay.example")]
+judged, flagged_case = (
+    partial(make, uploader=UPLOADER.to_hex()) for make in (factories.judged, factories.flagged_case)
+)
 
 
 @pytest.fixture
@@ -79,7 +86,7 @@ def test_keys_are_read_and_written_as_other_software_does():
 
 @pytest.mark.parametrize(("score", "verdict"), [(0.7, "review"), (0.9, "quarantine")])
 def test_a_flagged_upload_is_reported_once_as_the_specification_wants(relay, score, verdict):
-    submission = judged(frame={"sexual": score}, uploader=UPLOADER.to_hex())
+    submission = judged(frame={"sexual": score}, external_id=NOTE.to_bech32())
     judge_again(submission.pk)
     send_deliveries()
 
@@ -88,6 +95,7 @@ def test_a_flagged_upload_is_reported_once_as_the_specification_wants(relay, sco
     assert event["tags"] == [
         ["p", UPLOADER.to_hex(), "nudity"],
         ["x", sha256, "nudity"],
+        ["e", NOTE.to_hex(), "nudity"],
         ["L", "MOD"],
         ["l", "NS", "MOD"],
         ["r", f"https://cdn.example/{sha256}.mp4"],
@@ -122,27 +130,96 @@ def test_what_is_safe_or_merely_unassessed_is_not_reported(relay):
 
 def test_a_setting_puts_the_hash_in_p(relay):
     change(puts_hash_in_p=True)
-    sha256 = judged({"spam": 0.7}, uploader=UPLOADER.to_hex()).asset.sha256
+    relay.checks_reports = False
+    sha256 = judged({"spam": 0.7}, uploader="someone").asset.sha256
     send_deliveries()
     assert tags(relay.events[0], "p") == tags(relay.events[0], "x") == [[sha256, "spam"]]
 
 
-def test_an_uploader_is_named_only_by_a_key_and_a_note_only_by_its_id(relay):
+@pytest.mark.parametrize(
+    ("uploader", "external_id"),
+    [
+        (UPLOADER.to_bech32(), f"nostr:{NOTE.to_bech32()}"),
+        (Nip19Profile(UPLOADER, RELAYS).to_bech32(), Nip19Event(NOTE, relays=RELAYS).to_bech32()),
+        ("someone", Nip19Event(NOTE, UPLOADER, relays=RELAYS).to_bech32()),
+    ],
+    ids=["npub and note", "nprofile and nevent", "nevent with its author"],
+)
+def test_the_uploader_and_the_note_are_read_in_each_of_their_forms(relay, uploader, external_id):
+    sha256 = judged({"hate": 0.7}, uploader=uploader, external_id=external_id).asset.sha256
+    send_deliveries()
+    named = [tags(relay.events[0], name)[0][0] for name in "pex"]
+    assert named == [UPLOADER.to_hex(), NOTE.to_hex(), sha256]
+
+
+@pytest.mark.parametrize("external_id", ["a b/../?", "44" * 32, NOTE.to_bech32()[:-1]])
+def test_without_a_note_the_hash_is_left_out(relay, external_id):
+    judged({"hate": 0.7}, external_id=external_id)
+    send_deliveries()
+    assert [tag[0] for tag in relay.events[0]["tags"]] == ["p", "L", "l", "r"]
+
+
+def test_what_goes_into_the_url_is_escaped(relay):
     change(media_url="https://cdn.example/{external_id}")
-    judged({"hate": 0.7}, uploader="someone", external_id="a b/../?")
-    judged({"hate": 0.7}, uploader=UPLOADER.to_bech32(), external_id=EventId.parse("33" * 32).to_bech32())
+    judged({"hate": 0.7}, external_id="a b/../?")
     send_deliveries()
-
-    plain, full = relay.events
-    assert (tags(plain, "p"), tags(plain, "e")) == ([], [])
-    assert tags(plain, "r") == [["https://cdn.example/a%20b%2F..%2F%3F"]]
-    assert (tags(full, "p")[0][0], tags(full, "e")[0][0]) == (UPLOADER.to_hex(), "33" * 32)
+    assert tags(relay.events[0], "r") == [["https://cdn.example/a%20b%2F..%2F%3F"]]
 
 
-def test_a_child_safety_report_holds_no_link(relay):
-    judged({"child_safety": 0.9})
+def test_without_the_uploaders_key_nothing_is_published_and_the_log_says_why(relay):
+    judged({"hate": 0.7}, uploader="someone", external_id=NOTE.to_bech32())
     send_deliveries()
-    assert (tags(relay.events[0], "l"), tags(relay.events[0], "r")) == ([["child_safety", "MOD"]], [])
+    delivery = Delivery.objects.get()
+    assert (relay.offered, delivery.state) == ([], "failed")
+    assert "the uploader's public key" in delivery.log[0]["answer"]
+
+
+@pytest.mark.parametrize("puts_hash_in_p", [False, True])
+@pytest.mark.parametrize("scores", [{"child_safety": 0.9}, {"child_safety": 0.65, "sexual": 0.95}])
+def test_nothing_is_published_of_a_child_safety_flag(relay, scores, puts_hash_in_p):
+    change(puts_hash_in_p=puts_hash_in_p)
+    judged(scores, external_id=NOTE.to_bech32())
+    send_deliveries()
+    assert (relay.offered, Delivery.objects.count()) == ([], 0)
+
+
+def test_nor_of_another_listing_of_that_media(relay):
+    asset = judged(listing={"child_safety": 0.9}).asset
+    assert judged(asset=asset, listing={"spam": 0.7}).top_category == "spam"
+    send_deliveries()
+    assert (relay.offered, Delivery.objects.count()) == ([], 0)
+
+
+@pytest.mark.parametrize("is_replaced", [False, True])
+def test_a_waiting_report_is_stopped_by_a_later_child_safety_flag_even_if_replayed(relay, is_replaced):
+    asset = judged(frame={"sexual": 0.9}, external_id="v1").asset
+    if is_replaced:
+        judged(external_id="v1")
+    judged(asset=asset, listing={"child_safety": 0.9})
+    send_deliveries()
+    integrations.replay(Delivery.objects.all(), None)
+    send_deliveries()
+    assert (relay.offered, set(Delivery.objects.values_list("state", flat=True))) == ([], {"failed"})
+
+
+@pytest.mark.parametrize(
+    "tags_then",
+    [
+        [["p", "22" * 32, "illegal"], ["L", "MOD"], ["l", "child_safety", "MOD"]],
+        [["p", "22" * 32, "spam"], ["x", "44" * 32, "spam"]],
+    ],
+)
+def test_a_report_that_an_earlier_release_left_waiting_is_held_to_the_same_rules(relay, tags_then):
+    report = nostr.draft(REPORTER.public_key().to_hex(), 1984, tags_then)
+    Delivery.objects.create(destination=Destination.objects.get(), event="report", body=json.dumps(report))
+    send_deliveries()
+    assert (relay.offered, Delivery.objects.get().state) == ([], "failed")
+
+
+def test_a_low_child_safety_score_is_not_published_with_the_others(relay):
+    judged({"hate": 0.9, "child_safety": 0.3})
+    send_deliveries()
+    assert "child_safety" not in json.dumps(relay.events[0])
 
 
 def test_a_private_relay_gets_its_headers_and_a_signed_challenge(relay):
