@@ -18,7 +18,7 @@ from moderation.intake.listing import Listing, storable
 from moderation.models import Asset, CaptionFile, Fetch, Status, Submission
 from moderation.signals import submissions_changed
 from moderation.store.erasure import erase_unused_media
-from moderation.store.locks import lock_media, lock_submission
+from moderation.store.locks import listings_of, lock_media, lock_submission
 from moderation.store.revisions import keep_revision
 
 MAX_CAPTION_FILES = 50
@@ -127,6 +127,13 @@ def resubmit(submission_id: int, *, fresh_analysis: bool = False) -> Submission:
     retry_failed_fetch(submission)
     _start(submission, fresh_analysis=fresh_analysis)
     return submission
+
+
+def restart_listings(asset: Asset) -> None:
+    """Give each listing of locked media a new revision, because the media is no longer what was judged."""
+    for submission in listings_of([asset]):
+        _begin_revision(submission)
+        _start(submission)
 
 
 def _lock_new_media(asset: Asset, replaced_in: QuerySet[Submission]) -> Asset:

@@ -15,6 +15,7 @@ from moderation.analysis.remote.withholding import is_withheld
 from moderation.categories import Category
 from moderation.evidence import Evidence
 from moderation.intake.captions import read_caption_files
+from moderation.intake.mux.gaps import sparse_thumbnails, unread_tracks
 from moderation.judgement.saving import store_verdict, store_verdicts
 from moderation.models import Status, Submission
 from moderation.policy.flags import find_flags
@@ -49,8 +50,10 @@ def _work(claimed: Submission) -> None:
         claimed.language,
         earlier=evidence_rows.opinion_of(claimed),
     )
-    files = ((file.name, bytes(file.content)) for file in claimed.caption_files.all())
+    files = [(file.name, bytes(file.content)) for file in claimed.caption_files.all()]
     captions, problems = read_caption_files(files, entry.hint)
+    captions += unread_tracks(claimed.asset, [name for name, _ in files])
+    problems += sparse_thumbnails(claimed.asset, rules.sampling)
     matches = bank.match_submission(claimed)
     media = evidence_rows.media_evidence(claimed)
     ending = {}

@@ -22,8 +22,11 @@ from reviews.submitting.from_platform import SubmissionRequest, receive
 router = Router(tags=["Mux"])
 
 _ACTOR = "Mux"
-_READY = "video.asset.ready"
-_LATER_PARTS = ("video.asset.track.ready", "video.asset.static_rendition.ready")
+_READY = ("video.asset.ready", "video.asset.live_stream_completed")
+_LATER_PARTS = (
+    *(f"video.asset.track.{change}" for change in ("created", "ready", "errored", "deleted")),
+    "video.asset.static_rendition.ready",
+)
 
 
 class MuxSignature(APIKeyHeader):
@@ -55,8 +58,8 @@ class Heard(BaseModel):
 )
 def hear_from_mux(request: HttpRequest, event: MuxEvent) -> dict[str, list[int]]:
     """A ready asset is submitted. A text track or rendition that is ready later brings it up to date."""
-    asset_id = event.data.get("id" if event.type == _READY else "asset_id")
-    if event.type not in (_READY, *_LATER_PARTS):
+    asset_id = event.data.get("id" if event.type in _READY else "asset_id")
+    if event.type not in (*_READY, *_LATER_PARTS):
         return {"submissions": []}
     if not (isinstance(asset_id, str) and 0 < len(asset_id) <= 200 and asset_id.isprintable()):
         raise ApiError(422, "the event names no asset", "data")
@@ -70,7 +73,7 @@ def _queue(event: MuxEvent, asset_id: str) -> list[int]:
     known = list(Fetch.objects.filter(address_digest=origin.digest).values_list("submission_id", flat=True))
     for submission_id in known:
         fetch_again(submission_id, origin)
-    if known or event.type != _READY:  # a track can be ready before its asset, whose event will bring it
+    if known or event.type not in _READY:  # a track can be ready before its asset, whose event will bring it
         return known
     return [receive(SubmissionRequest(_listing(event, asset_id), origin), _ACTOR)[0].pk]
 

@@ -69,6 +69,18 @@ class Mux(Loopback):
         self.asset["tracks"].append(track)
         self.texts[name] = f"WEBVTT\n\n00:03.000 --> 00:06.000\n{words}\n".encode() if words else b"WEBVTT\n"
 
+    def go_live(self):
+        """Mux calls a stream's asset ready after its first seconds."""
+        self.asset |= {"is_live": True, "live_stream_id": "stream01", "ingest_type": "live_rtmp"}
+
+    def end_stream(self, seconds):
+        self.asset["is_live"] = False
+        self.set_duration(seconds)
+
+    def set_duration(self, seconds):
+        for part in (self.asset, *self.asset["tracks"][:2]):
+            part["duration"] = seconds
+
     def sign_playback(self):
         self.asset["playback_ids"][0]["policy"] = "signed"
 
@@ -87,7 +99,14 @@ class Mux(Loopback):
         if asked.path == f"/image/{PLAYBACK_ID}/thumbnail.jpg":
             return self._thumbnail(float(options["time"]))
         if text := re.fullmatch(rf"/stream/{PLAYBACK_ID}/text/(\w+)\.vtt", asked.path):
-            return 200, {"Content-Type": "text/vtt"}, self.texts[text[1]]
+            is_ready = any(
+                each["id"] == text[1] and each["status"] == "ready" for each in self.asset["tracks"]
+            )
+            return (
+                (200, {"Content-Type": "text/vtt"}, self.texts[text[1]])
+                if is_ready
+                else _error(404, "not_found")
+            )
         return self.files.get(asked.path.removeprefix("/stream/"), _error(404, "not_found"))
 
     def _describe(self, asked):
@@ -110,6 +129,8 @@ class Mux(Loopback):
     def _thumbnail(self, seconds):
         if seconds >= self.asset["tracks"][0]["duration"]:
             return _error(400, "invalid_parameters")
+        if len({*self.times, seconds}) > max(self.asset["duration"] // 10, 10):
+            return _error(429, "too_many_requests")  # Mux documents the limit, but not this answer
         self.times.append(seconds)
         Image.fromarray(self.picture_at(seconds)).save(jpeg := BytesIO(), "JPEG", quality=90)
         return 200, {"Content-Type": "image/jpeg"}, jpeg.getvalue()

@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -39,6 +39,9 @@ class Playback:
     playback_id: str
     is_signed: bool
     rendition: str = ""  # the name of an MP4 or M4A file, if one is ready
+    text_tracks: dict[str, str] = field(default_factory=dict)  # those to score: file name, and status at Mux
+    thumbnails: int = 0  # how many were taken
+    thumbnails_until: float = 0  # how long the video was then
 
     def thumbnail_url(self, account: MuxAccount, seconds: float, width: int) -> str:
         address = f"{account.image_url}/{quote(self.playback_id, safe='')}/thumbnail.jpg"

@@ -52,6 +52,8 @@ class MuxAsset(BaseModel):
 
     status: str
     duration: float = 0
+    is_live: bool | None = None  # the status is `ready` from a stream's first seconds
+    live_stream_id: str | None = None
     playback_ids: list[PlaybackId] = []
     tracks: list[Track] = []
     static_renditions: Renditions = Renditions()
@@ -61,8 +63,12 @@ class MuxAsset(BaseModel):
         return next((track for track in self.tracks if track.type == kind), None)
 
     @property
+    def text_tracks(self) -> list[Track]:
+        return [track for track in self.tracks if track.type == "text" and track.status != "deleted"]
+
+    @property
     def ready_text_tracks(self) -> list[Track]:
-        return [track for track in self.tracks if track.type == "text" and track.status == "ready"]
+        return [track for track in self.text_tracks if track.status == "ready"]
 
     @property
     def ready_rendition(self) -> str:

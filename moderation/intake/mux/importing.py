@@ -2,51 +2,83 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
-from pathlib import Path
+from datetime import timedelta
 
 from django.conf import settings
-from django.core.files import File
-from django.core.files.storage import default_storage
+from django.db import transaction
+from django.utils import timezone
 
+from moderation import jobs
 from moderation.errors import InputError
 from moderation.evidence import MediaInfo
 from moderation.intake.captions import NamedBytes, read_caption_files
 from moderation.intake.mux import client
-from moderation.intake.mux.addresses import Playback, require_account, stand_in_hash
+from moderation.intake.mux.addresses import Playback, require_account
+from moderation.intake.mux.keeping import is_outgrown, keep_thumbnails, refuse_to_replace_evidence, save_asset
 from moderation.intake.mux.thumbnails import thumbnail_times, write_stills
 from moderation.intake.platform_settings import MuxAccount
 from moderation.intake.submitting import MAX_CAPTION_FILES, attach_or_discard
 from moderation.lib.safe_http import Deadline, UnreachableError
 from moderation.lib.timecode import timecode
-from moderation.models import Asset, Fetch
+from moderation.models import Fetch, Status, Submission
+from moderation.signals import submissions_changed
+from moderation.store.locks import lock_submission
 from moderation.store.policy_versions import current_policy
 from moderation.store.scratch import scratch_folder
 
 _THUMBNAIL_WIDTH = 640
 _AT_ONCE = 4
+_LIVE_PAUSE = timedelta(minutes=1)
+_STILL_LIVE = "the stream is still live; its recording is assessed when it ends"
 _NOTHING_TO_ASSESS = "the Mux asset is sound alone and has no ready text track with words in it"
 
 
 def import_asset(fetch: Fetch, deadline: Deadline) -> None:
     account = require_account()
     described = client.read_asset(account, fetch.address, deadline)
+    if described.is_live and described.status != "errored":
+        _wait_for_the_end(fetch)
+        return
     info = _media_info(described)
-    playback = _playback(described)
     wants_words = account.scores_transcripts or not info.has_video
+    playback = _playback(described, described.text_tracks if wants_words else [])
     captions = _captions(account, described, playback, deadline) if wants_words else []
-    asset = _asset(fetch.address, info, playback)
-    if info.has_video and not asset.file:
-        shown_for = min(info.duration, getattr(described.track("video"), "duration", None) or info.duration)
-        times = thumbnail_times(shown_for, current_policy(fetch.submission.channel).rules.sampling)
+    asset = save_asset(fetch.address, info, playback, is_recording=bool(described.live_stream_id))
+    shown_for = min(info.duration, getattr(described.track("video"), "duration", None) or info.duration)
+    if has_grown := info.has_video and is_outgrown(asset, shown_for):
+        refuse_to_replace_evidence(asset)
+        _hide_until_fetched(fetch)
+    if has_grown or (info.has_video and not asset.file):
+        sampling = current_policy(fetch.submission.channel).rules.sampling
+        # Earlier ones count against the allowance. Release 0.1 did not note their number.
+        spent = ((asset.mux or {}).get("thumbnails") or sampling.min_frames) if has_grown else 0
+        times = thumbnail_times(shown_for, sampling, spent)
         with scratch_folder() as folder:
             write_stills(folder / "stills", _thumbnails(account, playback, times, deadline))
-            _keep_stills(asset, folder / "stills")
+            keep_thumbnails(asset, folder / "stills", len(times), shown_for)
     has_content = info.has_video or _has_words(fetch, captions)
     failure = "" if has_content else _NOTHING_TO_ASSESS
     attach_or_discard(
         fetch, asset, file_name=f"Mux asset {fetch.address}", captions=captions, failure=failure
     )
+
+
+def _wait_for_the_end(fetch: Fetch) -> None:
+    """Look again in a while. A stream can outlast a job's retries, so this uses up none."""
+    _hide_until_fetched(fetch)
+    again_at = timezone.now() + _LIVE_PAUSE
+    jobs.update(
+        fetch, status=Status.FAILED, error=_STILL_LIVE, claim=None, attempts=0, next_retry_at=again_at
+    )
+
+
+@transaction.atomic
+def _hide_until_fetched(fetch: Fetch) -> None:
+    """There is more to see than was judged, so any earlier verdict no longer vouches for the listing."""
+    if fetch.is_recheck:
+        submission = lock_submission(fetch.submission_id)
+        jobs.update(fetch, is_recheck=False)
+        submissions_changed.send(Submission, submissions=[submission])
 
 
 def _media_info(described: client.MuxAsset) -> MediaInfo:
@@ -79,11 +111,16 @@ def _media_info(described: client.MuxAsset) -> MediaInfo:
     )
 
 
-def _playback(described: client.MuxAsset) -> Playback:
+def _playback(described: client.MuxAsset, text_tracks: list[client.Track]) -> Playback:
     ids = {each.policy: each.id for each in described.playback_ids}
     if not (chosen := ids.get("public") or ids.get("signed")):
         raise InputError("the Mux asset has no public or signed playback id")
-    return Playback(chosen, is_signed="public" not in ids, rendition=described.ready_rendition)
+    statuses = {_file_name(track): track.status for track in text_tracks}
+    return Playback(chosen, "public" not in ids, described.ready_rendition, statuses)
+
+
+def _file_name(track: client.Track) -> str:
+    return f"mux-{track.id[:100]}.{track.language_code[:35] or 'und'}.vtt"
 
 
 def _captions(
@@ -93,10 +130,7 @@ def _captions(
     if len(tracks) > MAX_CAPTION_FILES:
         raise InputError(f"the asset has {len(tracks)} text tracks; the limit is {MAX_CAPTION_FILES}")
     return [
-        (
-            f"mux-{track.id[:100]}.{track.language_code[:35] or 'und'}.vtt",
-            client.get(playback.text_url(account, track.id), deadline, limit=limit),
-        )
+        (_file_name(track), client.get(playback.text_url(account, track.id), deadline, limit=limit))
         for track in tracks
     ]
 
@@ -104,15 +138,6 @@ def _captions(
 def _has_words(fetch: Fetch, captions: list[NamedBytes]) -> bool:
     supplied = [(file.name, bytes(file.content)) for file in fetch.submission.caption_files.all()]
     return any(track.cues for track in read_caption_files([*captions, *supplied], None)[0])
-
-
-def _asset(asset_id: str, info: MediaInfo, playback: Playback) -> Asset:
-    sha256 = stand_in_hash(asset_id)
-    described = {"probed": asdict(info), "mux": asdict(playback)}
-    asset, _ = Asset.objects.update_or_create(
-        sha256=sha256, defaults=described, create_defaults=described | {"md5": sha256[:32], "size": 0}
-    )
-    return asset
 
 
 def _thumbnails(
@@ -130,12 +155,3 @@ def _thumbnails(
         for first in range(0, len(times), _AT_ONCE):
             some = times[first : first + _AT_ONCE]
             yield from zip(some, pool.map(get, some), strict=True)
-
-
-def _keep_stills(asset: Asset, path: Path) -> None:
-    with path.open("rb") as file:
-        name = default_storage.save(f"assets/{asset.sha256[:2]}/{asset.sha256}", File(file))
-    if not Asset.objects.filter(pk=asset.pk, file="").update(
-        file=name, size=path.stat().st_size, purged_at=None
-    ):
-        default_storage.delete(name)  # another listing's fetch was quicker

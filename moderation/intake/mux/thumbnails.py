@@ -14,11 +14,13 @@ from moderation.lib.safe_http import UnreachableError
 
 _TICK = Fraction(1, 1000)
 _LARGEST_SIDE = 4096
+_SECONDS_FOR_EACH, _ALWAYS_ALLOWED = 10, 10  # Mux's default limit for an asset
 
 
-def thumbnail_times(duration: float, sampling: SamplingRules) -> list[float]:
-    """When to take thumbnails: evenly from 0, at most the policy's interval apart, and all before the end."""
-    count = max(math.ceil(duration / sampling.interval), sampling.min_frames)
+def thumbnail_times(duration: float, sampling: SamplingRules, spent: int = 0) -> list[float]:
+    """When to take thumbnails: evenly from 0 to before the end, as many as the policy asks and Mux allows."""
+    allowed = max(math.floor(duration / _SECONDS_FOR_EACH), _ALWAYS_ALLOWED) - spent
+    count = min(max(math.ceil(duration / sampling.interval), sampling.min_frames), max(allowed, 1))
     return sorted({math.floor(1000 * duration * number / count) / 1000 for number in range(count)})
 
 

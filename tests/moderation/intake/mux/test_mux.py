@@ -5,14 +5,17 @@ import hashlib
 import httpx
 import pytest
 from django.urls import reverse
+from django.utils import timezone
 from hypothesis import given
 from hypothesis import strategies as st
 
+from moderation import jobs
 from moderation.intake.mux import client as mux_client
 from moderation.intake.mux.thumbnails import thumbnail_times
 from moderation.intake.submitting import resubmit
 from moderation.lib.options import SamplingRules
-from moderation.models import Fetch, Submission
+from moderation.models import Asset, Fetch, Submission
+from tests.support.clips import scene
 from tests.support.factories import use_policy, work_off
 from tests.support.mux import ASSET_ID, PLAYBACK_ID, Mux, send_webhook
 from tests.support.platform import Api, fault, run_fetches
@@ -51,20 +54,20 @@ def assessed(api):
 
 
 @given(st.floats(0.01, 20_000), st.floats(1, 60))
-def test_thumbnails_cover_the_video_and_none_is_past_its_end(duration, interval):
+def test_thumbnails_cover_the_video_within_muxs_allowance_and_none_is_past_its_end(duration, interval):
     times = thumbnail_times(duration, SamplingRules(interval=interval))
     assert (times[0], times[-1] < duration) == (0, True)
-    assert (
-        max(after - before for before, after in zip(times, [*times[1:], duration], strict=True))
-        < interval + 0.002
-    )
+    assert len(times) <= max(duration // 10, 10)
+    longest = max(after - before for before, after in zip(times, [*times[1:], duration], strict=True))
+    assert longest < interval + 0.002 or len(times) == max(duration // 10, 10)
+    assert longest < max(interval, 11) + 0.002
 
 
 @pytest.mark.parametrize("is_signed", [False, True])
 def test_an_asset_is_assessed_from_its_thumbnails_and_its_ready_text_track(mux, api, is_signed):
     if is_signed:
         mux.sign_playback()
-    mux.add_text("Not ready yet.", status="preparing")
+    mux.add_text("No longer there.", status="deleted")
     mux.add_text(THREAT)
     found = assessed(api)
 
@@ -100,6 +103,153 @@ def test_captions_that_arrive_later_are_scored_without_fetching_the_pictures_aga
     work_off()
     assert (api.read(found["id"])["result"]["mode"], api.gate(HASH) in (403, 451)) == ("combined", True)
     assert len(mux.times) == 4
+
+
+@pytest.mark.parametrize(
+    ("status", "cause"),
+    [("preparing", "still preparing"), ("errored", "could not process"), ("new", "not been read")],
+)
+def test_a_text_track_that_is_not_ready_is_a_gap_until_it_is_read(mux, api, client, status, cause):
+    mux.add_text("Let the dough rest.", status=status)
+    mux.add_text("Knead it well.")
+    found = assessed(api)
+    [gap] = found["result"]["coverage"]["gaps"]
+    assert (gap["start"], gap["end"], cause in gap["reason"]) == (0, 12.2, True)
+    assert (found["visibility"], api.gate(HASH)) == ("held", 403)
+
+    mux.asset["tracks"][2]["status"] = "ready"
+    send_webhook(client, *TRACK_READY)
+    work_off()
+    assert (api.read(found["id"])["result"]["coverage"]["gaps"], api.gate(HASH)) == ([], 200)
+    assert not Submission.objects.get().cases.open().exists()
+
+
+def test_a_track_that_is_added_later_holds_the_asset_until_it_is_deleted(mux, api, client):
+    assessed(api)
+    mux.add_text(THREAT, status="preparing")
+    for change, status, gate in (
+        ("created", "preparing", 403),
+        ("errored",) * 2 + (403,),
+        ("deleted", "deleted", 200),
+    ):
+        mux.asset["tracks"][2]["status"] = status
+        assert send_webhook(client, f"video.asset.track.{change}", TRACK_READY[1], event_id=change).json()[
+            "submissions"
+        ]
+        work_off()
+        assert api.gate(HASH) == gate
+
+
+def test_a_track_that_was_read_for_another_listing_is_still_a_gap_in_this_one(mux, api):
+    mux.add_text(THREAT, status="preparing")
+    first = assessed(api)["id"]
+    mux.asset["tracks"][2]["status"] = "ready"
+    api.post("submissions", {"mux_asset_id": ASSET_ID, "external_id": "v2"})
+    work_off()
+    resubmit(first)
+    work_off()
+    assert api.read(first)["visibility"] == "held"
+
+
+def look_again():
+    Fetch.objects.filter(status="failed").update(next_retry_at=timezone.now())
+    work_off()
+
+
+def has_scored_all(found, times):
+    return set(times) <= {frame["time"] for frame in found["result"]["thumbnail_scores"]}
+
+
+@pytest.mark.parametrize("has_webhook", [True, False])
+def test_a_live_stream_is_hidden_however_long_it_lasts_and_then_assessed_whole(mux, api, client, has_webhook):
+    mux.go_live()
+    [number] = send_webhook(client, "video.asset.ready", mux.asset).json()["submissions"]
+    for _ in range(len(jobs.RETRY_DELAYS) + 2):
+        look_again()
+    found = api.read(number)
+    assert (found["visibility"], "still live" in found["error"], mux.times) == ("pending", True, [])
+    assert api.gate(HASH) != 200
+
+    mux.end_stream(109)
+    if has_webhook:
+        send_webhook(client, "video.asset.live_stream_completed", mux.asset, event_id="ended")
+        work_off()
+    else:
+        look_again()
+    found = api.read(number)
+    assert (len(mux.times), max(mux.times), api.gate(HASH)) == (10, pytest.approx(98.1), 200)
+    assert has_scored_all(found, mux.times)
+
+
+def test_a_recording_is_submitted_though_its_start_was_never_heard_of(mux, client):
+    mux.go_live()
+    mux.end_stream(30)
+    numbers = send_webhook(client, "video.asset.live_stream_completed", mux.asset).json()["submissions"]
+    assert numbers == [Submission.objects.get(external_id=ASSET_ID).pk]
+
+
+def as_release_01_stored_it():
+    Asset.objects.update(mux={"playback_id": PLAYBACK_ID, "is_signed": False, "rendition": ""})
+
+
+@pytest.mark.parametrize("is_from_01", [False, True])
+def test_a_recording_that_was_cleared_on_its_first_seconds_is_assessed_afresh_for_every_listing(
+    mux, api, is_from_01
+):
+    other = api.post("submissions", {"mux_asset_id": ASSET_ID, "external_id": "v2"}).json()["id"]
+    assert assessed(api)["visibility"] == "visible"
+    if is_from_01:
+        as_release_01_stored_it()
+    mux.go_live()
+    assert assessed(api)["visibility"] == "pending"
+
+    mux.end_stream(460)
+    mux.picture_at = lambda seconds: scene(0)  # so that one frame's scores serve for all
+    found = assessed(api)
+    assert (len(mux.times), max(mux.times) > 449) == (46, True)
+    assert all(each["result"]["thumbnail_scores"][-1]["time"] > 449 for each in (found, api.read(other)))
+    assert set(Submission.objects.values_list("revision", "visibility")) == {(3, "visible")}
+    assert Asset.objects.get().file.storage.exists(Asset.objects.get().file.name)
+
+    assessed(api)
+    assert (Submission.objects.get(pk=found["id"]).revision, len(mux.times)) == (3, 46)
+
+
+def test_a_grown_recording_is_hidden_while_its_thumbnails_cannot_be_had(mux, api):
+    assessed(api)
+    mux.set_duration(200)
+    mux.answers[f"/image/{PLAYBACK_ID}/thumbnail.jpg"] = (429, {}, b"")
+    assert assessed(api)["visibility"] == "pending"
+
+
+def test_thumbnails_on_legal_hold_are_not_replaced(mux, api):
+    use_policy(
+        required=[],
+        sampling={"read_screen_text": False},
+        terms=[{"text": "codeword", "category": "child_safety"}],
+    )
+    mux.add_text("A codeword.")
+    assessed(api)
+    held = Asset.objects.get(on_legal_hold=True).file.name
+    mux.set_duration(200)
+    found = assessed(api)
+    assert (found["visibility"], "legal hold" in found["error"]) == ("blocked", True)
+    assert (Asset.objects.get().file.name, len(mux.times)) == (held, 4)
+
+
+def test_an_upload_that_release_01_assessed_is_not_fetched_again(mux, api):
+    assessed(api)
+    as_release_01_stored_it()
+    found = assessed(api)
+    assert (found["visibility"], Submission.objects.get().revision, len(mux.times)) == ("visible", 2, 4)
+
+
+def test_a_policy_that_asks_for_more_frames_than_mux_allows_gets_the_allowance_and_a_person(mux, api):
+    use_policy(required=[], sampling={"read_screen_text": False, "interval": 2})
+    mux.set_duration(60)
+    found = assessed(api)
+    assert (found["status"], found["visibility"], len(mux.times)) == ("done", "held", 10)
+    assert any("6 s apart" in reason for reason in found["result"]["reasons"])
 
 
 def test_scoring_the_transcript_of_a_video_can_be_turned_off(mux, api, monkeypatch):
