@@ -45,12 +45,16 @@ _QUARANTINES_THE_MEDIA = """
     )
 """
 _CLEARED_BY_A_PERSON = "listing.outcome <> '' AND listing.visibility IN ('visible', 'restricted')"
-# A removal of the media has blocked every listing, and outlasts them. A channel hears of it only if it had one.
-_IS_REMOVED = "asset.is_removed AND (token.channel = '' OR listing.id IS NOT NULL)"
+_IS_BANNED = """(asset.is_removed OR asset.on_legal_hold AND EXISTS (
+    SELECT 1 FROM moderation_restriction block
+    WHERE block.asset_id = asset.id AND block.kind = 'child_safety' AND block.lifted_at IS NULL
+))"""
+# A ban has blocked every listing, and outlasts them. A channel hears of it only if it had one.
+_IS_KNOWN_AS_BANNED = f"{_IS_BANNED} AND (token.channel = '' OR listing.id IS NOT NULL)"
 # `id + 0` keeps the planner on the asset's index.
 LOOKUP = f"""
 SELECT MAX(token.abilities), CASE
-    WHEN COUNT(CASE WHEN {_IS_REMOVED} THEN 1 END) > 0
+    WHEN COUNT(CASE WHEN {_IS_KNOWN_AS_BANNED} THEN 1 END) > 0
         OR COUNT(CASE WHEN {_QUARANTINES_THE_MEDIA} THEN 1 END) > 0
         AND COUNT(CASE WHEN {_CLEARED_BY_A_PERSON} THEN 1 END) = 0
     THEN {100 * _MOST_OPEN_FIRST.index(Visibility.BLOCKED)}
@@ -60,7 +64,7 @@ FROM moderation_token token
 LEFT JOIN moderation_asset asset ON asset.sha256 = %s
 LEFT JOIN moderation_submission listing ON listing.asset_id = asset.id
     AND (token.channel = '' OR listing.channel = token.channel) AND listing.id + 0 BETWEEN %s AND %s
-    AND (listing.erased_at IS NULL OR asset.is_removed)
+    AND (listing.erased_at IS NULL OR {_IS_BANNED})
 WHERE token.digest = %s AND token.revoked_at IS NULL
 """
 _STANDINGS = {

@@ -125,6 +125,7 @@ class Migration(migrations.Migration):
                             ("label", "label"),
                             ("legal_hold", "legal_hold"),
                             ("child_safety", "child_safety"),
+                            ("grave_report", "grave_report"),
                             ("under_review", "under_review"),
                         ],
                         max_length=12,

@@ -28,7 +28,7 @@ _GUIDANCE = {
     Category.AI_GENERATED: "Synthetic media passed off as real.",
     Category.DEEPFAKE: "A real person made to seem to do or say what they did not.",
     Category.MISINFORMATION: "False claims that could hurt someone who acts on them.",
-    Category.CHILD_SAFETY: "Any danger to a child. Stop watching and mark it: the case goes straight to a senior.",
+    Category.CHILD_SAFETY: "Any danger to a child.",
 }
 _GRAVE = {Category.SEXUAL, Category.VIOLENCE, Category.HATE, Category.SELF_HARM, Category.ILLEGAL}
 _NEVER_QUARANTINED = {Category.WEAPONS, Category.SPAM}

@@ -7,7 +7,10 @@ _WORDS: dict[str, tuple[str, str]] = {
     "categories.review": ("Review from", ""),
     "categories.quarantine": ("Quarantine from", ""),
     "categories.weight": ("Severity weight", ""),
-    "categories.guidance": ("Guidance", "Reviewers see this beside each finding of the category"),
+    "categories.guidance": (
+        "Guidance",
+        "Reviewers see this beside each finding, and uploaders in a statement of reasons",
+    ),
     "categories.by_source.review": ("Review from", ""),
     "categories.by_source.quarantine": ("Quarantine from", ""),
     "required": ("Required categories", "Content that was not assessed for one of these goes to a person"),

@@ -15,10 +15,12 @@ class Kind(StrEnum):
     LABEL = "label"
     LEGAL_HOLD = "legal_hold"  # keeps the evidence, for seniors alone; it hides nothing from viewers
     CHILD_SAFETY = "child_safety"  # blocks until a senior has decided
+    GRAVE_REPORT = "grave_report"  # a user's word of a child at risk: it hides nothing, but awaits a senior
     UNDER_REVIEW = "under_review"  # its value is how hidden the listing was when a person took it up
 
 
 RULED_KINDS = (Kind.REMOVAL, Kind.RATING, Kind.LABEL)
+AWAITING_A_SENIOR = (Kind.CHILD_SAFETY, Kind.GRAVE_REPORT)
 
 
 class Standing(NamedTuple):

@@ -10,7 +10,7 @@ from django.utils import timezone
 from moderation.models import Asset, Rank, Restriction, Submission
 from moderation.policy.outcomes import AgeRating, Outcome
 from moderation.policy.rules import Ruling
-from moderation.policy.standing import Kind
+from moderation.policy.standing import AWAITING_A_SENIOR, Kind
 
 
 class Restrictions:
@@ -45,9 +45,9 @@ class Restrictions:
         return [*self._from_listing[listing.pk], *self._on_media[listing.asset_id or 0]]
 
     def child_safety_to_decide(self, listing: Submission) -> list[Restriction]:
-        """The blocks that a case on this listing settles: its own, and those whose listing has let go of the media."""
-        blocks = self.on(listing, Kind.CHILD_SAFETY)
-        return [row for row in blocks if row.submission_id in (None, listing.pk) or row.pk in self._ownerless]
+        """The signs that a case on this listing settles: its own, and those whose listing has let go of the media."""
+        signs = self.on(listing, *AWAITING_A_SENIOR)
+        return [row for row in signs if row.submission_id in (None, listing.pk) or row.pk in self._ownerless]
 
     def add(self, row: Restriction) -> Restriction:
         """Count it as in force. The caller stores all that it adds in one statement."""

@@ -64,9 +64,8 @@ def erase_submission(request: ApiRequest, pk: Id) -> Status:
 @router.delete("submissions", auth=Bearer(Ability.ERASE), response={200: outputs.Erased, **outputs.errors()})
 def erase_submissions_of_uploader(request: ApiRequest, whose: Query[Uploader]) -> Document:
     """Erases all that `GET submissions` lists for this uploader: in one channel, or in all that the token has."""
-    if (
-        unknown := request.GET.keys() - Uploader.model_fields.keys()
-    ):  # a filter that is dropped would erase too much
+    # A filter that is dropped would erase too much.
+    if unknown := request.GET.keys() - Uploader.model_fields.keys():
         raise ApiError(422, "erasing takes only `uploader` and `channel`", min(unknown)[:100])
     theirs = submissions_of(request.auth).filter(**whose.model_dump(exclude_none=True))
     return {"erased": erasure.erase(theirs, str(request.auth))}

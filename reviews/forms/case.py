@@ -61,6 +61,7 @@ class DecisionForm(WatchedForm):
     note = forms.CharField(max_length=_NOTE_LENGTH, required=False)
     message = forms.CharField(max_length=_NOTE_LENGTH, required=False)
     revision = forms.IntegerField(required=False)
+    seen = forms.CharField(required=False)
     approval = forms.IntegerField(required=False)
     confirms_unwatched = forms.BooleanField(required=False)
 
@@ -72,7 +73,10 @@ class DecisionForm(WatchedForm):
         )
         return Choice(
             ruling,
-            **{name: data[name] for name in ("scope", "note", "message", "revision", "confirms_unwatched")},
+            **{
+                name: data[name]
+                for name in ("scope", "note", "message", "revision", "seen", "confirms_unwatched")
+            },
         )
 
 

@@ -28,6 +28,13 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="finding",
+            name="marked_on",
+            field=models.BigIntegerField(
+                blank=True, help_text="The asset that a person was shown", null=True
+            ),
+        ),
+        migrations.AddField(
             model_name="decision",
             name="rank",
             field=models.PositiveSmallIntegerField(

@@ -8,12 +8,14 @@ from datetime import timedelta
 from itertools import groupby, takewhile
 
 from django.db import migrations
+from django.db.models import Exists, F, OuterRef
 from django.utils import timezone
 
 MODERATOR, SENIOR = 1, 2
 OUTCOMES = ["allow", "warning", "age_restrict", "remove"]
 RATINGS = ["none", "13+", "18+"]
 ABILITIES = "submit fetch read gate report admin"
+UNKNOWN_ASSET = 0
 UNDO_LASTS = timedelta(minutes=15)
 
 
@@ -41,6 +43,7 @@ class Upgrade:
                 self.store()
         self.removed_media()
         self.holds()
+        self.replaced_evidence()
         self.undecided_cases()
         self.lost_cases()
         self.store()
@@ -198,6 +201,16 @@ class Upgrade:
             )
             self.Asset.objects.filter(pk=asset_id).update(on_legal_hold=True)
             self.Submission.objects.filter(asset=asset_id).update(on_legal_hold=True)
+
+    def replaced_evidence(self):
+        """A held file that no listing has is blocked until a senior sees it. Its findings are not its successor's."""
+        listed = self.Submission.objects.filter(asset=OuterRef("pk"))
+        unlisted = self.Asset.objects.filter(~Exists(listed), on_legal_hold=True, is_removed=False)
+        for pk in unlisted.values_list("pk", flat=True):
+            ground = {"category": "child_safety", "source": "case", "cause": f"replaced asset {pk}"}
+            self.rows.append(self.Restriction(kind="child_safety", asset_id=pk, **ground))
+        marked = self.Finding.objects.filter(source="", in_media=True)
+        marked.filter(changed_at__lt=F("case__submission__asset__created_at")).update(marked_on=UNKNOWN_ASSET)
 
     def undecided_cases(self):
         self.Case.objects.filter(closed_at=None, submission__revision__gt=1).update(has_changed=True)

@@ -6,7 +6,7 @@ from django.db import models
 from django.utils import timezone
 
 from moderation.categories import CATEGORY_CHOICES, Category
-from moderation.models import BankEntry
+from moderation.models import BankEntry, Submission
 from moderation.models.submission import SOURCE_CHOICES
 from moderation.policy.matrix import Violation
 from reviews.models.case import Case
@@ -14,7 +14,7 @@ from reviews.models.people import Reviewer
 
 SURE = 0.9
 CONFIDENCE_CHOICES = [(0.5, "possible"), (0.65, "likely"), (SURE, "sure")]
-_COPIED = ("category", "confidence", "is_threat", "start", "end", "in_media", "note")
+_COPIED = ("category", "confidence", "is_threat", "start", "end", "in_media", "marked_on", "note")
 _COPIED_EVIDENCE = ("flagged_as", "source", "score", "peak", "text", "highlights", "term", "entry_id")
 
 
@@ -36,6 +36,7 @@ class Finding(models.Model):
     in_media = models.BooleanField(
         default=True, help_text="False if only the listing or its captions hold it"
     )
+    marked_on = models.BigIntegerField(null=True, blank=True, help_text="The asset that a person was shown")
     note = models.TextField(blank=True)
     author = models.ForeignKey(Reviewer, models.SET_NULL, null=True, blank=True, related_name="+")
     changed_at = models.DateTimeField(default=timezone.now)
@@ -63,6 +64,10 @@ class Finding(models.Model):
     @property
     def confidence_label(self) -> str:
         return dict(CONFIDENCE_CHOICES).get(self.confidence, f"{self.confidence:.2f}")
+
+    def is_of_another_file(self, submission: Submission) -> bool:
+        """Whether the listing's file has been replaced since, so that this says nothing of the present one."""
+        return self.marked_on not in (None, submission.asset_id)
 
     def snapshot(self) -> dict[str, Any]:
         """Kept with decisions and escalations, since the row can change afterwards."""

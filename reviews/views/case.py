@@ -41,7 +41,9 @@ def case(request: Request, pk: int) -> HttpResponse:
     context = viewer_context(case.submission, person) | findings_context(case, can_work=not obstacle)
     context["timeline"]["watched"] = watching.watched_by(case, person)
     last_handover = case.history.filter(event__in=[Event.ESCALATED, Event.SENT_BACK, Event.PROPOSED]).last()
+    questioned = rulings.in_question(case)
     context |= {
+        "seen": rulings.marks_of(case.submission, questioned),
         "obstacle": obstacle,
         "can_take": bool(obstacle) and not leases.why_unavailable(case, person, take_over=True),
         "can_send_back": escalating.can_send_back(case),
@@ -50,7 +52,7 @@ def case(request: Request, pk: int) -> HttpResponse:
         "sent_back": last_handover if last_handover and last_handover.event == Event.SENT_BACK else None,
         "approval": cases.pending_approval(case),
         "standing": None if case.is_blind else queries.governing_decision(case.submission),
-        "media_ruling": None if case.is_blind else _ruling_on_the_media(case),
+        "media_ruling": None if case.is_blind else _ruling_on_the_media(questioned),
         "left": count_up_to(cases_suiting(person).exclude(pk=case.pk)),
         "reassign_form": ReassignForm(initial={"to": case.assignee_id}, auto_id="reassign_%s"),
         "new_finding": NewFindingForm(auto_id="mark_%s"),
@@ -61,9 +63,9 @@ def case(request: Request, pk: int) -> HttpResponse:
     return render(request, "case/case.html", context)
 
 
-def _ruling_on_the_media(case: Case) -> Restriction | None:
+def _ruling_on_the_media(questioned: list[Restriction]) -> Restriction | None:
     """The removal or rating that a milder decision would lift from every listing."""
-    on_media = (row for row in rulings.in_question(case) if row.asset_id and row.kind in RULED_KINDS)
+    on_media = (row for row in questioned if row.asset_id and row.kind in RULED_KINDS)
     return max(on_media, key=lambda row: (row.kind == Kind.REMOVAL, row.value), default=None)
 
 
@@ -75,7 +77,8 @@ def findings_context(case: Case, *, can_work: bool) -> dict[str, Any]:
     findings.sort(key=lambda finding: (finding.start or 0, -(finding.score or 0)))
     assessment = queries.assess_findings(case.submission, findings, rules)
     usual = {outcome.value: deciding.usual_ruling(outcome, assessment.suggestion) for outcome in Outcome}
-    pins = [each for each in findings if each.start is not None and (each.note or not each.source)]
+    on_this_file = (each for each in findings if not each.is_of_another_file(case.submission))
+    pins = [each for each in on_this_file if each.start is not None and (each.note or not each.source)]
     return {
         "case": case,
         "can_edit": can_work and case.stage != Stage.APPROVAL,

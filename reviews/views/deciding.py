@@ -81,7 +81,7 @@ def _submit(request: Request, case: Case, form: DecisionForm) -> str:
         escalating.escalate(case, person, note)
         return "Escalated"
     if choice == APPROVE:
-        approving.approve(case, person, note, approval_id=data["approval"])
+        approving.approve(case, person, note, approval_id=data["approval"], seen=data["seen"])
         return "Approved"
     if choice == SEND_BACK:
         if case.stage == Stage.APPROVAL:

@@ -27,6 +27,7 @@ def holds(request: Request) -> HttpResponse:
         in_force.filter(asset=None, submission__asset=None).values("submission").annotate(first=Min("pk"))
     )
     rows = in_force.filter(Q(asset__isnull=False) | Q(pk__in=fileless.values("first")))
+    rows = rows.annotate(has_no_case=legal_holds.has_no_case())
     page = page_of(request, rows.select_related("asset", "submission").order_by("-pk"))
     return render(request, "holds/holds.html", {"page": page})
 
@@ -49,6 +50,7 @@ def evidence(request: Request, pk: int) -> HttpResponse:
         "listings": [_listing(each) for each in listings.order_by("pk")[:_MOST_LISTINGS]],
         "listing_count": listings.count(),
         "track": TranscriptTrack.objects.filter(analysis__asset=hold.asset_id or 0).exclude(cues=[]).last(),
+        "has_no_case": legal_holds.holds().filter(legal_holds.has_no_case(), pk=hold.pk).exists(),
         "release_form": ReasonForm(),
     }
     return render(request, "holds/evidence.html", context)
@@ -68,6 +70,14 @@ def original(request: Request, pk: int) -> HttpResponseBase:
     response = stream(request, Playable(asset.file, "application/octet-stream"))
     response["Content-Disposition"] = f'attachment; filename="{asset.sha256}"'
     return response
+
+
+@action(Role.SENIOR)
+def add_to_known_content(request: Request, pk: int) -> HttpResponse:
+    if (asset := _get_hold(pk).asset) is None:
+        raise Http404("There is no file.")
+    legal_holds.add_to_known_content(asset, request.user)
+    return go_to(request, "holds", "The file is in known content. Its copies will be blocked.")
 
 
 @action(Role.SENIOR)

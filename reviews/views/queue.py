@@ -89,9 +89,8 @@ def bulk(request: Request) -> HttpResponse:
             if data["action"] == ASSIGN:
                 leases.reassign(case, request.user, data["to"])
             else:
-                deciding.decide_unopened(
-                    case, request.user, Outcome(data["action"]), data["note"], form.revision_shown(case)
-                )
+                shown = form.revision_shown(case), form.data.get(f"seen_{case.pk}", "")
+                deciding.decide_unopened(case, request.user, Outcome(data["action"]), data["note"], *shown)
         except RefusedError as error:
             problems.append(f"{case.submission}: {error}")
     warn_of(request, problems)

@@ -17,6 +17,7 @@ from reviews.workflow.leases import hold
 from reviews.workflow.queries import describe_ruling
 from reviews.workflow.reconciling import reconcile
 from reviews.workflow.routing import route
+from reviews.workflow.rulings import require_seen
 
 
 def subjects_to_approve(ruling: Ruling, findings: list[Finding], rules: Rules) -> list[str]:
@@ -42,11 +43,14 @@ def request_approval(case: Case, subjects: list[str], conclusion: dict[str, Any]
 
 
 @transaction.atomic
-def approve(case: Case, senior: Reviewer, note: str = "", *, approval_id: int | None = None) -> Decision:
+def approve(
+    case: Case, senior: Reviewer, note: str = "", *, approval_id: int | None = None, seen: str = ""
+) -> Decision:
     """`approval_id` is the request that the senior saw, so that a newer one is not approved unseen."""
     case, approval = _answer(case, senior, approval_id, is_approved=True)
     if approval.revision != case.submission.revision:
         raise RefusedError("The uploader changed this after the ruling was made. Send it back.")
+    require_seen(case, senior, seen)
     summary = f"Approved {approval.reviewer}'s ruling{OWN_WORK if is_own_work(case, senior) else ''}"
     record(Event.APPROVED, summary, senior, case, note.strip())
     return enact(case, approval.conclusion_fields(), approved_by=senior)

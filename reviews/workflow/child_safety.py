@@ -11,7 +11,7 @@ from django.db.models import Q
 
 from moderation.categories import Category, Source
 from moderation.models import BankEntry, Restriction
-from moderation.policy.standing import Kind
+from moderation.policy.standing import AWAITING_A_SENIOR, Kind
 from moderation.store.restrictions import Restrictions
 from reviews.workflow.facts import Facts
 
@@ -21,7 +21,7 @@ _GRAVE = Category.CHILD_SAFETY
 class Sign(NamedTuple):
     source: Restriction.Source
     cause: str
-    blocks: bool = True
+    awaits: Kind | None = Kind.CHILD_SAFETY  # what it places beside the hold, until a senior decides
 
 
 def protect_children(listings: Sequence[Facts], restrictions: Restrictions) -> list[Restriction]:
@@ -51,10 +51,11 @@ def _signs(facts: Facts, entries: list[BankEntry], restrictions: Restrictions) -
     submission = facts.submission
     for report in facts.reports:
         if report.category == _GRAVE:
-            yield Sign(Restriction.Source.REPORT, f"report {report.pk}", blocks=False)
+            yield Sign(Restriction.Source.REPORT, f"report {report.pk}", Kind.GRAVE_REPORT)
     for finding in facts.confirmed:
         if finding.category == _GRAVE:
-            yield Sign(Restriction.Source.FINDING, f"finding {finding.pk}")
+            awaits = None if finding.is_of_another_file(submission) else Kind.CHILD_SAFETY
+            yield Sign(Restriction.Source.FINDING, f"finding {finding.pk}", awaits)
     for flag in facts.flags:
         if flag.category == _GRAVE and flag.source != Source.HASH and not _was_decided(facts, flag.source):
             own = f"listing {submission.pk}.{submission.revision}"
@@ -64,8 +65,8 @@ def _signs(facts: Facts, entries: list[BankEntry], restrictions: Restrictions) -
             )
     yield from _matches(facts, entries)
     if not restrictions.on_media(submission.asset_id, Kind.LEGAL_HOLD):  # ended, though nobody had decided
-        for block in restrictions.on_media(submission.asset_id, Kind.CHILD_SAFETY):
-            yield Sign(Restriction.Source(block.source), block.cause, blocks=False)
+        for block in restrictions.on_media(submission.asset_id, *AWAITING_A_SENIOR):
+            yield Sign(Restriction.Source(block.source), block.cause, None)
 
 
 def _matches(facts: Facts, entries: list[BankEntry]) -> Iterator[Sign]:
@@ -81,7 +82,8 @@ def _matches(facts: Facts, entries: list[BankEntry]) -> Iterator[Sign]:
             else not _was_decided(facts, Source.HASH, entry.created_at)
         )
         if is_news:
-            yield Sign(Restriction.Source.BANK, f"entry {entry.pk} in asset {asset.pk}", blocks=not is_own)
+            cause = f"entry {entry.pk} in asset {asset.pk}"
+            yield Sign(Restriction.Source.BANK, cause, None if is_own else Kind.CHILD_SAFETY)
 
 
 def _was_decided(facts: Facts, source: str, known_since: datetime | None = None) -> bool:
@@ -98,8 +100,8 @@ def _on_listing(facts: Facts, sign: Sign, restrictions: Restrictions) -> Iterato
     ground = {"submission": submission, "category": _GRAVE, "source": sign.source, "cause": sign.cause}
     if not any(row.kind == Kind.LEGAL_HOLD and row.submission_id == submission.pk for row in earlier):
         yield Restriction(kind=Kind.LEGAL_HOLD, **ground)
-    if sign.blocks and not any(row.kind == Kind.CHILD_SAFETY for row in earlier):
-        yield Restriction(kind=Kind.CHILD_SAFETY, **ground)
+    if sign.awaits and not any(row.kind == sign.awaits for row in earlier):
+        yield Restriction(kind=sign.awaits, **ground)
 
 
 def _on_media(facts: Facts, restrictions: Restrictions) -> Iterator[Restriction]:
@@ -108,7 +110,7 @@ def _on_media(facts: Facts, restrictions: Restrictions) -> Iterator[Restriction]
     if asset is None:
         return
     on_any_media = {(row.kind, row.cause) for row in restrictions.history(submission) if row.asset_id}
-    for block in restrictions.on_listing(submission, Kind.CHILD_SAFETY):
+    for block in restrictions.on_listing(submission, *AWAITING_A_SENIOR):
         if (block.kind, block.cause) not in on_any_media:
             yield block.again(asset_id=asset.pk)
     if not restrictions.on_media(asset.pk, Kind.LEGAL_HOLD):

@@ -41,6 +41,7 @@ class Choice:
     message: str = ""
     revision: int | None = None  # of the submission, as the reviewer saw it
     confirms_unwatched: bool = False
+    seen: str = ""  # `rulings.marks_of` what the page showed
 
 
 @transaction.atomic
@@ -73,7 +74,7 @@ def decide(case: Case, person: Reviewer, choice: Choice) -> Decision | Escalatio
 
 @transaction.atomic
 def decide_unopened(
-    case: Case, senior: Reviewer, outcome: Outcome, note: str, revision: int | None = None
+    case: Case, senior: Reviewer, outcome: Outcome, note: str, revision: int | None = None, seen: str = ""
 ) -> None:
     """Decide one of many from the queue, with the usual actions, and under the same rules as any other decision.
 
@@ -92,9 +93,8 @@ def decide_unopened(
     assessment = queries.assess_findings(
         case.submission, case.findings.all(), queries.rules_for(case.submission)
     )
-    decide(
-        case, senior, Choice(usual_ruling(outcome, assessment.suggestion), note=note, confirms_unwatched=True)
-    )
+    ruling = usual_ruling(outcome, assessment.suggestion)
+    decide(case, senior, Choice(ruling, note=note, confirms_unwatched=True, seen=seen))
 
 
 def usual_ruling(outcome: Outcome, suggestion: Ruling) -> Ruling:
@@ -108,10 +108,7 @@ def usual_ruling(outcome: Outcome, suggestion: Ruling) -> Ruling:
 
 def usual_scope(case: Case, findings: list[Finding]) -> Scope:
     """Of a removal: the media goes for what it shows or says, and for child safety, but not for a title or format."""
-    asset, standing = (
-        case.submission.asset,
-        [each for each in findings if each.state != Finding.State.DISMISSED],
-    )
+    asset, standing = case.submission.asset, _standing_on_this_file(case, findings)
     in_media = any(each.in_media or each.category == Category.CHILD_SAFETY for each in standing)
     return Scope.MEDIA if asset and (in_media or asset.is_removed) else Scope.LISTING
 
@@ -122,9 +119,14 @@ def rating_scope(findings: list[Finding]) -> Scope:
     return Scope.LISTING if standing and not any(standing) else Scope.MEDIA
 
 
+def _standing_on_this_file(case: Case, findings: list[Finding]) -> list[Finding]:
+    standing = (each for each in findings if each.state != Finding.State.DISMISSED)
+    return [each for each in standing if not each.is_of_another_file(case.submission)]
+
+
 def _scope(case: Case, choice: Choice, findings: list[Finding]) -> Scope:
     asset, outcome = case.submission.asset, choice.ruling.decision
-    standing = [each for each in findings if each.state != Finding.State.DISMISSED]
+    standing = _standing_on_this_file(case, findings)
     if asset is None or outcome.rank < Outcome.AGE_RESTRICT.rank:
         return Scope.LISTING
     if outcome is Outcome.AGE_RESTRICT:
@@ -142,6 +144,7 @@ def _check_ready(case: Case, person: Reviewer, choice: Choice, rules: Rules) -> 
     if case.stage == Stage.APPROVAL:
         raise RefusedError("A ruling on this case is waiting for approval.")
     queries.require_revision(submission, choice.revision)
+    rulings.require_seen(case, person, choice.seen)
     if not submission.verdict and outcome is not Outcome.REMOVE:
         raise RefusedError("This is still being analysed. Until that ends, it can only be removed.")
     if not case.is_child_safety:  # nobody is made to watch that to the end
@@ -181,13 +184,16 @@ def _conclusion(
     if departs and not choice.note.strip():
         suggested = queries.describe_ruling(assessment.suggestion)
         raise RefusedError(f"The policy suggests “{suggested}”. Say in the note why you decide otherwise.")
-    worst = queries.gravest(findings, rules)
+    scope = _scope(case, choice, findings)
+    worst = queries.gravest(
+        _standing_on_this_file(case, findings) if scope is Scope.MEDIA else findings, rules
+    )
     return {
         "outcome": ruling.decision.value,
         "actions": [action.value for action in ruling.actions],
         "age_rating": ruling.age_rating.value,
         "content_warning": ruling.content_warning,
-        "scope": _scope(case, choice, findings),
+        "scope": scope,
         "category": worst.category if worst else "",
         "findings": [finding.snapshot() for finding in findings],
         "severity": assessment.severity,

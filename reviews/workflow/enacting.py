@@ -12,7 +12,7 @@ from moderation.store.policy_versions import current_policy
 from moderation.store.restrictions import lift, of_ruling
 from reviews import signals
 from reviews.audit import record
-from reviews.models import Appeal, Case, CaseKind, Decision, Event, Reviewer, Scope
+from reviews.models import Appeal, Case, Decision, Event, Reviewer, Scope
 from reviews.workflow import bank_entries, queries, rulings, second_reviews, strikes
 from reviews.workflow.cases import close
 from reviews.workflow.eligibility import OWN_WORK, is_own_work
@@ -97,7 +97,7 @@ def settle(decision: Decision, *, touches_media: bool) -> None:
 def _withdraw_imported_hashes(decision: Decision, lifted: list[Restriction]) -> bool:
     """A file that is cleared on appeal, or whose removal is lifted, was listed by mistake. Says if any was."""
     asset = decision.submission.asset
-    is_cleared = decision.case.kind == CaseKind.APPEAL or any(
+    is_cleared = rulings.is_appeal_for_the_media(decision.case) or any(
         row.kind == Kind.REMOVAL and row.asset_id for row in lifted
     )
     if not (asset and is_cleared) or decision.outcome == Outcome.REMOVE:

@@ -23,7 +23,7 @@ def mark_finding(case: Case, person: Reviewer, revision: int | None = None, **fi
     """Add a confirmed finding on the revision that the person saw. With no `start`, it is about the listing."""
     case = _hold_for_editing(case, person)
     require_revision(case.submission, revision)
-    finding = Finding(case=case, state=Finding.State.CONFIRMED, **fields)
+    finding = Finding(case=case, state=Finding.State.CONFIRMED, marked_on=case.submission.asset_id, **fields)
     finding.in_media = finding.start is not None
     if finding.start is not None:
         finding.end = finding.start if finding.end is None else finding.end

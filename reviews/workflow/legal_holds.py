@@ -1,10 +1,13 @@
-"""Find what is on legal hold, and end a hold."""
+"""Find what is on legal hold, add a held file to known content, and end a hold."""
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from moderation.models import Asset, Restriction, Submission
-from moderation.policy.standing import Kind
+from moderation.categories import Category
+from moderation.hashing.lists import ListedItem
+from moderation.models import Asset, BankEntry, Restriction, Submission
+from moderation.policy.standing import AWAITING_A_SENIOR, Kind
+from moderation.store import bank
 from moderation.store.erasure import erase_unused_media
 from moderation.store.locks import lock_media, lock_submission, lock_submissions
 from moderation.store.restrictions import lift
@@ -17,6 +20,24 @@ from reviews.workflow.reconciling import reconcile
 
 def holds() -> QuerySet[Restriction]:
     return Restriction.objects.in_force().filter(kind=Kind.LEGAL_HOLD)
+
+
+def has_no_case() -> Q:
+    """Selects the holds on files that no senior has ruled on, and that no listing is left to open a case for."""
+    signs = Restriction.objects.in_force().filter(asset=OuterRef("asset"), kind__in=AWAITING_A_SENIOR)
+    listings = Submission.objects.filter(asset=OuterRef("asset"))
+    entries = BankEntry.objects.active().filter(sha256=OuterRef("asset__sha256"))
+    return Q(Exists(signs), ~Exists(listings), ~Exists(entries))
+
+
+@transaction.atomic
+def add_to_known_content(asset: Asset, senior: Reviewer) -> None:
+    """Have the file and its edited copies blocked for child safety wherever they turn up."""
+    senior.require(Role.SENIOR)
+    fingerprint = bank.stored_fingerprint(asset.analyses.exclude(fingerprint="").last()) or None
+    item = ListedItem(Category.CHILD_SAFETY, asset.sha256, asset.md5, fingerprint, "From a legal hold")
+    if bank.add_item(item, added_by=str(senior)):
+        record(Event.BANK, f"Added held file {asset} to known content", senior)
 
 
 def hold_on_erased(submission_id: int) -> Restriction | None:

@@ -83,7 +83,7 @@ def settle_cases(
                 openings.append(Opening(facts, why, _stage(facts, restrictions)))
             elif submission in judged_first:
                 _maybe_spot_check(submission)
-        elif is_moot and not case.reconsiders and not _has_grave_report(facts):
+        elif is_moot and not case.reconsiders:
             suspended += [case] * case.is_open
         else:
             if is_resumed := case.is_suspended:
@@ -104,12 +104,12 @@ def why_a_person_is_needed(facts: Facts, restrictions: Restrictions) -> str:
     """In words, or "". A case that is open may have other grounds too."""
     submission = facts.submission
     is_removed = bool(restrictions.on(submission, Kind.REMOVAL))
-    if restrictions.child_safety_to_decide(submission):
+    signs = restrictions.child_safety_to_decide(submission)
+    if any(row.kind == Kind.CHILD_SAFETY for row in signs):
         return "Blocked for child safety, on every channel, until a senior decides"
-    if any(
-        each.case_id is None and (each.category == Category.CHILD_SAFETY or not is_removed)
-        for each in facts.reports
-    ):
+    if signs and all(row.submission_id != submission.pk for row in signs):
+        return "This media was reported for child safety on a listing that no longer has it"
+    if signs or (not is_removed and any(each.case_id is None for each in facts.reports)):
         return "Reported by a user"
     if not submission.verdict:
         return ""
@@ -149,10 +149,6 @@ def _stage(facts: Facts, restrictions: Restrictions) -> Stage:
     """A listing that only a senior could free goes straight to one."""
     removals = restrictions.on(facts.submission, Kind.REMOVAL)
     return Stage.SENIOR if any(row.asset_id or row.rank == Rank.SENIOR for row in removals) else Stage.FIRST
-
-
-def _has_grave_report(facts: Facts) -> bool:
-    return any(report.category == Category.CHILD_SAFETY for report in facts.reports)
 
 
 def _keep_up(facts: Facts, case: Case, why: str, *, is_judged: bool) -> None:

@@ -141,6 +141,7 @@ def _record_holds(placed: list[Restriction]) -> None:
     said = {
         (row.submission_id, f"{summaries[Kind(row.kind)]}, after {row.get_source_display()}")
         for row in placed
+        if row.kind in summaries
     }
     record_all(
         AuditEvent(event=Event.LEGAL_HOLD, summary=summary, submission_id=pk)

@@ -23,6 +23,8 @@ def follow_decision(decision: Decision, questioned: Collection[int | None]) -> N
     if gives or (decision.rank == Rank.SENIOR and decision.outcome != Outcome.REMOVE):
         replaced |= Q(decision__in=[pk for pk in questioned if pk], expires_at__gt=timezone.now())
     standing = Strike.objects.filter(decision__submission=submission, reversed_at=None)
+    if decision.outcome == Outcome.REMOVE:  # which does not clear whoever had the listing before
+        standing = standing.filter(Q(uploader=submission.uploader) | Q(decision__revision=decision.revision))
     earlier = list(standing if case.reconsiders else standing.filter(replaced))
     _reverse(earlier, decision)
     if gives:

@@ -101,6 +101,7 @@ def test_evidence_that_no_page_led_to_or_that_missed_its_hold_is_on_the_holds_sc
     for name in ("child safety", "reported before its file", "live finding"):
         assert upgraded.listings[name]["sha256"][:12] in page
     assert len(re.findall(r'href="/holds/\d+/"', page)) == 4  # the fourth is the file that was replaced
+    assert page.count("Needs a look") == 1
 
 
 def test_a_token_that_had_full_access_may_erase(upgraded):

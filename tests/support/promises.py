@@ -155,7 +155,8 @@ class Promises(RuleBasedStateMachine):
     def appeal(self, which):
         if item := self.pick(which):
             with suppress(RefusedError):
-                complaints.appeal(self.rows[item.pk], "u")
+                filed, is_new = complaints.appeal(self.rows[item.pk], "u")
+                self.model.appealed |= {(filed.case_id, item.file)} if is_new else set()
                 self.did("appeal")
 
     @rule(which=which)

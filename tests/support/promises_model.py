@@ -41,6 +41,7 @@ class Model:
     in_doubt: set = field(default_factory=set)  # (file, listing): blocked for child safety
     held: set = field(default_factory=set)
     imported: set = field(default_factory=set)
+    appealed: set = field(default_factory=set)  # (case, the file that its listing had then)
     undone: set = field(default_factory=set)
 
     def on(self, item):
@@ -50,7 +51,7 @@ class Model:
 
     def follow_decision(self, decision, item, rank):
         taken = Taken(set(), set(), set(), item.is_cleared, item.floor)
-        is_removal, is_appeal = decision.outcome == "remove", decision.case.kind == "appeal"
+        is_removal, is_appeal = decision.outcome == "remove", (decision.case_id, item.file) in self.appealed
         if not is_removal:
             reconsiders = is_appeal or decision.case.is_override
             taken.limits = {

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from moderation.models import Asset
+from moderation.models import Asset, BankEntry
 from reviews.workflow.retention import purge_expired_media
 from tests.support.factories import use_policy
 from tests.support.world import File, Listed, work
@@ -164,3 +164,102 @@ def test_a_hold_that_a_program_set_in_the_column_is_kept(api, moderator):
     listing = Listed.new(api, File())
     Asset.objects.update(on_legal_hold=True)
     assert is_held(listing.edit(title="Two"), moderator)
+
+
+def form_of(listing, person):
+    """The hidden fields of the decision form, as the page is now."""
+    page = person.get(f"/cases/{listing.case.pk}/").text
+    return dict(re.findall(r'<input type="hidden" name="(revision|seen|approval)" value="([^"]*)">', page))
+
+
+@pytest.mark.parametrize("choice", ["allow", "remove"])
+@pytest.mark.parametrize("news", ["child_safety", "hate", "report"])
+def test_a_decision_from_a_page_drawn_before_something_was_found_is_refused(api, senior, news, choice):
+    listing = Listed.new(api, File({"spam": 0.7}))
+    stale = form_of(listing, senior)
+    listing.report("child_safety") if news == "report" else listing.file.list_as(news)
+    work()
+    assert "Something new" in senior.decide(listing, choice, 422, **stale).text
+    senior.decide(listing, choice, **form_of(listing, senior))
+    assert listing.case is None
+
+
+def test_a_seniors_own_finding_is_no_news_to_them(api, senior):
+    listing = Listed.new(api, File({"spam": 0.7}))
+    drawn = form_of(listing, senior)
+    senior.mark(listing, "child_safety")
+    senior.decide(listing, "remove", **drawn)
+    assert listing.file.asset.is_removed
+
+
+def test_an_approval_from_a_page_drawn_before_a_match_is_refused(api, senior, admin):
+    use_policy(approvals={"decision": True})
+    listing = Listed.new(api, File()).report("child_safety")
+    senior.decide(listing, "allow")
+    stale = form_of(listing, admin)
+    listing.file.list_as("child_safety")
+    work()
+    admin.decide(listing, "approve", 422, **stale)
+    assert listing.gate == 451
+
+
+def test_bulk_allow_leaves_out_what_was_matched_after_the_list_was_drawn(api, senior):
+    matched, untouched = (Listed.new(api, File({"spam": 0.7})) for _ in range(2))
+    page = senior.get("/", tab="all").text
+    drawn = dict(re.findall(r'name="((?:revision|seen)_\d+)" value="([^"]*)"', page))
+    matched.file.list_as("hate")
+    work()
+    senior.post(
+        "/cases/bulk/", cases=[matched.case.pk, untouched.case.pk], action="allow", note="Fine.", **drawn
+    )
+    assert (matched.gate, untouched.gate) == (451, 200)
+
+
+@pytest.mark.parametrize("category", ["child_safety", "hate"])
+def test_a_finding_on_a_replaced_file_does_not_ban_the_file_that_took_its_place(api, senior, category):
+    innocent, listing = Listed.new(api, File(), "other"), Listed.new(api, File())
+    senior.mark(listing, category)
+    listing.edit(innocent.file)
+    assert "before the file was replaced" in senior.get(f"/cases/{listing.case.pk}/").text
+    senior.decide(listing, "remove", 422, scope="media")
+    senior.decide(listing, "remove")
+    assert (listing.gate, innocent.gate, BankEntry.objects.count()) == (451, 200, 0)
+
+
+def test_nor_does_the_finding_of_a_decision_made_before_the_file_was_replaced(api, senior):
+    innocent, listing = Listed.new(api, File()), Listed.new(api, File())
+    senior.mark(listing, "hate")
+    senior.decide(listing, "remove")
+    senior.decide(listing.edit(innocent.file), "remove")
+    assert (listing.gate, innocent.gate) == (451, 200)
+
+
+@pytest.mark.parametrize("leaves", [Listed.erase, lambda listing: listing.edit(File())])
+def test_a_report_is_still_heard_when_its_listing_lets_go_of_the_media(api, senior, leaves):
+    reported = Listed.new(api, File()).report("child_safety")
+    copy = Listed.new(api, reported.file)
+    assert copy.case is None
+    leaves(reported)
+    assert (copy.gate, copy.case.is_child_safety) == (200, True)
+    assert "no longer has it" in senior.get(f"/cases/{copy.case.pk}/").text
+    senior.decide(copy, "allow")
+    assert copy.case is None
+
+
+def test_a_held_file_that_nothing_lists_asks_for_a_look_and_can_be_added_to_known_content(api, senior):
+    listing = Listed.new(api, File()).report("child_safety")
+    assert "Needs a look" not in senior.get("/holds/").text
+    listing.erase()
+    assert api.gate(listing.file.sha256) == 404
+    assert "Needs a look" in senior.get("/holds/").text
+    page, _ = evidence_of(listing.file, senior)
+    senior.post(re.search(r'hx-post="(/holds/\d+/known/)"', page)[1])
+    assert "Needs a look" not in senior.get("/holds/").text
+    assert Listed.new(api, listing.file).gate == 451
+
+
+@pytest.mark.parametrize("leaves", [Listed.erase, lambda listing: listing.edit(File())])
+def test_the_gate_refuses_blocked_media_that_nothing_lists_any_more(api, moderator, leaves):
+    moderator.mark(listing := Listed.new(api, file := File()), "child_safety")
+    leaves(listing)
+    assert api.gate(file.sha256) == 451

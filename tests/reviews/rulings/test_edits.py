@@ -194,3 +194,19 @@ def test_a_senior_may_override_an_edited_listing_that_has_its_case_already(api, 
     moderator.decide(listing, "remove", actions=["strike"])
     senior.override(listing.edit(title="Harmless"), "remove")
     assert (listing.gate, listing.row.cases.count(), Strike.objects.active().count()) == (451, 2, 0)
+
+
+def test_an_appeal_does_not_free_a_banned_file_that_was_swapped_in_afterwards(api, moderator, senior):
+    banned, imported = Listed.new(api, File({"hate": 0.7})), File()
+    senior.decide(banned, "remove", scope="media")
+    imported.list_as("hate")
+    for file in (banned.file, imported):
+        moderator.decide(listing := Listed.new(api, File()), "remove")
+        senior.decide(listing.appeal().edit(file), "allow")
+        assert Listed.new(api, file).gate == 451
+
+
+def test_a_strike_for_a_listings_new_uploader_does_not_clear_the_one_before(api, moderator):
+    moderator.decide(listing := Listed.new(api, File(), uploader="first"), "remove", actions=["strike"])
+    moderator.decide(listing.edit(uploader="second", title="Changed"), "remove", actions=["strike"])
+    assert sorted(Strike.objects.active().values_list("uploader", flat=True)) == ["first", "second"]
