@@ -95,7 +95,7 @@ class AppealIn(_Lenient):
 
 
 class Uploader(Schema):
-    uploader: Annotated[Text, Field(min_length=1)]
+    uploader: Person
     channel: Text | None = None
 
 
