@@ -36,6 +36,7 @@ LANES = 4
 BATCH = 400
 BATCH_WITH_CLAUDE = 40  # if all are unsure, that is about a minute at its lowest rate limit
 _OLDEST_SHARE = 0.25
+_LONG_TEXT = 20_000
 
 
 def waiting() -> QuerySet[Submission]:
@@ -110,12 +111,12 @@ def _claim(size: int) -> tuple[QuerySet[Submission], list[Submission]]:
 
 
 def _without_media(batch: list[Submission]) -> list[Submission]:
-    """Those that have media or captions, perhaps given while they waited, go their own way."""
+    """Those that have media or captions, perhaps given while they waited, go their own way, as does a long text."""
     extras = (model.objects.filter(submission__in=batch) for model in (CaptionFile, Fetch))
     with_extras = {pk for rows in extras for pk in rows.values_list("submission", flat=True)}
     bare = []
     for submission in batch:
-        if submission.asset_id or submission.pk in with_extras:
+        if submission.asset_id or submission.pk in with_extras or len(submission.description) > _LONG_TEXT:
             with suppress(jobs.ClaimLostError):
                 jobs.hand_back(submission)
         else:

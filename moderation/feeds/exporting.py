@@ -26,6 +26,7 @@ _GENERATED = ("title", "tags", "description")
 COLUMNS = (
     *("submission_id", *_LISTING, *_STANDING, "decision", "reasons", *_FUNNEL),
     *("policy_version", "judged_at", "sha256", *(f"generated_{name}" for name in _GENERATED)),
+    *("file", "feed"),
 )
 
 
@@ -46,4 +47,6 @@ def result_rows(submissions: QuerySet[Submission]) -> Iterator[dict[str, Any]]:
             "judged_at": each.judged_at.isoformat(timespec="seconds") if each.judged_at else None,
             "sha256": each.asset.sha256 if each.asset else None,
             **{f"generated_{name}": generated.get(name) for name in _GENERATED},
+            "file": each.file_name,
+            "feed": each.feed_name,
         }

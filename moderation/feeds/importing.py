@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import islice
 from pathlib import PurePath
-from typing import IO
+from typing import IO, NamedTuple
 
-from django.core.files.base import ContentFile
+from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.utils import timezone
@@ -15,33 +15,49 @@ from moderation import jobs
 from moderation.errors import InputError
 from moderation.feeds import backlog
 from moderation.feeds.reading import FeedRow, read_feed
+from moderation.feeds.row_media import needs_fetch, submit_with_media
 from moderation.intake.listing import Listing, storable
 from moderation.intake.submitting import submit
+from moderation.lib.batches import batches
 from moderation.models import Feed, RefusedRow, Status, Submission
 from moderation.store.policy_versions import policies_for
-from moderation.store.scratch import local_copy
+from moderation.store.scratch import local_copy, scratch_folder
 
 LARGEST_FEED = 200 * 1024**2
-_CHUNK = 500
+_CHUNK, _CHUNK_CHARACTERS = 500, 1_000_000
+_MOST_IGNORED = 200
+
+
+class _Entry(NamedTuple):
+    listing: Listing
+    media: tuple[str, ...]
 
 
 def store_feed(
-    file: IO[bytes], name: str, *, channel: str = "", encoding: str = "", submitted_by: str = ""
+    file: IO[bytes],
+    name: str,
+    *,
+    channel: str = "",
+    encoding: str = "",
+    submitted_by: str = "",
+    words_only: bool = False,
 ) -> Feed:
     """Keep a feed to be imported. A fault of the whole file is raised here, while someone is there to be told."""
-    name, data = str(storable(PurePath(name).name))[-255:], file.read(LARGEST_FEED + 1)
-    channel = Listing.parse(channel=channel).channel
-    try:
-        if len(data) > LARGEST_FEED:
-            raise InputError(f"it is over {LARGEST_FEED // 1024**2} MB; split it")
-        if next(read_feed(data, encoding=encoding), None) is None:
-            raise InputError("it holds no listings")
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    stored = default_storage.save("feeds/feed", ContentFile(data))
-    return Feed.objects.create(
-        name=name, file=stored, channel=channel, encoding=encoding, submitted_by=submitted_by
-    )
+    name, channel = str(storable(PurePath(name).name))[-255:], Listing.parse(channel=channel).channel
+    with scratch_folder() as folder, (folder / "feed").open("w+b") as copy:
+        try:
+            while piece := file.read(1024**2):
+                copy.write(piece)
+                if copy.tell() > LARGEST_FEED:
+                    raise InputError(f"it is over {LARGEST_FEED // 1024**2} MB; split it")
+            if next(read_feed(copy, encoding=encoding), None) is None:
+                raise InputError("it holds no listings")
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        copy.seek(0)
+        stored = default_storage.save("feeds/feed", File(copy))
+    how = {"channel": channel, "encoding": encoding, "words_only": words_only}
+    return Feed.objects.create(name=name, file=stored, submitted_by=submitted_by, **how)
 
 
 def import_feed(feed_id: int, report: Callable[[Feed], None] = lambda feed: None) -> None:
@@ -49,12 +65,11 @@ def import_feed(feed_id: int, report: Callable[[Feed], None] = lambda feed: None
 
 
 def _work(report: Callable[[Feed], None], feed: Feed) -> None:
-    with local_copy(feed.file) as path:
-        rows = read_feed(path.read_bytes(), encoding=feed.encoding, channel=feed.channel)
-    rows = islice(rows, feed.rows_done, None)
-    while chunk := list(islice(rows, _CHUNK)):
-        _take(feed, chunk)
-        report(feed)
+    with local_copy(feed.file) as path, path.open("rb") as file:
+        rows = read_feed(file, encoding=feed.encoding, channel=feed.channel, words_only=feed.words_only)
+        for chunk in batches(islice(rows, feed.rows_done, None), _CHUNK, _CHUNK_CHARACTERS, _weight):
+            _take(feed, chunk)
+            report(feed)
     with transaction.atomic():
         jobs.finish(feed, progress=1)
         _discard_file(feed)
@@ -65,41 +80,74 @@ def _discard_file(feed: Feed) -> None:
     Feed.objects.filter(pk=feed.pk).update(file="")
 
 
+def _weight(row: FeedRow) -> int:
+    """A row with media takes several queries of its own, so fewer share a transaction."""
+    words = (row.listing.description, *row.listing.tags) if row.listing else ()
+    return sum(map(len, (*words, *row.media, *row.ignored))) + _CHUNK_CHARACTERS // 50 * bool(row.media)
+
+
 @transaction.atomic
 def _take(feed: Feed, rows: Sequence[FeedRow]) -> None:
-    listings = [row.listing for row in rows if row.listing]
-    new, known = _sort_out(listings)
+    taken = [_Entry(row.listing, row.media) for row in rows if row.listing]
+    new, known = _sort_out(taken)
     now = timezone.now()
-    common = {"submitted_by": feed.submitted_by, "created_at": now, "queued_at": now, "backlog_since": now}
-    Submission.objects.bulk_create(Submission(**vars(listing), **common) for listing in new)
-    updated = _update(known)
+    common = {"submitted_by": feed.submitted_by, "feed_name": feed.name, "created_at": now, "queued_at": now}
+    bare = (Submission(**vars(each.listing), **common, backlog_since=now) for each in new if not each.media)
+    Submission.objects.bulk_create(bare)
+    moved = [entry for entry, submission in known if needs_fetch(submission, entry.media)]
+    fetched = [submit_with_media(*each, feed.submitted_by) for each in (*new, *moved) if each.media]
+    changed, queued = _update(
+        [(entry.listing, submission) for entry, submission in known if entry not in moved]
+    )
+    Submission.objects.filter(pk__in=[*changed, *(each.pk for each, _ in fetched)]).update(
+        feed_name=feed.name
+    )
+    updated = len(moved) + len(changed) + queued
     refused = [RefusedRow(feed=feed, line=row.line, problem=row.problem) for row in rows if not row.listing]
     RefusedRow.objects.bulk_create(refused)
+    ignored = (
+        str(storable(name))[:100] for name in dict.fromkeys(name for row in rows for name in row.ignored)
+    )
     jobs.update(
         feed,
         progress=rows[-1].share,
         added=feed.added + len(new),
         updated=feed.updated + updated,
-        unchanged=feed.unchanged + len(listings) - len(new) - updated,
+        unchanged=feed.unchanged + len(taken) - len(new) - updated,
         refused=feed.refused + len(refused),
+        unfetched=feed.unfetched + sum(is_held for _, is_held in fetched),
+        ignored_columns=list(dict.fromkeys([*feed.ignored_columns, *ignored]))[:_MOST_IGNORED],
     )
     if backlog.waiting().exists():
         backlog.open_lanes()
 
 
-def _sort_out(listings: Sequence[Listing]) -> tuple[list[Listing], list[tuple[Listing, Submission]]]:
-    """The new listings, and the known ones with their submissions. Of rows with one id, the last counts."""
-    named = {(each.channel, each.external_id): each for each in listings if each.external_id}
+def _sort_out(entries: Sequence[_Entry]) -> tuple[list[_Entry], list[tuple[_Entry, Submission]]]:
+    """The new listings, and the known ones with their submissions.
+
+    Of rows with one id the last counts, with the media of an earlier one if it names none.
+    """
+    named: dict[tuple[str, str] | int, _Entry] = {}
+    for place, (listing, media) in enumerate(entries):
+        key = (listing.channel, listing.external_id) if listing.external_id else place
+        named[key] = _Entry(listing, media or (named[key].media if key in named else ()))
     stored = Submission.objects.exclude(external_id="").filter(
-        channel__in={channel for channel, _ in named}, external_id__in={name for _, name in named}
+        channel__in={each.listing.channel for each in entries},
+        external_id__in={each.listing.external_id for each in entries},
     )
-    known = [(named.pop(key), each) for each in stored if (key := (each.channel, each.external_id)) in named]
-    kept = {id(listing) for listing in named.values()}
-    return [each for each in listings if id(each) in kept or not each.external_id], known
+    known = [
+        (named.pop(key), each)
+        for each in stored.select_related("fetch")
+        if (key := (each.channel, each.external_id)) in named
+    ]
+    return list(named.values()), known
 
 
-def _update(known: Sequence[tuple[Listing, Submission]]) -> int:
-    """Returns how many changed. The same text under the same policy is left alone, and so costs nothing."""
+def _update(known: Sequence[tuple[Listing, Submission]]) -> tuple[list[int], int]:
+    """Returns the ids of those that changed, and how many others a newer policy has queued.
+
+    The same text under the same policy is left alone, and so costs nothing.
+    """
     policies = policies_for({submission.channel for _, submission in known})
     changed, outdated = [], []
     for listing, submission in known:
@@ -110,4 +158,4 @@ def _update(known: Sequence[tuple[Listing, Submission]]) -> int:
     bare = Submission.objects.filter(asset=None)
     queued = bare.filter(pk__in=outdated, status=Status.DONE).update(**jobs.fresh_start())
     bare.filter(pk__in=[*changed, *outdated], status=Status.PENDING).update(backlog_since=timezone.now())
-    return len(changed) + queued
+    return changed, queued

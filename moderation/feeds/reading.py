@@ -1,154 +1,94 @@
-"""Read a feed of listings as people export it: CSV, JSON or JSON Lines."""
+"""Read a feed of listings as people export it, a row at a time, whatever its size."""
 
 import codecs
-import json
+import io
 import re
-import unicodedata
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache, partial
-from typing import Any
+from itertools import chain
+from typing import IO
 
 from moderation.errors import InputError
-from moderation.feeds.json_records import json_records, looks_like_json
+from moderation.feeds.json_records import Record, json_records, looks_like_json
+from moderation.feeds.syndication import looks_like_xml, syndicated_records
+from moderation.feeds.tables import SheetRecord, csv_records
 from moderation.intake.listing import Listing
-from moderation.lib.spreadsheets import NoHeaderError, original_cell, read_table, table_text
+from moderation.intake.records import describe, is_listing
+from moderation.lib.spreadsheets import table_text
+from moderation.lib.text_encoding import decode_pieces
 
-COLUMNS = {
-    "external_id": ("video id", "content id", "item id", "listing id", "yt id", "id"),
-    "title": ("video title", "video name", "headline", "name"),
-    "description": ("video description", "desc", "summary"),
-    "channel": ("channel name", "channel title", "channel id"),
-    "category": ("video category", "category name", "categories", "genre"),
-    "tags": ("video tags", "keywords"),
-    "uploader": ("author", "creator", "username"),
-    "uploader_role": (),
-    "language": ("lang", "default language"),
-    "region": ("country",),
-}
-_WORDS = ("title", "description")
-
-
-@lru_cache(maxsize=1000)
-def _fold(name: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
-
-
-_SPELLINGS = {column: [_fold(name) for name in (column, *aliases)] for column, aliases in COLUMNS.items()}
+_PIECE_BYTES = 1024**2
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
 class FeedRow:
     line: int
-    share: float  # of the file, up to here
+    share: float  # of the file, up to about here
     listing: Listing | None = None
     problem: str = ""
+    media: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()
 
 
-def read_feed(data: bytes, *, encoding: str = "", channel: str = "") -> Iterator[FeedRow]:
-    """Read a feed's rows.
+def read_feed(
+    data: bytes | IO[bytes], *, encoding: str = "", channel: str = "", words_only: bool = False
+) -> Iterator[FeedRow]:
+    """Read a feed's rows, from its bytes or from a file that can seek.
 
     A fault of the whole file raises `InputError` at once. A fault of one row is its `problem`.
     """
-    text = table_text(_in_utf8(data, encoding) if encoding else data)
-    lines = text.count("\n") + 1
-    records = _json_values(text) if looks_like_json(text) else _csv_values(text)
-    return (_row(line, min(line / lines, 1), values, channel) for line, values in records)
+    file = io.BytesIO(data) if isinstance(data, bytes) else data
+    size = file.seek(0, io.SEEK_END)
+    records = _records(file, size, encoding)
+    if (first := next(records, None)) is None:
+        return iter(())
+    return (
+        _row(line, file.tell() / size, record, channel, words_only)
+        for line, record in chain([first], records)
+    )
 
 
-def _in_utf8(data: bytes, encoding: str) -> bytes:
+def _records(file: IO[bytes], size: int, encoding: str) -> Iterator[tuple[int, Record]]:
+    file.seek(0)
+    mark = file.read(len(_ZIP))
+    file.seek(0)
+    if mark == _OLD_OFFICE:
+        raise InputError("this is an old or password-protected workbook; save the sheet as CSV or .xlsx")
+    if mark == _ZIP:
+        from moderation.feeds.workbooks import workbook_records  # openpyxl is slow to load
+
+        return workbook_records(file)
+    pieces = _pieces(file, encoding)
+    head = next(pieces, "")
+    if size <= _PIECE_BYTES:
+        head = table_text("".join([head, *pieces]).encode(errors="replace"))
+    pieces = chain([head], pieces)
+    if looks_like_xml(head):
+        return syndicated_records(pieces)
+    return json_records(pieces, is_listing) if looks_like_json(head) else csv_records(head, pieces)
+
+
+def _pieces(file: IO[bytes], encoding: str) -> Iterator[str]:
     try:
-        return data.decode(encoding).encode()
+        yield from decode_pieces(file, _PIECE_BYTES, encoding)
     except LookupError:
         raise InputError(f"there is no encoding named {encoding!r}; try utf-8 or cp1252") from None
     except UnicodeError:
-        raise InputError(f"the file is not in {codecs.lookup(encoding).name}") from None
+        raise InputError(f"the file is not in {codecs.lookup(encoding or 'utf-16').name}") from None
 
 
-def _csv_values(text: str) -> Iterator[tuple[int, Mapping[str, Any] | str]]:
-    """Each CSV row's line and fields, or its problem.
-
-    Exports often have several columns for one thing, such as `id` and `Video ID`. The best one in use counts.
-    """
-    names = {name: () for spellings in _SPELLINGS.values() for name in spellings}
-    table = partial(
-        read_table, text.encode(errors="replace"), names, (), _SPELLINGS["title"] + _SPELLINGS["description"]
-    )
+def _row(line: int, share: float, record: Record, channel: str, words_only: bool) -> FeedRow:
+    if isinstance(record, str):
+        return FeedRow(line, share, problem=record)
+    label = record.label if isinstance(record, SheetRecord) else ""
     try:
-        used = {name for row in table() if not row.problem for name, cell in row.values.items() if cell}
-    except NoHeaderError:
-        raise InputError(
-            "no line names a title or description column; add a header such as: id,title"
-        ) from None
-    chosen = _best_names(used)
-    return (
-        (
-            row.line,
-            row.problem or {column: original_cell(row.values[name]) for column, name in chosen.items()},
-        )
-        for row in table()
-    )
-
-
-def _json_values(text: str) -> Iterator[tuple[int, Mapping[str, Any] | str]]:
-    for line, record in json_records(text, lambda found: any(name in _fields(found) for name in _WORDS)):
-        yield line, record if isinstance(record, str) else _fields(record)
-
-
-def _best_names(used: Container[str]) -> dict[str, str]:
-    found = {
-        column: next((name for name in names if name in used), "") for column, names in _SPELLINGS.items()
-    }
-    return {column: name for column, name in found.items() if name}
-
-
-def _fields(record: Mapping[str, Any]) -> dict[str, Any]:
-    """Pick a listing's fields out of a JSON record.
-
-    YouTube's API keeps the words under `snippet`, and a search result's id under `id`.
-    """
-    own = {_fold(name): value for name, value in record.items() if value is not None}
-    nested = [own.pop(name) for name in ("snippet", "id") if isinstance(own.get(name), dict)]
-    given = {_fold(name): value for part in nested for name, value in part.items() if value is not None} | own
-    return {column: given[name] for column, name in _best_names(given).items()}
-
-
-def _row(line: int, share: float, values: Mapping[str, Any] | str, channel: str) -> FeedRow:
-    if isinstance(values, str):
-        return FeedRow(line, share, problem=values)
-    try:
-        fields = {
-            name: _tags(value) if name == "tags" else _text(name, value) for name, value in values.items()
-        }
-        listing = Listing.parse(**fields | {"channel": fields.get("channel") or channel})
+        found = describe(record, channel)
     except InputError as error:
-        return FeedRow(line, share, problem=str(error))
-    if not (listing.title or listing.description or listing.tags):
-        return FeedRow(line, share, problem="it has no title, description or tags")
-    if re.fullmatch(r"\d[.,]\d+E\+\d\d", listing.external_id):
-        return FeedRow(
-            line, share, problem=f"a spreadsheet rounded the id to {listing.external_id}; format it as text"
-        )
-    return FeedRow(line, share, listing)
-
-
-def _text(name: str, value: Any) -> str:
-    if name == "category" and isinstance(value, list):
-        return ", ".join(_text("categories", each) for each in value)
-    if isinstance(value, dict | list | bool):
-        raise InputError(f"{name} must be text")
-    return str(value).strip()
-
-
-def _tags(value: Any) -> list[str]:
-    if isinstance(value, str):
-        try:
-            value = json.loads(value, parse_int=str) if value.startswith('["') else re.split(r"[,;|]", value)
-        except (ValueError, RecursionError):
-            value = value.strip("[]").split(",")
-    tags = (
-        _text("each tag", tag).strip(" \"'[]")
-        for tag in (value if isinstance(value, list) else [value])
-        if tag
-    )
-    return [tag for tag in tags if tag]
+        return FeedRow(line, share, problem=f"{label}{error}")
+    listing, media, problem = found.listing, () if words_only else found.media, ""
+    if not (listing.title or listing.description or listing.tags or media):
+        problem = f"{label}it has no title, description or tags"
+    elif re.fullmatch(r"\d[.,]\d+[Ee]\+\d\d", listing.external_id):
+        problem = f"{label}a spreadsheet rounded the id to {listing.external_id}; format it as text"
+    return FeedRow(line, share, None if problem else listing, problem, media, found.ignored)

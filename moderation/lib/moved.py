@@ -187,6 +187,7 @@ NAMES = {
     "moderation.delivery.attempts": {"Fate": "moderation.delivery.attempts:DeliveryResult"},
     "moderation.delivery.gate": {"Standing": "moderation.delivery.gate:GateAnswer"},
     "moderation.delivery.outbox": {"ring": "moderation.delivery.outbox:wake_sender"},
+    "moderation.feeds.reading": {"COLUMNS": "moderation.intake.columns:COLUMNS"},
     "moderation.intake.folders": {"is_plainly_not_media": "moderation.media.sniff:is_plainly_not_media"},
     "moderation.intake.uploads": {"Screening": "moderation.intake.uploads:UploadCheck"},
     "moderation.jobs": {"ring": "moderation.jobs:send_task"},

@@ -4,14 +4,18 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 from moderation.errors import InputError
 from moderation.lib.text_encoding import decode_text
 
-_SEPARATORS = ",;\t|"
+Cells = tuple[int, list[str], str | None]  # a row's line, its cells, and what is wrong with it
+
+SEPARATORS = ",;\t|"
+LONGEST_ROW = 1_000_000
 _HEADER_SEARCH_ROWS = 50
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FENCED = re.compile(r"(\s*)```\w*(\n.*\n)```", re.DOTALL)
@@ -84,20 +88,36 @@ def original_cell(text: str) -> str:
     return text[1:] if re.match(f"'{_FORMULA}", text) else text
 
 
-def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str], str | None]]:
-    """Parse the lines as (line, cells, problem). After a broken quote, reading resumes on the next line."""
-    position = 0
-    while position < len(lines):
-        first = position
-        rest = (lines[number] for number in range(first, len(lines)))
-        reader = csv.reader(rest, delimiter=separator, skipinitialspace=True, strict=True)
+def split_rows(lines: Iterable[str], separator: str) -> Iterator[Cells]:
+    """Parse lines, with their ends, as they come. After a broken quote, reading resumes on the next line."""
+    source, again, taken = iter(lines), deque[str](), list[str]()
+
+    def take() -> Iterator[str]:
+        size = 0
+        while (line := again.popleft() if again else next(source, None)) is not None:
+            size = len(line) + (size if taken else 0)
+            taken.append(line)
+            if size > LONGEST_ROW:
+                raise csv.Error
+            yield line
+
+    number = 1
+    while True:
         try:
-            for cells in reader:
-                yield position + 1, [cell.strip() for cell in cells], None
-                position = first + reader.line_num
+            for cells in csv.reader(take(), delimiter=separator, skipinitialspace=True, strict=True):
+                yield number, [cell.strip() for cell in cells], None
+                number += len(taken)
+                taken.clear()
+            return
         except csv.Error:
-            position += 1
-            yield position, *split_line(lines[position - 1], separator)
+            first = taken[0]
+            again.extendleft(reversed(taken[1:]))
+            taken.clear()
+            yield (
+                number,
+                *(([], "it is too long") if len(first) > LONGEST_ROW else split_line(first, separator)),
+            )
+            number += 1
 
 
 def _find_header(
@@ -112,9 +132,9 @@ def _find_header(
 
     candidates = (
         (separator, line, cells)
-        for separator in _SEPARATORS
+        for separator in SEPARATORS
         for line, cells, _ in islice(
-            (row for row in _records(lines, separator) if any(row[1])), _HEADER_SEARCH_ROWS
+            (row for row in split_rows(lines, separator) if any(row[1])), _HEADER_SEARCH_ROWS
         )
     )
     return max(candidates, key=merit, default=(",", 1, []))
@@ -141,7 +161,7 @@ def _rows(
     positions: Mapping[str, int],
     columns: Collection[str],
 ) -> Iterator[Row]:
-    for line, cells, problem in _records(lines, separator):
+    for line, cells, problem in split_rows(lines, separator):
         if line <= header_line or cells == header or not (problem or any(cells)):
             continue
         if not problem and any(cells[len(header) :]):

@@ -1,10 +1,14 @@
 """The one place where the bytes of a text file become text."""
 
 import codecs
+import io
 import re
 import unicodedata
 from collections import Counter
-from itertools import pairwise
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain, pairwise
+from typing import IO
 
 from charset_normalizer import from_bytes
 
@@ -61,11 +65,31 @@ def decode_text(data: bytes, language: str | None = None) -> str:
 
     `language` is an ISO 639-1 code or a tag such as `pt-BR`. It helps to choose a legacy code page.
     """
-    text = _decode(data, re.split("[-_]", (language or "").strip().lower())[0]).rstrip("\x00\x1a")
-    sample = text[:_SAMPLE_BYTES]
-    if len(_CONTROL.findall(sample)) > max(2, 0.05 * len(sample)):
-        raise InputError("this is not a text file: it holds binary data")
-    return _NEWLINE.sub("\n", text.replace("\ufeff", "").replace("\x00", ""))
+    code = re.split("[-_]", (language or "").strip().lower())[0]
+    encoding, mend = _detect(io.BytesIO(data), max(len(data), 1), code)
+    text = mend(data.decode(encoding, _errors_for(encoding))).rstrip("\x00\x1a")
+    _refuse_binary(text)
+    return _plain(text)
+
+
+def decode_pieces(file: IO[bytes], size: int, encoding: str = "") -> Iterator[str]:
+    """`decode_text` for a file of any length, read `size` bytes at a time. Pieces end at a line where they can.
+
+    An `encoding` that is named must fit: its faults raise `LookupError` or `UnicodeError`.
+    """
+    "".encode(encoding or "utf-8")  # some of Python's codecs are not for text
+    found, mend = (encoding, str) if encoding else _detect(file, size, "")
+    decoder = codecs.getincrementaldecoder(found)("strict" if encoding else _errors_for(found))
+    file.seek(0)
+    rest = ""
+    for number, data in enumerate(iter(partial(file.read, size), b"")):
+        text = rest + decoder.decode(data)
+        if number == 0:
+            _refuse_binary(text.rstrip("\x00\x1a"))
+        end = text.rfind("\n") + 1 or max(len(text.rstrip("\r")), len(text) - 2)
+        rest = text[end:]
+        yield _plain(mend(text[:end]))
+    yield _plain(mend(rest + decoder.decode(b"", final=True))).rstrip("\x1a")
 
 
 def composed(text: str) -> str:
@@ -73,20 +97,45 @@ def composed(text: str) -> str:
     return re.sub(r"(?s).[^\x00-\x7f]{1,200}", lambda piece: unicodedata.normalize("NFC", piece[0]), text)
 
 
-def _decode(data: bytes, language: str) -> str:
-    if wide := _wide_encoding(data):
-        return data.decode(wide, errors="replace")
-    data = data.removeprefix(codecs.BOM_UTF8)
-    text = data.decode(errors="surrogateescape")
-    strays = len(data) - len(text.encode(errors="ignore"))
+def _refuse_binary(text: str) -> None:
+    sample = text[:_SAMPLE_BYTES]
+    if len(_CONTROL.findall(sample)) > max(2, 0.05 * len(sample)):
+        raise InputError("this is not a text file: it holds binary data")
+
+
+def _plain(text: str) -> str:
+    text = text.replace("\ufeff", "").replace("\x00", "")
+    return _NEWLINE.sub("\n", text) if any(mark in text for mark in "\r\x85\u2028\u2029") else text
+
+
+def _errors_for(encoding: str) -> str:
+    return "surrogateescape" if encoding == "utf-8" else "replace"
+
+
+def _detect(file: IO[bytes], size: int, language: str) -> tuple[str, Callable[[str], str]]:
+    """The file's encoding, and what its text needs once decoded."""
+    head = file.read(_SAMPLE_BYTES)
+    if wide := _wide_encoding(head):
+        return wide, str
+    start = file.seek(len(codecs.BOM_UTF8) * head.startswith(codecs.BOM_UTF8))
+    decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
+    strays = beyond_ascii = plain = 0
+    for data in chain(iter(partial(file.read, size), b""), [b""]):
+        if not beyond_ascii:
+            plain += len(data) if data.isascii() else len(data) - len(data.lstrip(bytes(range(128))))
+        text = decoder.decode(data, final=not data)
+        if not text.isascii():
+            strays += len(text.encode(errors="surrogateescape")) - len(text.encode(errors="ignore"))
+            beyond_ascii += len(text) - len(text.encode("ascii", errors="ignore"))
     if not strays:
-        return text
-    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+        return "utf-8", str
     if beyond_ascii >= 2 * strays:  # UTF-8 with a few bytes from another editor
-        return re.sub("[\udc80-\udcff]+", _as_western, text)
-    if declared := _declared_encoding(data):
-        return data.decode(declared, errors="replace")
-    return composed(data.decode(_code_page(data, language), errors="replace"))
+        return "utf-8", partial(re.sub, "[\udc80-\udcff]+", _as_western)
+    declared = _declared_encoding(head[start:])
+    file.seek(start + max(plain - 100, 0))
+    encoding = declared or _code_page(file.read(100 + 10 * _SAMPLE_BYTES), language)
+    mark = head[:start].decode(encoding, errors="replace")
+    return encoding, lambda text: (str if declared else composed)(text.removeprefix(mark))
 
 
 def _as_western(strays: re.Match[str]) -> str:
@@ -126,8 +175,6 @@ def _code_page(data: bytes, language: str) -> str:
 
     charset-normalizer knows the East Asian encodings, but confuses the one-byte pages in short files.
     """
-    plain = len(data) - len(data.lstrip(bytes(range(128))))
-    data = data[max(plain - 100, 0) : plain + 10 * _SAMPLE_BYTES]
     sample = b" ".join(_HIGH_WORD.findall(data))[:4000]
     fit, page = max(
         (

@@ -15,6 +15,7 @@ class Feed(Job):
     file = models.FileField(max_length=200, blank=True)  # empty once imported
     channel = models.CharField(max_length=200, blank=True, help_text="For rows that name none")
     encoding = models.CharField(max_length=30, blank=True, help_text="Detected if empty")
+    words_only = models.BooleanField(default=False, help_text="Media that its rows name is left out")
     submitted_by = models.CharField(max_length=150, blank=True)
     created_at = models.DateTimeField(default=timezone.now)
     progress = models.FloatField(default=0)
@@ -22,6 +23,10 @@ class Feed(Job):
     updated = models.PositiveIntegerField(default=0)
     unchanged = models.PositiveIntegerField(default=0)
     refused = models.PositiveIntegerField(default=0)
+    unfetched = models.PositiveIntegerField(
+        default=0, help_text="Rows held, as their media may not be fetched"
+    )
+    ignored_columns = models.JSONField(default=list, blank=True)
 
     def __str__(self) -> str:
         return self.name

@@ -41,6 +41,7 @@ class Submission(Job):
     asset = models.ForeignKey(Asset, models.PROTECT, null=True, blank=True, related_name="submissions")
     analysis = models.ForeignKey(Analysis, models.PROTECT, null=True, blank=True, related_name="submissions")
     file_name = models.CharField(max_length=255, blank=True)
+    feed_name = models.CharField(max_length=255, blank=True, help_text="Of the last feed to change it")
     revision = models.PositiveIntegerField(default=1, help_text="Goes up when media, captions or text change")
     submitted_by = models.CharField(max_length=150, blank=True)
     is_sample = models.BooleanField(default=False)

@@ -100,4 +100,5 @@ class AccountForm(forms.Form):
 
 class FeedForm(forms.Form):
     feed = forms.FileField()
+    words_only = forms.BooleanField(required=False)
     channel = forms.CharField(required=False)

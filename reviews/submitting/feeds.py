@@ -16,8 +16,18 @@ from reviews.errors import RefusedError
 from reviews.models import Event, Reviewer
 
 
-def receive_feed(file: IO[bytes], name: str, actor: Actor, *, channel: str = "", encoding: str = "") -> Feed:
-    feed = store_feed(file, name, channel=channel, encoding=encoding, submitted_by=str(actor or ""))
+def receive_feed(
+    file: IO[bytes],
+    name: str,
+    actor: Actor,
+    *,
+    channel: str = "",
+    encoding: str = "",
+    words_only: bool = False,
+) -> Feed:
+    feed = store_feed(
+        file, name, channel=channel, encoding=encoding, submitted_by=str(actor or ""), words_only=words_only
+    )
     record(Event.SUBMITTED, f"Submitted the feed {feed.name}", actor)
     return feed
 

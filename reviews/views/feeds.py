@@ -21,7 +21,9 @@ _REFUSALS_SHOWN = 5
 @action()
 def import_feed(request: Request) -> HttpResponse:
     data = cleaned(FeedForm(request.POST, request.FILES))
-    feed = changes.receive_feed(data["feed"], data["feed"].name, request.user, channel=data["channel"])
+    feed = changes.receive_feed(
+        data["feed"], data["feed"].name, request.user, channel=data["channel"], words_only=data["words_only"]
+    )
     jobs.enqueue(feed)
     return _progress(request) if request.htmx else go_to(request, "upload")
 

@@ -1,10 +1,16 @@
+import csv
+import html
+import io
 import json
+import re
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from moderation.errors import InputError
+from moderation.feeds import json_records, reading
 from moderation.feeds.reading import read_feed
 
 RECORDS = [{"Video ID": "a1", "Title": "Crème brûlée, à la française"}, {"Video ID": "a2", "Title": "Bread"}]
@@ -168,3 +174,59 @@ def test_any_file_gives_rows_in_order_or_a_clear_refusal(start, pieces):
 def test_any_title_survives_json(titles, indent):
     text = json.dumps([{"title": title} for title in titles], indent=indent)
     assert read(text) == [("", title) for title in titles]
+
+
+@settings(max_examples=150, derandomize=True)
+@given(
+    st.lists(
+        st.text('aéЖ😀 ,;"\n{}[]&<\\', max_size=30).map(lambda text: f"T{text}t"), min_size=1, max_size=25
+    ),
+    st.sampled_from(["csv", "list", "lines", "wrapped", "nested", "rss"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    st.integers(200, 260),
+)
+def test_a_feed_reads_the_same_wherever_its_pieces_end(titles, layout, encoding, size):
+    records = [{"id": f"v{number}", "title": title} for number, title in enumerate(titles)]
+    table = io.StringIO()
+    csv.writer(table).writerows([("id", "title"), *map(dict.values, records)])
+    items = "".join(
+        f"<item><guid>{r['id']}</guid><title>{html.escape(r['title'])}</title></item>" for r in records
+    )
+    data = {
+        "csv": table.getvalue(),
+        "list": json.dumps(records, ensure_ascii=False),
+        "lines": "\r\n".join(map(json.dumps, records)),
+        "wrapped": json.dumps(
+            {"title": "All", "items": records[:9], "more": {"videos": records[9:]}}, indent=1
+        ),
+        "nested": json.dumps({"export": {"clips": records}}),
+        "rss": f"<rss><channel>{items}</channel></rss>",
+    }[layout].encode(encoding)
+    whole = read(data)
+    with patch.object(reading, "_PIECE_BYTES", size), patch.object(json_records, "LONGEST_RECORD", 500):
+        assert read(data) == whole
+    assert [(id_, title.split()) for id_, title in whole] == [(r["id"], r["title"].split()) for r in records]
+
+
+def test_a_legacy_code_page_is_found_however_late_it_shows(monkeypatch):
+    monkeypatch.setattr(reading, "_PIECE_BYTES", 100)
+    text = "title\n" + "Bread\n" * 100 + "Поездка на дачу в выходные"
+    assert read(text.encode("cp1251"))[-1] == ("", "Поездка на дачу в выходные")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'id,title\na,A\nb,"LONG"\nc,C',
+        '[{"id": "a", "title": "A"}, {"title": "LONG", "chapters": [{"title": "I"}]}, {"id": "c", "title": "C"}]',
+        '{"id": "a", "title": "A"}\n{"title": "B", "chapters": [{"title": "LONG"}]}\n{"id": "c", "title": "C"}',
+    ],
+)
+def test_an_enormous_row_is_refused_alone(text):
+    first, (_, problem), last = read(text.replace("LONG", "x" * 4_100_000))
+    assert (first, last) == (("a", "A"), ("c", "C"))
+    assert re.search("too long|is over", problem)
+
+
+def test_a_wrapper_that_is_broken_before_its_list_is_reported():
+    assert "not valid JSON" in read('{"page": "1, "items": [{"title": "A"}]}')[0][1]
