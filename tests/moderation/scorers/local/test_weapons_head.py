@@ -10,6 +10,7 @@ from moderation.media.decoding import Decoder
 from moderation.media.probe import probe
 from moderation.scorers.local.weapons import WEIGHTS_NAME, WeaponsScorer
 from moderation.scorers.local.weapons_head import EmbeddingWeaponsScorer, weapons_scorer
+from moderation.training.photos import find_photos
 from tests.support.clips import drawn_rifle, plain, scene, with_text
 from tests.support.models import MODEL_OPTIONS
 from tests.support.outside_data import OUTSIDE_DATA, needs_outside_data
@@ -105,3 +106,17 @@ def test_the_opening_of_no_harmless_clip_is_flagged():
     frames = [next(iter(Decoder(path, probe(path))), None) for path in clips]
 
     assert scores([frame.rgb(768) for frame in frames if frame]).max() < 0.6
+
+
+@needs_outside_data
+def test_the_shipped_head_still_tells_apart_photos_that_it_was_fitted_on():
+    photos = find_photos(OUTSIDE_DATA / "photos")
+    guns, others = (
+        [photo.read() for photo in photos if photo.source == source][::step]
+        for source, step in (("guns", 4), ("everyday", 10))
+    )
+    boxed = [np.asarray(ImageOps.pad(Image.fromarray(photo), (432, 768))) for photo in guns]
+
+    assert np.mean(scores(guns) >= 0.6) >= 0.75
+    assert np.mean(scores(boxed) >= 0.6) >= 0.75
+    assert scores(others).max() < 0.6
