@@ -34,7 +34,7 @@ def write_sources(folder):
 
     speech = say(SENTENCE)
     sound = np.concatenate([silence(20), speech, silence(LOOP_SECONDS)])[: (LOOP_SECONDS * RATE - 3000)]
-    # A gun earns a second look, by the weapons model's larger graph.
+    # With the ResNet-50, only a gun loads the larger graph.
     guns = [ImageOps.fit(Image.open(path).convert("RGB"), SIZE) for path in sorted(GUNS.iterdir())[:8]]
     frames = [with_text(np.asarray(photo), "Please take a seat") for photo in guns]
     return write_audio(folder / "sound.mka", sound), write_video(
