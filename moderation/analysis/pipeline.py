@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from moderation.analysis.stages.words import score_transcript
 from moderation.errors import InputError
 from moderation.evidence import MediaInfo, Pictures, Progress, Transcript
 from moderation.hashing.fingerprint import Fingerprint, Fingerprinter
+from moderation.media.missing_parts import read_missing_parts
 from moderation.policy.rules import Rules
 from moderation.transcripts.captions.embedded import read_embedded
 
@@ -113,6 +114,14 @@ def _refuse_total_failure(run: MediaRun) -> None:
         raise InputError(f"nothing in the file could be assessed: {whole[0].reason}")
 
 
+def _add_missing_parts(run: MediaRun) -> None:
+    """Report the gaps that a file joined from a playlist says it has."""
+    if run.info.container == "mp4" and (missing := read_missing_parts(run.path)):
+        run.pictures = replace(run.pictures, gaps=(*missing.pictures, *run.pictures.gaps))
+        if missing.words:
+            run.transcripts.append(Transcript("embedded", (), label="the playlist", gaps=missing.words))
+
+
 STAGES: list[tuple[str, Callable[[MediaRun, Progress], None]]] = [
     ("pictures", _score_pictures),
     ("text tracks", _read_text_tracks),
@@ -130,3 +139,4 @@ def examine_media(run: MediaRun, report: Callable[[str, float], None]) -> None:
         run.timings[name] = round(time.monotonic() - started, 3)
     run.models |= run.outside.models
     _refuse_total_failure(run)
+    _add_missing_parts(run)

@@ -17,6 +17,7 @@ from moderation.lib.timecode import timecode
 from moderation.media import browsers, stills
 from moderation.media.container import cover_tracks, open_file, open_media, video_tracks
 from moderation.media.geometry import Geometry
+from moderation.media.missing_parts import MissingParts
 from moderation.media.packets import PacketReader, span
 from moderation.media.truncation import is_cut_off, states_its_duration
 
@@ -136,6 +137,8 @@ def _describe_container(path: Path, container: InputContainer, name: str, limits
         if track.codec_context:
             _check_pixels((track.codec_context.width, track.codec_context.height), limits)
     origin = (container.start_time or 0) / av.time_base
+    if missing := MissingParts.noted_in(container):
+        origin = min(origin, 0)  # its first segments may be among them
     survey = _Survey(videos[0] if videos else None)
     survey.read(container, origin, limits)
     sounds = list(container.streams.audio)
@@ -148,6 +151,8 @@ def _describe_container(path: Path, container: InputContainer, name: str, limits
         videos = [track for track in videos if track.index in survey.counts]
         sounds = [track for track in sounds if track.index in survey.counts]
     on_the_same_clock = abs(origin) < 0.1 and promised is not None and abs(promised - duration) < 0.5
+    if missing:  # a browser closes the holes in its sound
+        duration, on_the_same_clock = max(duration, min(missing.duration, limits.max_seconds)), False
     info = MediaInfo(
         duration=round(duration, 3),
         has_video=bool(videos),
