@@ -1,6 +1,7 @@
 """Which URLs may be fetched. Scheme, host, port and path are compared as parsed, never as text."""
 
 import re
+from collections.abc import Iterable
 from urllib.parse import unquote
 
 import httpx
@@ -32,7 +33,12 @@ def covers(entry: httpx.URL, url: httpx.URL) -> bool:
 
 def check_allowed(url: httpx.URL) -> bool:
     """Refuses a URL that is not listed. Returns whether it may lead to an internal address."""
-    entries = [row for row in AllowedSource.objects.all() if covers(httpx.URL(row.url), url)]
+    return check_against(AllowedSource.objects.all(), url)
+
+
+def check_against(sources: Iterable[AllowedSource], url: httpx.URL) -> bool:
+    """`check_allowed`, for a list that has been read already."""
+    entries = [row for row in sources if covers(httpx.URL(row.url), url)]
     if not entries:
         shown = str(url.copy_with(query=None, fragment=None))[:200]
         raise InputError(f"{shown} is not on the allow-list; an admin can add it under Integrations, Sources")

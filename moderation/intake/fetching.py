@@ -2,6 +2,8 @@
 
 import hashlib
 from contextlib import AbstractContextManager
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from django.conf import settings
@@ -12,16 +14,18 @@ from moderation.errors import InputError
 from moderation.intake.allowlist import check_allowed
 from moderation.intake.download import Incoming, open_url
 from moderation.intake.fetch_orders import Origin
+from moderation.intake.hls.playlists import is_playlist
 from moderation.intake.submitting import attach_or_discard, give_up_fetching
 from moderation.intake.upload_store import open_object
-from moderation.intake.uploads import UploadCheck, store_asset, too_large_message
+from moderation.intake.uploads import UploadCheck, file_digests, store_asset, too_large_message
 from moderation.lib.safe_http import Deadline, UnreachableError, parse_url
 from moderation.models import Asset, Fetch, Queue
-from moderation.models.platform.sources import FETCH_SECONDS
+from moderation.models.platform.sources import BYTES_PER_SECOND_OF_VIDEO, FETCH_SECONDS
 from moderation.store.scratch import scratch_folder
 
 READ_AT_ONCE_BYTES = 64 * 1024**2
 _AT_ONCE_SECONDS = 50
+_HEAD_BYTES = 64
 
 
 class WrongHashError(InputError):
@@ -72,13 +76,48 @@ def _work(fetch: Fetch) -> None:
 def _fetch_file(fetch: Fetch, deadline: Deadline) -> None:
     with _open(fetch, deadline) as incoming:
         _refuse_too_large(incoming)
-        queue = fetch.queue
-        jobs.update(fetch, size=max(incoming.size, fetch.size))
-        if queue is Queue.SHORT and fetch.queue is Queue.LONG:  # clips must not wait behind a film
-            jobs.hand_back(fetch)
+        if _moves_to_long_queue(fetch, incoming.size):
             return
-        asset = _store(incoming, fetch.sha256, deadline)
-    attach_or_discard(fetch, asset, file_name=incoming.name)
+        head, incoming = _peek(incoming)
+        if incoming.url and is_playlist(head):
+            asset = _store_playlist(fetch, incoming, deadline)
+        else:
+            asset = _store(incoming, fetch.sha256, deadline)
+    if asset:
+        attach_or_discard(fetch, asset, file_name=incoming.name)
+
+
+def _moves_to_long_queue(fetch: Fetch, size: int) -> bool:
+    """Note the size, and hand the job back if it turns out to be long: clips must not wait behind a film."""
+    queue = fetch.queue
+    jobs.update(fetch, size=max(size, fetch.size))
+    if moves := queue is Queue.SHORT and fetch.queue is Queue.LONG:
+        jobs.hand_back(fetch)
+    return moves
+
+
+def _peek(incoming: Incoming) -> tuple[bytes, Incoming]:
+    """The first bytes, and the download with those put back."""
+    head = b""
+    while len(head) < _HEAD_BYTES and (chunk := next(incoming.chunks, None)) is not None:
+        head += chunk
+    return head, replace(incoming, chunks=chain([head], incoming.chunks))
+
+
+def _store_playlist(fetch: Fetch, incoming: Incoming, deadline: Deadline) -> Asset | None:
+    """Store the file that a playlist's segments make, unless the job has moved to the other queue."""
+    from moderation.intake.hls.importing import HlsStream  # it loads the decoders
+
+    with scratch_folder() as folder:
+        is_last_try = fetch.attempts > len(jobs.RETRY_DELAYS)
+        stream = HlsStream(incoming, folder, deadline, settings.REELCHECK_LIMITS, is_last_try=is_last_try)
+        if _moves_to_long_queue(fetch, round(stream.seconds * BYTES_PER_SECOND_OF_VIDEO)):
+            return None
+        path = stream.write()
+        if fetch.sha256 and file_digests(path)[0] != fetch.sha256:
+            raise WrongHashError("the file joined from the playlist has another SHA-256 than the one given")
+        with path.open("rb") as file:
+            return store_asset(_Finished(file))
 
 
 def _open(fetch: Fetch, deadline: Deadline) -> AbstractContextManager[Incoming]:

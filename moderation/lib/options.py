@@ -15,6 +15,7 @@ class Limits(Settings):
     max_pixels: int = Field(8192 * 4320, gt=0)
     max_caption_bytes: int = Field(20 * 1024**2, gt=0)
     max_cues: int = Field(100_000, gt=0)
+    max_segments: int = Field(50_000, gt=0)
 
 
 class SamplingRules(Settings):

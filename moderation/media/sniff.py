@@ -37,7 +37,8 @@ def refuse_if_plainly_not_media(head: bytes) -> None:
     if not head:
         raise InputError("the file is empty")
     if kind := _kind(head[:HEAD_BYTES]):
-        raise InputError(f"the file is {kind}, not video, audio or a picture")
+        advice = "; submit an HLS playlist by its URL" if b"#EXTM3U" in head[:64] else ""
+        raise InputError(f"the file is {kind}, not video, audio or a picture{advice}")
 
 
 def is_plainly_not_media(path: Path) -> bool:

@@ -67,3 +67,23 @@ def write_tracks(path, *, sounds=(), texts=(), start=0, title=""):
                 packets.append(packet)
         output.mux(packets)
     return path
+
+
+def with_closed_captions(source, pairs, fps):
+    """Copy H.264 without B-frames in MPEG-TS, adding two bytes of CEA-608 to each frame that `pairs` numbers."""
+    path = source.with_stem("captioned")
+    with av.open(str(source)) as plain, av.open(str(path), "w") as output:
+        stream = output.add_stream_from_template(plain.streams.video[0])
+        for n, original in enumerate(each for each in plain.demux() if each.size):
+            data = bytes(original)  # its first six bytes mark the start of a picture
+            packet = av.Packet(data[:6] + _caption_unit(pairs.get(n, b"\0\0")) + data[6:])
+            packet.stream, packet.time_base, packet.pts, packet.dts = stream, Fraction(1, fps), n, n
+            output.mux(packet)
+    return path
+
+
+def _caption_unit(pair):
+    """An H.264 unit that carries two bytes of CEA-608, each with its parity bit."""
+    odd = bytes(byte | (0 if byte.bit_count() % 2 else 0x80) for byte in pair)
+    payload = b"\xb5\x00\x31GA94\x03\x41\xff\xfc" + odd + b"\xff"
+    return b"\x00\x00\x00\x01\x06\x04" + bytes([len(payload)]) + payload + b"\x80"

@@ -6,7 +6,7 @@ from django.utils import timezone
 from moderation.models.job import Job, Status
 
 FETCH_SECONDS = 1200
-_BYTES_PER_SECOND_OF_VIDEO = 1024**2
+BYTES_PER_SECOND_OF_VIDEO = 1024**2
 
 
 class AllowedSource(models.Model):
@@ -59,8 +59,9 @@ class Fetch(Job):
 
     @property
     def workload(self) -> float:
-        return self.size / _BYTES_PER_SECOND_OF_VIDEO
+        return self.size / BYTES_PER_SECOND_OF_VIDEO
 
     @property
     def time_limit(self) -> int:
-        return 2 * FETCH_SECONDS  # the second half is for hashing and storing
+        # Beyond the download, this is for hashing and storing, and for comparing a playlist's variants.
+        return 2 * FETCH_SECONDS + round(2 * self.workload)

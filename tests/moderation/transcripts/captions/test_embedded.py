@@ -1,6 +1,3 @@
-from fractions import Fraction
-
-import av
 import pytest
 
 from moderation.evidence import Cue
@@ -9,7 +6,7 @@ from moderation.media.probe import probe
 from moderation.transcripts.captions.embedded import read_embedded
 from tests.support.clips import footage, write_video
 from tests.support.outside_data import OUTSIDE_DATA, needs_outside_data
-from tests.support.tracks import write_tracks
+from tests.support.tracks import with_closed_captions, write_tracks
 from tests.support.voice import silence
 
 
@@ -84,26 +81,14 @@ def test_webvtt_and_ttml_inside_mp4_are_read(tmp_path, entry, packet):
     assert [track.cues for track in read(path)] == [(Cue(0, 2, "Hello"),)]
 
 
-def caption_unit(pair):
-    """An H.264 unit that carries two bytes of CEA-608, each with its parity bit."""
-    odd = bytes(byte | (0 if byte.bit_count() % 2 else 0x80) for byte in pair)
-    payload = b"\xb5\x00\x31GA94\x03\x41\xff\xfc" + odd + b"\xff"
-    return b"\x00\x00\x00\x01\x06\x04" + bytes([len(payload)]) + payload + b"\x80"
-
-
 def test_closed_captions_inside_the_video_are_read(tmp_path):
     load, row, show, erase = b"\x14\x20", b"\x14\x70", b"\x14\x2f", b"\x14\x2c"
     pairs = {0: load, 1: row, 2: b"GO", 3: b" H", 4: b"OM", 5: b"E!", 25: show, 50: erase}
     source = write_video(tmp_path / "plain.ts", footage(3), options={"bf": "0"})
     assert read(source) == []
-    with av.open(str(source)) as plain, av.open(str(tmp_path / "a.ts"), "w") as output:
-        stream = output.add_stream_from_template(plain.streams.video[0])
-        for n, original in enumerate(each for each in plain.demux() if each.size):
-            data = bytes(original)  # its first six bytes mark the start of a picture
-            packet = av.Packet(data[:6] + caption_unit(pairs.get(n, b"\0\0")) + data[6:])
-            packet.stream, packet.time_base, packet.pts, packet.dts = stream, Fraction(1, 25), n, n
-            output.mux(packet)
-    assert [track.cues for track in read(tmp_path / "a.ts")] == [(Cue(1, 2, "GO HOME!"),)]
+    assert [track.cues for track in read(with_closed_captions(source, pairs, 25))] == [
+        (Cue(1, 2, "GO HOME!"),)
+    ]
 
 
 @needs_outside_data
