@@ -29,7 +29,8 @@ def package(frames=None, audio=None, form="ts", *, options=None, packaging=None,
         if frames is None:
             write_audio(clip, audio, rate=encoding.get("audio_rate", 22050))
         else:
-            regular = {"g": str(2 * FPS), "sc_threshold": "0", "bf": "2"} | (options or {})
+            regular = {"g": str(2 * FPS), "bf": "2"} | (options or {})
+            regular |= {} if "codec" in encoding else {"sc_threshold": "0"}
             write_video(clip, frames, fps=FPS, audio=audio, options=regular, **encoding)
         folder.mkdir()
         packaging = {"hls_time": "2", "hls_playlist_type": "vod"} | FORMS[form] | (packaging or {})
