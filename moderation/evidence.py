@@ -167,6 +167,7 @@ class KnownMatch:
     category: str
     score: float
     entry_id: int
+    in_media: bool = True  # false for a match of a listing's thumbnail
 
 
 @dataclass(frozen=True)
@@ -231,6 +232,7 @@ class Evidence:
     listing_text: ListingText | None = None
     opinion: Opinion | None = None
     fallbacks: tuple[Fallback, ...] = ()
+    thumbnail: Pictures = Pictures()  # what one listing shows for the media, and not frames of it
 
     @property
     def shown_transcript(self) -> Transcript | None:

@@ -42,6 +42,7 @@ _TEXT_WORD = re.compile(
 )
 _ABOUT_TEXT = re.compile(
     r"\b(?:id|ur[il]|link|file|path|count|length|size|date|timestamp|type|format|lang|language|status|colou?r|font)s?$"
+    r"|^playlist "
     r"|^generated (?:title|description)$"  # Reelcheck's own, in its exports
 )
 _LAST = 99

@@ -12,9 +12,10 @@ from moderation.analysis.listing_text import ListingEntry, examine_listing
 from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.remote.with_fallback import SendingGuard
 from moderation.analysis.remote.withholding import is_withheld
+from moderation.analysis.thumbnails import captions_and_thumbnails, with_thumbnails
 from moderation.categories import Category
 from moderation.evidence import Evidence
-from moderation.intake.captions import read_caption_files
+from moderation.intake.captions import NamedBytes, read_caption_files
 from moderation.intake.mux.gaps import sparse_thumbnails, unread_tracks
 from moderation.judgement.saving import store_verdict, store_verdicts
 from moderation.models import Status, Submission
@@ -50,7 +51,8 @@ def _work(claimed: Submission) -> None:
         claimed.language,
         earlier=evidence_rows.opinion_of(claimed),
     )
-    files = [(file.name, bytes(file.content)) for file in claimed.caption_files.all()]
+    sent = [(file.name, bytes(file.content)) for file in claimed.caption_files.all()]
+    files, thumbnails = captions_and_thumbnails(sent)
     captions, problems = read_caption_files(files, entry.hint)
     captions += unread_tracks(claimed.asset, [name for name, _ in files])
     problems += sparse_thumbnails(claimed.asset, rules.sampling)
@@ -67,20 +69,33 @@ def _work(claimed: Submission) -> None:
     guard = SendingGuard(rules, partial(is_withheld, claimed))
     guard.close_if(partial(_will_be_flagged_for_child_safety, replace(media, matches=tuple(matches)), rules))
     outside = RemoteSession(rules, guard)
-    entry.evidence = Evidence(media=media.media, problems=tuple(problems))
+    known = Evidence(media=media.media, matches=tuple(matches), problems=tuple(problems))
+    entry.evidence = _with_thumbnails(claimed, known, thumbnails, rules, outside)
     own = examine_listing(entry, captions, outside)
 
     with transaction.atomic():
         submission = lock_submission(claimed.pk)
         submission.claim = claimed.claim
         fields = evidence_rows.listing_fields(own) | {"cost": submission.cost + outside.cost}
-        jobs.finish(submission, matches=evidence_rows.as_json(matches), **fields, **ending)
+        jobs.finish(submission, matches=evidence_rows.as_json(own.matches), **fields, **ending)
         submission.claim = None
         submission.tracks.all().delete()
         evidence_rows.save_transcripts(submission, own.transcripts)
-        evidence = evidence_rows.joined(media, replace(own, matches=tuple(matches)))
+        evidence = evidence_rows.joined(media, own)
         store_verdicts([(submission, evidence)])
         request_enrichment(submission, rules, evidence)
+
+
+def _with_thumbnails(
+    submission: Submission, known: Evidence, files: list[NamedBytes], rules: Rules, outside: RemoteSession
+) -> Evidence:
+    """Those that were purged with the media keep what was found in them."""
+    is_purged = submission.asset and submission.asset.purged_at and not any(content for _, content in files)
+    if not (files and is_purged and submission.thumbnail_scores):
+        return with_thumbnails(known, files, rules, outside)
+    matches = (each for each in evidence_rows.standing_matches([submission])[0] if not each.in_media)
+    thumbnail = evidence_rows.listing_evidence(submission).thumbnail
+    return replace(known, thumbnail=thumbnail, matches=(*known.matches, *matches))
 
 
 def _will_be_flagged_for_child_safety(media: Evidence, rules: Rules) -> bool:

@@ -22,7 +22,7 @@ Judged = tuple[Submission, Evidence]
 
 _STORED = (
     *("status", "error", "claim", "cost"),
-    *("listing_scores", "opinion", "problems", "matches", "model_versions", "fallbacks"),
+    *("listing_scores", "thumbnail_scores", "opinion", "problems", "matches", "model_versions", "fallbacks"),
     *("verdict", "reasons", "policy", "peaks", "coverage", "top_category", "top_score"),
     *("spoken_language", "poster", "judged_at"),
 )

@@ -12,9 +12,12 @@ from moderation.analysis.pipeline import MediaRun, examine_media
 from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.remote.with_fallback import SendingGuard
 from moderation.analysis.remote.withholding import is_known_abuse, is_media_withheld
+from moderation.analysis.thumbnails import captions_and_thumbnails, with_thumbnails
 from moderation.errors import InputError
 from moderation.evidence import Evidence, ListingText
 from moderation.intake.captions import NamedBytes, captions_replace_speech, read_caption_files
+from moderation.intake.companions import files_sent_with, listing_beside
+from moderation.intake.listing import Listing
 from moderation.intake.uploads import digests, file_digests
 from moderation.judgement.result_document import Document, listing_document, result_document, rounded
 from moderation.media.probe import probe
@@ -22,7 +25,7 @@ from moderation.policy.rules import Rules
 from moderation.policy.verdict import judge
 from moderation.scorers.remote.catalogue import RemoteJob
 from moderation.store import bank
-from moderation.transcripts.captions import find_sidecars, is_caption_file, read_captions
+from moderation.transcripts.captions import is_caption_file, read_captions
 
 
 @dataclass(frozen=True)
@@ -70,8 +73,11 @@ class Scanner:
         )
         return [entry.evidence for entry in entries]
 
-    def _entry(self) -> ListingEntry:
-        return ListingEntry(ListingText(self.title, self.description), self.rules, self.language)
+    def _entry(self, beside: Listing | None = None) -> ListingEntry:
+        known = beside or Listing.parse()
+        words = (self.title or known.title, self.description or known.description)
+        text = ListingText(*words, known.channel, known.category, tuple(known.tags))
+        return ListingEntry(text, self.rules, self.language or known.language)
 
     def _scan_captions(self, path: Path) -> tuple[Evidence, str]:
         entry, (name, content) = self._entry(), _read_caption_file(path)
@@ -82,11 +88,11 @@ class Scanner:
         return examine_listing(entry, [transcript, *others], outside), digests([content])[0]
 
     def _scan_media(self, path: Path, report: Callable[[str, float], None]) -> tuple[Evidence, str]:
-        entry, info = self._entry(), probe(path, settings.REELCHECK_LIMITS)
-        caption_paths = {
-            each.resolve(): each for each in (*self.caption_paths, *find_sidecars(path))
-        }.values()
-        captions, problems = read_caption_files(map(_read_caption_file, caption_paths), entry.hint)
+        info = probe(path, settings.REELCHECK_LIMITS)
+        entry = self._entry(listing_beside(path))
+        paths = {each.resolve(): each for each in (*self.caption_paths, *files_sent_with(path))}.values()
+        files, thumbnails = captions_and_thumbnails(list(map(_read_caption_file, paths)))
+        captions, problems = read_caption_files(files, entry.hint)
         sha256, md5 = file_digests(path)
         guard = SendingGuard(self.rules, lambda: self.has_database and is_media_withheld(sha256))
         guard.close_on_terms([*entry.text.scored, *(cue.text for each in captions for cue in each.cues)])
@@ -109,6 +115,9 @@ class Scanner:
             matches=tuple(matches),
             problems=tuple(problems),
             models=run.models,
+        )
+        entry.evidence = with_thumbnails(
+            entry.evidence, thumbnails, self.rules, run.outside, has_bank=self.has_database
         )
         return examine_listing(entry, captions, run.outside), sha256
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from moderation.errors import InputError
 
 HEAD_BYTES = 4096
+PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".webp", ".avif", ".heic", ".bmp", ".image")
 
 _SIGNATURES = {
     b"%PDF-": "a PDF document",
@@ -39,6 +40,10 @@ def refuse_if_plainly_not_media(head: bytes) -> None:
     if kind := _kind(head[:HEAD_BYTES]):
         advice = "; submit an HLS playlist by its URL" if b"#EXTM3U" in head[:64] else ""
         raise InputError(f"the file is {kind}, not video, audio or a picture{advice}")
+
+
+def is_picture_name(name: str) -> bool:
+    return name.lower().endswith(PICTURE_SUFFIXES)
 
 
 def is_plainly_not_media(path: Path) -> bool:

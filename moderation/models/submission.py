@@ -64,6 +64,7 @@ class Submission(Job):
 
     # Evidence that other listings of the same media do not share
     listing_scores = models.JSONField(default=list)
+    thumbnail_scores = models.JSONField(default=dict, blank=True)
     matches = models.JSONField(default=list)
     problems = models.JSONField(default=list)
     model_versions = models.JSONField(default=dict)
@@ -156,7 +157,7 @@ class Submission(Job):
 
 
 class CaptionFile(models.Model):
-    """Kept as it came, so that one which cannot be read is not lost."""
+    """Captions, or by its suffix a thumbnail. Kept as it came, so that one which cannot be read is not lost."""
 
     submission = models.ForeignKey(
         Submission,

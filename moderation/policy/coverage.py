@@ -57,6 +57,9 @@ def measure_coverage(evidence: Evidence) -> Coverage:
     assessed = {source: _scored_throughout(items) for source, items in content.items() if items}
     if evidence.media and (evidence.media.has_video or evidence.media.has_cover):
         assessed.setdefault(Source.FRAME, frozenset())
+    if evidence.thumbnail.frames:  # it vouches for no frame of the media, nor they for it
+        for source, found in measure_coverage(Evidence(pictures=evidence.thumbnail)).assessed.items():
+            assessed[source] = assessed.get(source, found) & found
     return Coverage(
         frames_sampled=len(pictures.frames) + len(pictures.skipped),
         frames_scored=sum(1 for frame in pictures.frames if frame.scores and not frame.error),

@@ -30,13 +30,21 @@ class Flag:
     term: str = ""
     rule: str = ""  # in words, when a listing rule or Claude raised it
     entry_id: int | None = None
-    in_media: bool = True  # false for a listing's text and captions, which other listings do not share
+    in_media: bool = (
+        True  # false for a listing's text, captions and thumbnail, which other listings do not share
+    )
+
+    @property
+    def is_in_thumbnail(self) -> bool:
+        return not self.in_media and self.source in (Source.FRAME, Source.SCREEN_TEXT, Source.HASH)
 
     @property
     def reason(self) -> str:
         if self.rule:
             return self.rule
         what = f"{self.category} term “{self.term}”" if self.term else f"{self.category} {self.score:.2f}"
+        if self.is_in_thumbnail:
+            return f"{what} in the thumbnail"
         when = "" if self.source is Source.LISTING else f" at {timecode(self.start)}"
         return f"{what} in {self.source.label}{when}"
 
@@ -61,7 +69,18 @@ def _hits(evidence: Evidence, rules: Rules) -> Iterator[Flag]:
             yield Flag(frame.start, frame.end, *hit, peak=frame.time)
     for match in evidence.matches:
         for hit in _over_threshold({match.category: match.score}, Source.HASH, rules):
-            yield Flag(match.start, match.end, *hit, peak=match.start, entry_id=match.entry_id)
+            yield Flag(
+                match.start,
+                match.end,
+                *hit,
+                peak=match.start,
+                entry_id=match.entry_id,
+                in_media=match.in_media,
+            )
+    if evidence.thumbnail.frames:
+        yield from (
+            replace(hit, in_media=False) for hit in _hits(Evidence(pictures=evidence.thumbnail), rules)
+        )
     yield from _word_hits(evidence.pictures.screen_text, Source.SCREEN_TEXT, rules, in_media=True)
     yield from _word_hits(evidence.listing, Source.LISTING, rules, in_media=False)
     for transcript in evidence.transcripts:
@@ -83,8 +102,8 @@ def _word_hits(
 
 
 def _merged(hits: Iterable[Flag]) -> list[Flag]:
-    def kind(flag: Flag) -> tuple[str, str, str, int]:
-        return flag.source, flag.category, flag.term, flag.entry_id or 0
+    def kind(flag: Flag) -> tuple[str, str, str, int, bool]:
+        return flag.source, flag.category, flag.term, flag.entry_id or 0, flag.is_in_thumbnail
 
     merged: list[Flag] = []
     for hit in sorted(hits, key=lambda flag: (kind(flag), flag.start)):

@@ -66,9 +66,10 @@ def _worst_of_each_kind(flags: Iterable[Flag]) -> list[str]:
 
 def _peaks(evidence: Evidence) -> dict[Source, Scores]:
     sentences = (sentence for transcript in evidence.transcripts for sentence in transcript.sentences)
+    pictures = (evidence.pictures, evidence.thumbnail)
     peaks = {
-        Source.FRAME: highest(frame.scores for frame in evidence.pictures.frames),
-        Source.SCREEN_TEXT: highest(line.scores for line in evidence.pictures.screen_text),
+        Source.FRAME: highest(frame.scores for each in pictures for frame in each.frames),
+        Source.SCREEN_TEXT: highest(line.scores for each in pictures for line in each.screen_text),
         Source.SPEECH: highest(sentence.scores for sentence in sentences),
         Source.HASH: highest({match.category: match.score} for match in evidence.matches),
         Source.LISTING: highest(sentence.scores for sentence in evidence.listing),

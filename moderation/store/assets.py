@@ -1,15 +1,18 @@
 """An asset's files: what a browser should be given, and purging them."""
 
 import mimetypes
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from django.db import transaction
+from django.db.models import Q, QuerySet
 from django.db.models.fields.files import FieldFile
 from django.utils import timezone
 
 from moderation import jobs
-from moderation.models import Analysis, Asset, PlaybackCopy, Submission, ThumbnailScore
+from moderation.media.sniff import PICTURE_SUFFIXES
+from moderation.models import Analysis, Asset, CaptionFile, PlaybackCopy, Submission, ThumbnailScore
 from moderation.store.backends import read_range
 from moderation.store.deletion import delete_files
 
@@ -26,6 +29,8 @@ _CONTENT_TYPES = {
     "webp": "image/webp",
 }
 _UNKNOWN_TYPE = "application/octet-stream"
+_IS_PICTURE = Q(*(("name__iendswith", suffix) for suffix in PICTURE_SUFFIXES), _connector=Q.OR)
+_PICTURE_MARKS = {"jpeg": rb"\xff\xd8\xff", "png": rb"\x89PNG", "webp": rb"(?s)RIFF....WEBP"}
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,15 @@ def read_thumbnail(frame: ThumbnailScore) -> bytes | None:
     return b"".join(read_range(frame.analysis.thumbnails, span))
 
 
+def listing_thumbnails(submission: Submission) -> QuerySet[CaptionFile]:
+    return submission.caption_files.filter(_IS_PICTURE).exclude(content=b"")
+
+
+def picture_type(content: bytes) -> str:
+    kind = next((kind for kind, mark in _PICTURE_MARKS.items() if re.match(mark, content)), "")
+    return _CONTENT_TYPES.get(kind, _UNKNOWN_TYPE)
+
+
 def purge(asset: Asset) -> None:
     """Delete the media, its playback copy, thumbnails and embeddings. Scores, transcripts and hashes stay."""
     purge_all([asset])
@@ -81,6 +95,8 @@ def purge_all(assets: Collection[Asset]) -> None:
         ]
     )
     copies.delete()
+    of_listings = Q(submission__asset__in=assets) | Q(submission=None, revisions__asset__in=assets)
+    CaptionFile.objects.filter(of_listings, _IS_PICTURE).update(content=b"")
     analyses.update(thumbnails="")
     ThumbnailScore.objects.filter(analysis__in=analyses).update(embedding=None)
     Submission.objects.filter(asset__in=assets).update(poster=None)

@@ -163,16 +163,23 @@ def listing_evidence(submission: Submission) -> Evidence:
         problems=tuple(submission.problems),
         models=submission.model_versions,
         fallbacks=_fallbacks(submission.fallbacks),
+        thumbnail=Pictures(
+            tuple(Frame(0, 0, 0, scores) for scores in submission.thumbnail_scores.get("frames", ())),
+            _sentences(submission.thumbnail_scores.get("screen_text", [])),
+        ),
     )
 
 
 def listing_fields(evidence: Evidence) -> Stored:
     """The inverse of `listing_evidence`."""
+    frames = [frame.scores for frame in evidence.thumbnail.frames]
+    thumbnail = {"frames": frames, "screen_text": as_json(evidence.thumbnail.screen_text)} if frames else {}
     return {
         "listing_scores": [dict(vars(sentence)) for sentence in evidence.listing],  # `asdict` is far slower
         "opinion": asdict(evidence.opinion) if evidence.opinion else None,
         "problems": list(evidence.problems),
         "model_versions": evidence.models,
+        "thumbnail_scores": thumbnail,
         "fallbacks": as_json(evidence.fallbacks),
     }
 

@@ -9,6 +9,7 @@ urlpatterns = [
     path("library/", library.library, name="library"),
     path("submissions/<int:pk>/", submission.submission, name="submission"),
     path("submissions/<int:pk>/media", media.media, name="submission-media"),
+    path("submissions/<int:pk>/thumbnail", media.listing_thumbnail, name="submission-thumbnail"),
     path("submissions/<int:pk>/player/", viewer.player_state, name="submission-player"),
     path("submissions/<int:pk>/reports/", submission.report, name="submission-report"),
     path("submissions/<int:pk>/appeals/", submission.appeal, name="submission-appeal"),

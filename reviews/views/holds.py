@@ -6,6 +6,7 @@ from django.db.models import Min, Q
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
+from moderation.media.sniff import is_picture_name
 from moderation.models import CaptionFile, Restriction, Submission, TranscriptTrack
 from moderation.store.assets import Playable, playable, request_playback_copy
 from reviews.forms.base import cleaned
@@ -102,7 +103,9 @@ def _listing(submission: Submission) -> dict[str, Any]:
         "submission": submission,
         "versions": earlier if submission.erased_at else [*earlier, submission],
         "captions": [
-            (each.name, bytes(each.content).decode(errors="replace")[:_CAPTIONS_SHOWN]) for each in captions
+            (each.name, bytes(each.content).decode(errors="replace")[:_CAPTIONS_SHOWN])
+            for each in captions
+            if not is_picture_name(each.name)
         ],
         "reports": submission.reports.all()[:_MOST_LISTINGS],
         "findings": Finding.objects.filter(case__submission=submission, state=Finding.State.CONFIRMED),

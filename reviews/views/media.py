@@ -5,9 +5,10 @@ import re
 from django.http import Http404, HttpResponse, HttpResponseBase, HttpResponseRedirect, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 
+from moderation.intake.listing import storable
 from moderation.intake.mux.addresses import Playback, require_account
 from moderation.models import Asset, ThumbnailScore
-from moderation.store.assets import Playable, playable, read_thumbnail
+from moderation.store.assets import Playable, listing_thumbnails, picture_type, playable, read_thumbnail
 from moderation.store.backends import read_range
 from reviews.errors import NotAllowedError
 from reviews.views.shared.decorators import Request, screen
@@ -65,6 +66,17 @@ def frame(request: Request, pk: int) -> HttpResponse:
         raise Http404("There is no such thumbnail.")
     caching = "no-store" if is_held else "private, max-age=600"
     return HttpResponse(jpeg, content_type="image/jpeg", headers=_INERT | {"Cache-Control": caching})
+
+
+@screen()
+def listing_thumbnail(request: Request, pk: int) -> HttpResponse:
+    files = listing_thumbnails(get_submission(request.user, pk))
+    if (file := files.filter(name=storable(request.GET.get("name", ""))).first()) is None:
+        raise Http404("There is no such thumbnail.")
+    content = bytes(file.content)
+    return HttpResponse(
+        content, content_type=picture_type(content), headers=_INERT | {"Cache-Control": "no-store"}
+    )
 
 
 def byte_range(header: str, size: int) -> range | None:

@@ -5,10 +5,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from moderation.media.sniff import is_plainly_not_media
+from moderation.media.sniff import PICTURE_SUFFIXES, is_picture_name, is_plainly_not_media
 from moderation.transcripts.captions.files import SUFFIXES, is_caption_file
 
-PICTURE_SUFFIXES = {".jpg", ".jpeg", ".png", ".webp", ".avif", ".heic", ".bmp", ".image"}
 _FOLDERS = {"sub", "subs", "subtitle", "subtitles", "captions", "cc"}
 _TOLD_BY_CONTENT = {".txt", ".xml"}
 _ANOTHER_PART = re.compile(r"[\W_]+(?:part|cd|dis[ck]) ?\d")
@@ -24,7 +23,7 @@ def find_sidecars(media_path: Path) -> list[Path]:
     names = _names_in(folder)
     kin = [folder / name for name in names if name.casefold().startswith(stem) and name != media_path.name]
     rivals = list(filter(is_playable, kin))
-    if media_path.suffix.lower() in PICTURE_SUFFIXES and any(_fit(media_path.name, each) for each in rivals):
+    if is_picture_name(media_path.name) and any(_fit(media_path.name, each) for each in rivals):
         return []  # it is their thumbnail
 
     def is_own(name: str) -> bool:
@@ -46,8 +45,12 @@ def is_sidecar(path: Path) -> bool:
 
 def is_playable(path: Path) -> bool:
     """Whether the file may be video or sound."""
-    is_other = path.name[0] == "." or path.suffix.lower() in {*SUFFIXES, *PICTURE_SUFFIXES, *_TOLD_BY_CONTENT}
-    return not is_other and path.is_file() and not is_plainly_not_media(path)
+    is_other = path.name.startswith(".") or path.suffix.lower() in {
+        *SUFFIXES,
+        *PICTURE_SUFFIXES,
+        *_TOLD_BY_CONTENT,
+    }
+    return not is_other and os.path.isfile(path) and not is_plainly_not_media(path)  # noqa: PTH113 (it never raises)
 
 
 def _fit(name: str, media: Path) -> int:

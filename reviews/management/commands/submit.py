@@ -17,6 +17,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn
 from moderation import jobs
 from moderation.errors import InputError
 from moderation.intake.captions import NamedBytes
+from moderation.intake.companions import files_sent_with, info_files, listing_beside
 from moderation.intake.fetching import url_origin
 from moderation.intake.folders import files_under
 from moderation.intake.listing import Listing
@@ -24,10 +25,10 @@ from moderation.intake.mux.addresses import mux_origin
 from moderation.intake.uploads import store_asset
 from moderation.management import base
 from moderation.management.summary import printable
-from moderation.media.sniff import is_plainly_not_media
+from moderation.media.sniff import is_picture_name, is_plainly_not_media
 from moderation.models import Submission
 from moderation.sweep import queue_depths
-from moderation.transcripts.captions import find_sidecars
+from moderation.transcripts.captions.sidecars import is_playable, is_sidecar
 from reviews.submitting.from_platform import SubmissionRequest, receive_unless_known
 
 _ACTOR = "command line"
@@ -50,7 +51,8 @@ class Command(base.Command):
     def handle(self, places: list[str], captions: list[Path], wait: bool, **options: Any) -> None:
         self._as_json, self._has_failed = options["json"], False
         listing = Listing.parse(**{name: options[name] for name in _LISTING if options[name] is not None})
-        names = [name for place in places for name in self._expand(place)]
+        self._strays: list[Path] = []
+        names = self._without_companions([name for place in places for name in self._expand(place)], captions)
         if len(names) > 1 and (listing.external_id or captions):
             raise CommandError(f"--external-id and --captions are for one file, and there are {len(names)}")
         if names and not queue_depths():
@@ -73,19 +75,33 @@ class Command(base.Command):
         except OSError as error:
             self._fail(place, error)
             return []
-        media = [str(path) for path in found if not is_plainly_not_media(path)]
+        captions = set(filter(is_sidecar, found))
+        self._strays += captions
+        media = [str(path) for path in found if not (path in captions or is_plainly_not_media(path))]
         if not media:
             self._fail(place, InputError("the folder holds no video, audio or picture"))
         return media
+
+    def _without_companions(self, names: list[str], captions: list[Path]) -> list[str]:
+        """Leave out the files that go with another, and report captions that go with none."""
+        videos = [Path(name) for name in names if "://" not in name and is_playable(Path(name))]
+        taken = {each for path in videos for each in (*files_sent_with(path), *info_files(path))}
+        names = [name for name in names if Path(name) not in taken]
+        if strays := set(self._strays) - taken - set(captions):
+            pictures = (Path(name) for name in names if is_picture_name(name))
+            for stray in sorted(strays - {each for path in pictures for each in files_sent_with(path)}):
+                self.report(printable(f"{stray}: not read, since no media file has its name"))
+        return names
 
     def _submit_all(
         self, names: list[str], listing: Listing, captions: list[Path], progress: Progress, *, is_quiet: bool
     ) -> list[tuple[str, Submission]]:
         queued, task = [], progress.add_task("", total=len(names))
+        known_as: set[tuple[str, str]] = set()
         for name in names:
             progress.update(task, description=f"Queueing {printable(name)[-60:]}")
             try:
-                submission, is_new = receive_unless_known(_offer(name, listing, captions), _ACTOR)
+                submission, is_new = receive_unless_known(_offer(name, listing, captions, known_as), _ACTOR)
             except (InputError, OSError) as error:
                 self._fail(name, error)
             else:
@@ -149,14 +165,27 @@ def _progress() -> Progress:
     )
 
 
-def _offer(name: str, listing: Listing, caption_paths: list[Path]) -> SubmissionRequest:
+def _offer(
+    name: str, listing: Listing, caption_paths: list[Path], known_as: set[tuple[str, str]]
+) -> SubmissionRequest:
     if name.startswith("mux:") or "://" in name:
         origin = mux_origin(name.removeprefix("mux:")) if name.startswith("mux:") else url_origin(name)
         return SubmissionRequest(listing, origin, captions=_read(caption_paths))
     path = Path(name)
     if not path.is_file():
         raise InputError("this is not a file" if path.exists() else "there is no such file")
-    captions = _read([*caption_paths, *find_sidecars(path)])
+    captions = _read([*caption_paths, *files_sent_with(path)])
+    beside = listing_beside(path)
+    listing = (
+        beside.model_copy(update=listing.model_dump(exclude_unset=True))
+        if beside.model_fields_set
+        else listing
+    )
+    if listing.external_id and (listing.channel, listing.external_id) in known_as:
+        listing = listing.model_copy(
+            update={"external_id": ""}
+        )  # its sound alone, say, must not replace a video
+    known_as.add((listing.channel, listing.external_id))
     with path.open("rb") as file:
         return SubmissionRequest(listing, store_asset(File(file)), path.name, captions)
 

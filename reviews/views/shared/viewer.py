@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, render
 
 from moderation.models import PlaybackCopy, Revision, Submission
 from moderation.policy.second_opinions import weigh_opinions
-from moderation.store.assets import playable
+from moderation.store.assets import listing_thumbnails, playable
 from moderation.store.evidence_rows import load_evidence
 from reviews.errors import NotAllowedError
 from reviews.models import Case, CaseKind, Reviewer
@@ -60,6 +60,9 @@ def viewer_context(submission: Submission, person: Reviewer) -> dict[str, Any]:
         "uploader": submission.uploader and uploader_history(submission.uploader, person, rules, submission),
         "other_listings": others.order_by("-pk")[:_OTHER_LISTINGS],
         "other_listing_count": others.count(),
+        "thumbnails": listing_thumbnails(submission).values_list("name", flat=True)
+        if submission.thumbnail_scores
+        else (),
         "earlier_versions": _earlier_versions(submission) if submission.revision > 1 else [],
         "history": submission.history.order_by("-pk")[:_HISTORY],
         **_player_context(submission),

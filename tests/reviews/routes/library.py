@@ -4,6 +4,7 @@ ROUTES = {
     "library": ("GET", MODERATOR),
     "submission": ("GET", MODERATOR),
     "submission-media": ("GET", MODERATOR),
+    "submission-thumbnail": ("GET", MODERATOR),
     "submission-player": ("GET", MODERATOR),
     "submission-report": ("POST", MODERATOR),
     "submission-appeal": ("POST", MODERATOR),
