@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 Record = dict[str, Any] | str  # or what is wrong with it
-LONGEST_RECORD = 4_000_000
+LONGEST_RECORD = 2_000_000
 
 # Numbers stay as written, since a long id would not survive as a float. Raw line breaks in strings are let through.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda name: None, strict=False)

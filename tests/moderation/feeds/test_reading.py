@@ -223,7 +223,7 @@ def test_a_legacy_code_page_is_found_however_late_it_shows(monkeypatch):
     ],
 )
 def test_an_enormous_row_is_refused_alone(text):
-    first, (_, problem), last = read(text.replace("LONG", "x" * 4_100_000))
+    first, (_, problem), last = read(text.replace("LONG", "x" * 2_100_000))
     assert (first, last) == (("a", "A"), ("c", "C"))
     assert re.search("too long|is over", problem)
 
