@@ -66,7 +66,11 @@ def describe(record: Mapping[str, Any], channel: str = "") -> Described:
         fields["tags"] = [tag for _, value in by_kind["tags"] for tag in _tags(value)]
     media = _media(by_kind)
     spare = [*by_kind["title"][1:], *by_kind["description"][0 if nested else 1 :], *by_kind["text"]]
-    spare += [cell for cell in by_kind["maybe media"] if cell[0] not in media and " " in str(cell[1])]
+    for name, value in (*by_kind["media"], *by_kind["maybe media"]):  # an attachment may have a caption
+        if name not in media and isinstance(value, str) and " " in value and role_of(name).kind != "media":
+            spare.append((name, value))
+        elif isinstance(value, dict | list):
+            spare.append((name, [each for each in _listed(value) if isinstance(each, dict)]))
     texts = {name: text for name, value in spare if (text := "\n".join(_words_in(value)))}
     if description := _with_texts(fields, list(texts.values())):
         fields["description"] = description
@@ -114,11 +118,7 @@ def _tags(value: Any) -> list[str]:
             value = json.loads(value, parse_int=str) if value.startswith('["') else re.split(r"[,;|]", value)
         except (ValueError, RecursionError):
             value = value.strip("[]").split(",")
-    tags = (
-        _text("each tag", tag).strip(" \"'[]")
-        for tag in (value if isinstance(value, list) else [value])
-        if tag
-    )
+    tags = (_text("each tag", tag).strip(" \"'[]") for tag in _listed(value) if tag)
     return [tag for tag in tags if tag]
 
 
@@ -171,7 +171,21 @@ def _media(by_kind: Mapping[str, list[Cell]]) -> dict[str, list[str]]:
         or [*found("media"), *found("maybe media", _MEDIA_SUFFIX), *found("page")][:1]
     )
     unknown = [cell for cell in found("", _MEDIA_SUFFIX) if _URL.match(cell[1][0])]
-    return dict([*chosen, *unknown] or found("picture", _URL)[:1])
+    deeper = ((name, list(_files_in(value))) for name, value in (*by_kind[""], *by_kind["maybe media"]))
+    return dict([*chosen, *unknown] or [cell for cell in deeper if cell[1]] or found("picture", _URL)[:1])
+
+
+def _files_in(value: Any, depth: int = 0) -> Iterator[str]:
+    """The URLs of media files, anywhere in a value whose layout is unknown."""
+    if isinstance(value, str) and _URL.match(value) and _MEDIA_SUFFIX.fullmatch(value):
+        yield value
+    elif isinstance(value, dict | list) and depth < _DEEPEST:
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _files_in(each, depth + 1)
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def _passes(address: str, tests: Sequence[re.Pattern[str]]) -> bool:

@@ -82,6 +82,8 @@ def test_every_column_of_viewers_text_joins_the_description(column):
     [
         {"transcript": [{"start": 1.2345678, "text": THREAT}]},
         {"description": {"de": THREAT}},
+        {"video": {"url": PAGE, "caption": THREAT}},
+        {"attachments": [{"url": VIDEO, "title": THREAT, "mime_type": "video/mp4"}]},
         {"snippet": {"title": THREAT}},
         {"localizations": {"de": {"title": THREAT, "description": ""}}},
         {"description": THREAT, "truncatedDescription": "I will...", "fulltitle": "Bread"},
@@ -105,6 +107,7 @@ def test_nested_text_is_read_once(more):
         ({"whereabouts": f"{VIDEO}?signature=1"}, [f"{VIDEO}?signature=1"]),
         ({"url": f"{VIDEO} {SMALL}"}, [VIDEO, SMALL]),
         ({"video_url": VIDEO, "trailer": SMALL}, [VIDEO, SMALL]),
+        ({"assets": {"source": {"where": VIDEO}}}, [VIDEO]),
         ({"file": "my clip.mp4"}, ["my clip.mp4"]),
         ({"file": "a.mp4", "url": PAGE}, [PAGE]),
         ({"image": f"{PAGE}.jpg"}, [f"{PAGE}.jpg"]),

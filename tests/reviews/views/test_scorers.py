@@ -94,6 +94,15 @@ def test_a_key_saved_under_another_secret_key_is_asked_for_again(save, settings)
     assert "enter it again" in accounts.account_for(HIVE).problem
 
 
+def test_the_upload_screen_names_ignored_columns_and_counts_held_rows(post, client):
+    text = b"title,url,<views>\nBaking bread,https://cdn.example/a.mp4,7"
+    for how in ({}, {"words_only": "on"}):
+        post("upload-feed", {"feed": SimpleUploadedFile("feed.csv", text), **how})
+        work_off()
+    page = client.get(reverse("upload-feeds")).text
+    assert (page.count("1 held, since"), page.count("&lt;views&gt;")) == (1, 2)
+
+
 def test_a_feed_is_imported_from_the_upload_screen(post, client):
     refused = post("upload-feed", {"feed": SimpleUploadedFile("notes.csv", b"a,b\n1,2")})
     assert refused.text.startswith("notes.csv: no line names a title")
