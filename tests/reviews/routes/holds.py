@@ -5,5 +5,6 @@ ROUTES = {
     "holds-evidence": ("GET", SENIOR),
     "holds-media": ("GET", SENIOR),
     "holds-file": ("GET", SENIOR),
+    "holds-known": ("POST", SENIOR),
     "holds-release": ("POST", SENIOR),
 }
