@@ -3,6 +3,7 @@
 write_video(folder / "clip.mp4", footage(3), audio=say("Hello"), audio_rate=RATE)
 """
 
+import os
 from fractions import Fraction
 from functools import lru_cache
 from pathlib import Path
@@ -137,6 +138,8 @@ def write_video(
             if index == 0:
                 video.codec_context.height, video.codec_context.width = picture.shape[:2]
                 output.start_encoding()
+                if codec == "libsvtav1":  # as root it makes the caller real-time, which starves later tests
+                    os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
                 waiting = list(sound)[::-1]
             time = start + (times[index] if times else index / fps)
             frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(picture), "rgb24")
