@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta
+from pathlib import Path
 
 from django.conf import settings
 from django.core.files.base import ContentFile
@@ -15,6 +16,7 @@ from django.utils import timezone
 from config.operations import sample_checks
 from moderation.analysis.local_models import WITHOUT_IMAGE_MODEL
 from moderation.analysis.remote.accounts import account_for, choices
+from moderation.intake.platform_settings import mux_account, upload_store
 from moderation.lib import environment as env
 from moderation.management.base import database_exists, describe, pending_migrations
 from moderation.models import Queue, ScoringPause
@@ -120,10 +122,23 @@ def _models() -> Finding:
     return Finding(", ".join(state.version for state in states))
 
 
+def _unusable_settings() -> Iterator[str]:
+    """A variable that cannot be understood raises instead."""
+    for service in filter(None, (choice.service for choice in choices(stored=False).values())):
+        if account_for(service, stored=False).problem:  # then an admin may have saved the key
+            has_tables = database_exists() and not pending_migrations()
+            if problem := account_for(service, stored=has_tables).problem:
+                yield f"{service.label}: {problem}"
+    if (mux := mux_account()) and not mux.token_secret:
+        yield "REELCHECK_MUX_TOKEN_SECRET is not set"
+    store = upload_store()
+    if store and not store.root.startswith("s3://") and not Path(store.root).is_dir():
+        yield f"REELCHECK_UPLOADS: there is no folder {store.root}"
+
+
 def _settings() -> Finding:
-    for choice in choices(stored=False).values():  # both raise for a variable that cannot be understood
-        if choice.service:
-            account_for(choice.service, stored=False)
+    if problems := list(dict.fromkeys(_unusable_settings())):
+        return _fault("; ".join(problems), "See docs/configuration.md.")
     is_shared = connection.vendor == "postgresql"
     if is_shared and not env.secret_key():
         return Finding(

@@ -7,6 +7,7 @@ from functools import cache
 from django.conf import settings
 
 from moderation.errors import ModelUnavailableError
+from moderation.lib.environment import is_off
 from moderation.lib.model_cache import LocalModel, ModelOptions
 from moderation.scorers.local.classifier import ImageClassifier, OnnxScorer
 from moderation.scorers.local.ocr import ScreenReader
@@ -59,7 +60,7 @@ class LocalModels:
 def get_local_models() -> LocalModels:
     sources = settings.REELCHECK_MODELS
     options = ModelOptions(settings.REELCHECK_CACHE, settings.REELCHECK_THREADS)
-    image_is_off = (sources["image"] or "").lower() == "off"
+    image_is_off = is_off(sources["image"] or "")
     return LocalModels(
         text=LocalTextScorer(sources["text"], options),
         speech=WhisperRecogniser(sources["speech"], options),

@@ -33,6 +33,10 @@ def flag(name: str, default: bool) -> bool:
     return value in _ON if value else default
 
 
+def is_off(value: str) -> bool:
+    return value.lower() in _OFF
+
+
 def count(name: str, default: int) -> int:
     value = text(name, str(default))
     if not value.isdecimal() or len(value) > 30 or int(value) < 1:
@@ -51,12 +55,16 @@ def url(name: str, *schemes: str) -> str:
     """A URL with one of these schemes, or nothing. The error leaves out the value, which may hold a password."""
     value = text(name)
     try:
-        is_valid = urlsplit(value).scheme in schemes
+        parts = urlsplit(value)
+        if "," not in parts.netloc:  # PostgreSQL takes several hosts
+            _ = parts.port
     except ValueError:
-        is_valid = False
-    if value and not is_valid:
         raise ImproperlyConfigured(
-            f"{name} must be a URL that starts with {' or '.join(f'{s}://' for s in schemes)}"
+            f"{name} must be a URL with a valid host and port; in a password, write / as %2F, ? as %3F and # as %23"
+        ) from None
+    if value and (parts.scheme not in schemes or (parts.scheme.startswith("http") and not parts.hostname)):
+        raise ImproperlyConfigured(
+            f"{name} must be a URL that starts with {' or '.join(f'{s}://' for s in schemes)} and its host"
         )
     return value
 
@@ -103,4 +111,6 @@ def _read(name: str) -> str:
         value = None
     if value is None or "\0" in value:
         raise ImproperlyConfigured(f"{name}_FILE: {path}: it is not text; save it as UTF-8")
+    if not value.removeprefix("\ufeff").strip():
+        return os.environ.get(name, "")
     return value.replace("\r\n", "\n").replace("\r", "\n")

@@ -29,6 +29,13 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="finding",
+            name="is_implied",
+            field=models.BooleanField(
+                default=False, help_text="Its state followed from a ruling on the case"
+            ),
+        ),
+        migrations.AddField(
+            model_name="finding",
             name="marked_on",
             field=models.BigIntegerField(
                 blank=True, help_text="The asset that a person was shown", null=True

@@ -39,6 +39,7 @@ class Finding(models.Model):
     marked_on = models.BigIntegerField(null=True, blank=True, help_text="The asset that a person was shown")
     note = models.TextField(blank=True)
     author = models.ForeignKey(Reviewer, models.SET_NULL, null=True, blank=True, related_name="+")
+    is_implied = models.BooleanField(default=False, help_text="Its state followed from a ruling on the case")
     changed_at = models.DateTimeField(default=timezone.now)
 
     # What the machine saw; empty where a person marked it

@@ -52,7 +52,7 @@ def decide(case: Case, person: Reviewer, choice: Choice) -> Decision | Escalatio
     _check_ready(case, person, choice, rules)
     is_allowed = choice.ruling.decision is Outcome.ALLOW
     verdict = Finding.State.DISMISSED if is_allowed else Finding.State.CONFIRMED
-    case.findings.filter(state=Finding.State.PROPOSED).update(state=verdict, author=person)
+    case.findings.filter(state=Finding.State.PROPOSED).update(state=verdict, author=person, is_implied=True)
     findings = list(case.findings.all())
     assessment = queries.assess_findings(case.submission, findings, rules)
     ruling = _completed(choice.ruling, assessment.suggestion)

@@ -57,7 +57,7 @@ def _hold_for_editing(case: Case, person: Reviewer) -> Case:
 
 def _save(finding: Finding, person: Reviewer, verb: str) -> Case:
     case = finding.case
-    finding.author, finding.changed_at = person, timezone.now()
+    finding.author, finding.changed_at, finding.is_implied = person, timezone.now(), False
     finding.is_threat &= finding.category == Category.VIOLENCE
     finding.save()
     where = "in the listing" if finding.start is None else f"at {timecode(finding.start)}"

@@ -103,7 +103,7 @@ def _restore_restrictions(decision: Decision, undoing: Decision) -> bool:
 
 def _reopen(case: Case, person: Reviewer) -> None:
     case.closed_at = None
-    case.findings.exclude(source="").update(state=Finding.State.PROPOSED)
+    case.findings.exclude(source="", is_implied=False).update(state=Finding.State.PROPOSED)
     case.appeals.update(state=Appeal.State.OPEN, answered_at=None)
     if case.kind == CaseKind.SPOT_CHECK:
         SecondReview.objects.filter(case=case).update(

@@ -21,7 +21,7 @@ from moderation.transcripts.running_text import join_cues
 from tests.support.clips import write_audio
 from tests.support.models import MODEL_OPTIONS
 from tests.support.outside_data import OUTSIDE_DATA
-from tests.support.tracks import music, spoken, words_of
+from tests.support.tracks import music, samples_of, spoken, words_of
 from tests.support.voice import RATE
 
 SENTENCES = Path(__file__).with_name("speech_script.txt").read_text().splitlines()
@@ -140,7 +140,9 @@ def main():
         return list(recogniser.transcribe(path, probe(path))[0].cues)
 
     def theirs(path):
-        return [Cue(each.start, each.end, each.text.strip()) for each in baseline.transcribe(str(path))[0]]
+        return [
+            Cue(each.start, each.end, each.text.strip()) for each in baseline.transcribe(samples_of(path))[0]
+        ]
 
     print("Each pair is Reelcheck / faster-whisper.\n")
     print(

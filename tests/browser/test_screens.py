@@ -96,7 +96,10 @@ def test_half_a_second_in_two_hours_can_be_seen_hit_and_zoomed_to(page_of, moder
     expect(page.locator("[data-clock]")).to_have_text("1:06:40")
     for _ in range(11):
         page.keyboard.press("+")
-    assert flag.bounding_box()["width"] > 100
+    # Each key draws the timeline anew, so the flag is looked up and measured in one step.
+    page.wait_for_function(
+        """() => document.querySelector('#timeline [aria-label*="Weapons 0.90"]').getBoundingClientRect().width > 100"""
+    )
 
 
 def test_hovering_never_reveals_and_a_key_does(page_of, moderator):

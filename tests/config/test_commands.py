@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from django.conf import settings
 
 from config.demo.samples import CLIPS
 from tests.support.clips import footage, write_video
@@ -131,3 +132,21 @@ def test_an_error_is_one_line_that_names_the_cause_with_status_2(
     finished = Install(tmp_path, environment).run(*arguments, stdin=stdin)
     (line,) = finished.stderr.splitlines()
     assert (finished.returncode, cause in line) == (2, True), line
+
+
+def test_doctor_names_a_library_that_cannot_be_loaded(tmp_path):
+    (tmp_path / "av.py").write_text('raise ImportError("libavformat.so: cannot open shared object file")')
+    finished = Install(tmp_path, {"PYTHONPATH": f"{tmp_path}:{settings.BASE_DIR}"}).run("doctor")
+    assert "FAIL  libraries libavformat.so" in finished.stdout
+    assert "Traceback" not in finished.stderr
+
+
+def test_doctor_names_settings_that_cannot_work(tmp_path):
+    unusable = {
+        "REELCHECK_FRAMES_SERVICE": "hive",
+        "REELCHECK_UPLOADS": "/missing",
+        "REELCHECK_MUX_TOKEN_ID": "id",
+    }
+    said = Install(tmp_path, unusable).run("doctor", "--no-sample").stdout
+    for words in ("Hive: no key is set", "no folder /missing", "REELCHECK_MUX_TOKEN_SECRET is not set"):
+        assert words in said

@@ -398,7 +398,8 @@ class Promises(RuleBasedStateMachine):
             if "More has happened" not in str(error):
                 raise AssertionError(f"4: undo was refused: {error}") from error
             raise
-        assert self.everything() == before, "4: undo did not give back what was there"
+        after = self.everything()
+        assert after == before, f"4: undo gave back {after}, and not {before}"
         self.counts["undo at once"] += 1
 
     def note_signs(self):

@@ -87,3 +87,11 @@ def _caption_unit(pair):
     odd = bytes(byte | (0 if byte.bit_count() % 2 else 0x80) for byte in pair)
     payload = b"\xb5\x00\x31GA94\x03\x41\xff\xfc" + odd + b"\xff"
     return b"\x00\x00\x00\x01\x06\x04" + bytes([len(payload)]) + payload + b"\x80"
+
+
+def samples_of(path):
+    """A file's sound in mono at 16 kHz. faster-whisper's own reader does not work with PyAV 19."""
+    resampler = av.AudioResampler("flt", "mono", 16000)
+    with av.open(str(path)) as container:
+        frames = [each for frame in (*container.decode(audio=0), None) for each in resampler.resample(frame)]
+    return np.concatenate([frame.to_ndarray()[0] for frame in frames])

@@ -1,9 +1,9 @@
 """`reelcheck doctor`: check each part, and say how to put right what is not working."""
 
+import traceback
 from argparse import ArgumentParser
 from typing import Any
 
-from config.operations import doctor
 from moderation.management import base
 
 
@@ -19,6 +19,13 @@ class Command(base.Command):
         )
 
     def handle(self, no_sample: bool = False, **options: Any) -> None:
+        try:
+            from config.operations import doctor  # which loads the decoder and the models' libraries
+        except (ImportError, OSError) as error:
+            culprit = traceback.extract_tb(error.__traceback__)[-1].filename
+            self.stdout.write(f"FAIL  libraries {error} (in {culprit})")
+            self.stdout.write(f"{'':16}Install that library again, at the version in constraints.txt.")
+            self.stop("not working: libraries")
         names = [name for name in doctor.CHECKS if not (no_sample and name in doctor.SLOW)]
         faults = []
         for name, finding in doctor.run_in_order(names):

@@ -106,3 +106,20 @@ def test_work_waits_for_a_paid_services_key_whose_file_is_missing(tmp_path, monk
     monkeypatch.setenv("REELCHECK_OPENAI_MODERATION_KEY_FILE", str(tmp_path / "missing"))
     with pytest.raises(accounts.SetupError, match=r"^REELCHECK_OPENAI_MODERATION_KEY_FILE: "):
         accounts.account_for(SERVICES["openai_moderation"], stored=False)
+
+
+def test_an_empty_file_counts_as_not_set(in_file, monkeypatch):
+    in_file(NAME, "\n".encode("utf-8-sig"))
+    monkeypatch.setenv(NAME, "real")
+    assert env.text(NAME) == "real"
+
+
+@pytest.mark.parametrize(
+    "value", ["smtp://u:hunter2/x@mail.test:587", "https://", "smtp://u:hunter2#@mail.test"]
+)
+def test_a_url_that_cannot_be_used_is_named_without_its_password(monkeypatch, value):
+    monkeypatch.setenv(NAME, value)
+    with pytest.raises(ImproperlyConfigured, match=f"^{NAME} must be a URL") as refused:
+        env.url(NAME, "smtp", "https")
+    assert "hunter2" not in str(refused.value)
+    assert refused.value.__suppress_context__ or not refused.value.__context__

@@ -15,6 +15,8 @@ from tests.support.factories import flagged_case, judged, rule
 from tests.support.platform import Api, bytes_of, fault, some_media
 
 NEEDS = {
+    ("delete", "submissions"): Ability.ERASE,
+    ("delete", "submissions/{id}"): Ability.ERASE,
     ("get", "gate/{sha256}"): Ability.GATE,
     ("get", "submissions"): Ability.READ,
     ("get", "submissions/{id}"): Ability.READ,

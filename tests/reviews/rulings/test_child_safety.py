@@ -263,3 +263,11 @@ def test_the_gate_refuses_blocked_media_that_nothing_lists_any_more(api, moderat
     moderator.mark(listing := Listed.new(api, file := File()), "child_safety")
     leaves(listing)
     assert api.gate(file.sha256) == 451
+
+
+def test_undo_does_not_leave_an_inherited_finding_confirmed(api, senior):
+    senior.mark(listing := Listed.new(api, File()), "child_safety")
+    senior.decide(listing, "age_restrict", age_rating="18+")
+    senior.override(listing, "age_restrict", age_rating="13+")
+    senior.undo(listing)
+    assert (listing.gate, listing.case.findings.get().state) == ("18+", "proposed")

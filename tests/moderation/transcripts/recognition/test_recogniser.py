@@ -4,7 +4,6 @@ import re
 import ctranslate2
 import numpy as np
 import pytest
-from faster_whisper import decode_audio
 
 from moderation.errors import ModelUnavailableError
 from moderation.lib.model_cache import ModelOptions
@@ -13,7 +12,7 @@ from moderation.transcripts.recognition.recogniser import WhisperRecogniser
 from tests.support.clips import cut_off, footage, tone, write_audio, write_video
 from tests.support.models import MODEL_OPTIONS
 from tests.support.outside_data import OUTSIDE_DATA, needs_outside_data
-from tests.support.tracks import music, side_by_side, spoken, words_of, write_tracks
+from tests.support.tracks import music, samples_of, side_by_side, spoken, words_of, write_tracks
 from tests.support.voice import RATE, needs_espeak, say, say_in, silence
 
 WINDOW = "Please close the window before you leave."
@@ -191,7 +190,7 @@ def test_public_recordings_come_out_as_listed(transcribe, name):
 
 @needs_outside_data
 def test_a_long_german_word_is_not_mistaken_for_skipped_speech(transcribe, tmp_path):
-    german = decode_audio(str(OUTSIDE_DATA / "media" / "english-then-german.mp3"))[31 * 16000 : 36 * 16000]
+    german = samples_of(OUTSIDE_DATA / "media" / "english-then-german.mp3")[31 * 16000 : 36 * 16000]
     (transcript,) = transcribe(write_audio(tmp_path / "a.wav", german, rate=16000, codec="pcm_s16le"))
     assert "dokumentationsdatei" in said(transcript)
     assert transcript.gaps == ()
