@@ -87,6 +87,15 @@ class Fingerprint:
     def without_variants(self) -> "Fingerprint":
         return Fingerprint(self.records[self.records["traits"] & Trait.VARIANT.value == 0])
 
+    def with_extra(self, extra: "Fingerprint", start: float = 0.0) -> "Fingerprint":
+        """Add the hashes of something else in the same file. They are looked up, but never enter the bank."""
+        records = extra.records.copy()
+        records["traits"] |= Trait.VARIANT.value
+        if not extra.is_picture:  # frames are told apart by their start
+            for name in ("start", "end"):
+                records[name] += _milliseconds(start) + 1
+        return Fingerprint(np.concatenate([self.records, records]))
+
     @property
     def is_picture(self) -> bool:
         return len(self.records) > 0 and not self.records["end"].any()
@@ -107,6 +116,7 @@ class Fingerprinter:
 
     def __init__(self, per_second: float = QUERY_RATE) -> None:
         self._per_second = per_second
+        self._turns = 8 if per_second < REFERENCE_RATE else 2  # a bank entry keeps only the upright one
         self._slot: int | None = None
         self._latest = 0.0
         self._first: NDArray[np.uint8] | None = None
@@ -123,7 +133,7 @@ class Fingerprinter:
         self._slot, self._latest = self._slot_of(time), max(self._latest, time)
         if self._is_unchanged(luma):
             return
-        records = _hash_frame(luma, turns=2)
+        records = _hash_frame(luma, self._turns)
         if not _look_alike(records, self._showing):
             self._finished += _until(self._showing, time)
             records["start"] = _milliseconds(time)

@@ -132,7 +132,7 @@ def _count_looks(hits: NDArray[np.void], apart: int) -> int:
 
 def _lasts(firm: NDArray[np.void], entry_length: int, is_picture: bool) -> bool:
     """Whether both sides agree for more than a moment, or for as long as they can."""
-    if not len(firm) or is_picture:
+    if not len(firm) or is_picture or not firm["end"].any():  # a cover is a picture too
         return bool(len(firm)) and not entry_length
     needed = min(_SURE_LENGTH, 0.5 * entry_length)
     shown = int((firm["end"] - firm["start"]).sum())

@@ -95,6 +95,12 @@ def test_a_trimmed_and_edited_copy_matches_from_end_to_end(known, clip, edit):
     assert sure_ranges(known, scanned(copy)) == about(0, 4)
 
 
+@pytest.mark.parametrize("turn", Image.Transpose)
+def test_a_turned_copy_matches(known, clip, turn):
+    turned = (np.asarray(Image.fromarray(frame).transpose(turn)) for frame in ORIGINAL[: 3 * FPS])
+    assert sure_ranges(known, scanned(clip(turned))) == about(0, 3)
+
+
 def test_a_few_seconds_inside_other_footage_match_where_they_are(known, clip):
     copy = clip([*footage(3.2, seed=8), *ORIGINAL[13 : 13 + 2 * FPS], *footage(3, seed=9)])
 
