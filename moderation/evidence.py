@@ -51,6 +51,7 @@ class MediaInfo:
     origin: float = 0.0  # the container's timestamp at which playback starts
     browser_playable: bool = False  # browsers play the file as it is, on the same clock as the scores
     damage: str = ""  # why part of the file is missing, as in a download that was cut off
+    extras: str = ""  # the covers, clips and further video tracks in it, which its player does not show
 
 
 @dataclass(frozen=True)

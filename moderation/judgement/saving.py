@@ -147,4 +147,8 @@ def _spoken_language(evidence: Evidence) -> str:
 def _poster(submission: Submission, worst: Flag | None) -> ThumbnailScore | None:
     frames = ThumbnailScore.objects.filter(analysis=submission.analysis_id or 0, jpeg_size__gt=0)
     time = worst.peak if worst and worst.source is not Source.LISTING else submission.duration / 3
+    if worst and worst.source is Source.FRAME:  # a cover or another track may share the moment
+        rivals = frames.filter(time=time)
+        if found := max(rivals, key=lambda frame: frame.scores.get(worst.category, 0), default=None):
+            return found
     return frames.filter(start__lte=time).last() or frames.first()

@@ -8,14 +8,14 @@ import av
 import numpy as np
 from av.audio.frame import AudioFrame
 from av.audio.stream import AudioStream
-from av.container import InputContainer
 from av.packet import Packet
 from av.stream import Disposition
 from numpy.typing import NDArray
 
 from moderation.evidence import Gap, MediaInfo
+from moderation.media.boxes import spatial_twins
 from moderation.media.container import open_media, tag
-from moderation.media.packets import PacketReader, span
+from moderation.media.packets import PacketReader, read_links, span
 
 Samples = NDArray[np.float32]
 
@@ -26,6 +26,7 @@ _DRIFT_SECONDS = 0.2  # a timestamp further ahead than this means a pause in the
 _NOTICEABLE_SECONDS = 0.25  # cut and spliced files often hold a broken packet or two, too short for a word
 _UNTIMED = {"aac", "mp3", "ac3", "eac3"}  # bare streams, whose timestamps FFmpeg guesses
 _UNDECODABLE = "the sound does not decode"
+_UNKNOWN_CODEC = "the sound is in an unknown codec"
 _LEVEL_STEP = 4096
 _TARGET_LEVEL = 0.1
 _MAX_GAIN = 1000.0
@@ -40,9 +41,10 @@ class AudioTrack:
 
 
 def audio_tracks(path: Path) -> list[AudioTrack]:
-    """Every sound track, with the one that players choose first."""
+    """Every sound track, with the one that players choose first, and without their spatial twins."""
     with open_media(path) as container:
-        streams = list(enumerate(container.streams.audio, 1))
+        twins = spatial_twins(path, container)
+        streams = [each for each in enumerate(container.streams.audio, 1) if each[1].index not in twins]
         streams.sort(key=lambda numbered: not numbered[1].disposition & Disposition.default)
         return [
             AudioTrack(
@@ -67,16 +69,11 @@ class AudioReader:
 
     def __iter__(self) -> Iterator[Samples]:
         self.gaps = []
-        with open_media(self._path) as container:
-            yield from _in_blocks(self._pieces(container))
+        yield from _in_blocks(self._pieces())
 
-    def _pieces(self, container: InputContainer) -> Iterator[Samples]:
-        stream = container.streams[self._track.index]
-        if not isinstance(stream, AudioStream) or not stream.codec_context:
-            self.gaps.append(Gap(0.0, self._info.duration, "the sound is in an unknown codec"))
-            return
+    def _pieces(self) -> Iterator[Samples]:
         converter, heard_until, broken = _Converter(), 0.0, False
-        for time, frame in self._frames(container, stream):
+        for time, frame in self._frames():
             time = min(time, self._info.duration)
             if frame is None:
                 broken = True
@@ -98,11 +95,23 @@ class AudioReader:
         elif broken:
             self._note_gap(heard_until, self._info.duration, _UNDECODABLE)
 
-    def _frames(
-        self, container: InputContainer, stream: AudioStream
+    def _frames(self) -> Iterator[tuple[float, AudioFrame | None]]:
+        """Each frame with its time, and None in place of what is lost. A track runs on through a chain."""
+        place = None
+        for container, packets in read_links(self._path, self._info.origin):
+            streams = container.streams.audio
+            if place is None:
+                place = [stream.index for stream in streams].index(self._track.index)
+            for stream in streams[place : place + 1]:
+                if stream.codec_context:
+                    yield from self._frames_of(stream, packets)
+                else:
+                    self.gaps.append(Gap(packets.begins, self._info.duration, _UNKNOWN_CODEC))
+
+    def _frames_of(
+        self, stream: AudioStream, packets: PacketReader
     ) -> Iterator[tuple[float, AudioFrame | None]]:
-        """Each frame with its time, and None in place of what is lost."""
-        packets, end, decoded = PacketReader(container, self._info.origin), 0.0, False
+        end, decoded = 0.0, False
         for packet in packets:
             if packet.stream_index != stream.index:
                 continue

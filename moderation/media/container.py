@@ -1,7 +1,9 @@
 """Open an untrusted file with FFmpeg so that it can reach nothing but itself."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -11,6 +13,7 @@ from av.stream import Disposition, Stream
 from av.video.stream import VideoStream
 
 from moderation.errors import InputError
+from moderation.media.chains import Excerpt, ogg_links
 from moderation.media.sniff import HEAD_BYTES, refuse_if_plainly_not_media
 
 # Each of these reads its media from the one file. Playlists, concat scripts and image patterns do not.
@@ -23,23 +26,63 @@ _DEMUXERS = (
 _LENIENT_TAGS: dict[str, Any] = (
     {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
 )
+# These have no list of their streams. FFmpeg makes one from the first seconds, unless it is told to read on.
+_OPEN_ENDED = ("mpegts", "mpeg", "flv")
+_READ_ON = {"analyzeduration": str(1 << 50), "probesize": str(1 << 50), "scan_all_pmts": "1"}
+_TO_THE_END = _READ_ON | {"fflags": "+nobuffer"}
+_HELD_IN_MEMORY = _READ_ON | {"probesize": str(256 << 20)}  # FLV is not read again from its start
 
 
 @contextmanager
-def open_media(path: Path) -> Iterator[InputContainer]:
-    """Open a media file by its content alone. Raises `InputError`, without the path, if it is not one."""
+def open_media(path: Path, link: range | None = None) -> Iterator[InputContainer]:
+    """Open a media file by its content alone. Raises `InputError`, without the path, if it is not one.
+
+    Streams that begin midway are listed too. Of a chain, `link` is opened, or else the first.
+    """
     with open_file(path) as file:
-        head = file.read(HEAD_BYTES)
-        refuse_if_plainly_not_media(head)
-        file.seek(0)
-        # Given only a descriptor, FFmpeg has no name to read a protocol, a pattern or a format from.
-        options = {"fd": str(file.fileno()), "protocol_whitelist": "fd", "format_whitelist": _DEMUXERS}
-        try:
-            container = av.open("fd:", container_options=options, **_LENIENT_TAGS)
-        except av.FFmpegError as error:
-            raise InputError(_why_unreadable(head)) from error
+        refuse_if_plainly_not_media(os.pread(file.fileno(), HEAD_BYTES, 0))
+        if link is None and len(links := ogg_links(file)) > 1:
+            link = links[0]
+        container = _open(file, {}, link)
+        if (name := container.format.name) in _OPEN_ENDED and _count_streams(path) > len(container.streams):
+            container.close()
+            container = _open(file, _HELD_IN_MEMORY if name == "flv" else _TO_THE_END)
         with container:
             yield container
+
+
+def links_of(path: Path) -> list[range]:
+    with open_file(path) as file:
+        return ogg_links(file)
+
+
+def unlisted_streams(path: Path) -> int:
+    """How many streams begin too late for `open_media` to list them."""
+    with open_media(path) as container:
+        return max(_count_streams(path) - len(container.streams), 0) if container.format.name == "flv" else 0
+
+
+def _open(file: BinaryIO, options: dict[str, str], link: range | None = None) -> InputContainer:
+    file.seek(0)
+    # Given only a descriptor, FFmpeg has no name to read a protocol, a pattern or a format from.
+    options = options | {"fd": str(file.fileno()), "protocol_whitelist": "fd", "format_whitelist": _DEMUXERS}
+    try:
+        if link is None:
+            return av.open("fd:", container_options=options, **_LENIENT_TAGS)
+        return av.open(Excerpt(file, link), "r", "ogg", container_options=options, **_LENIENT_TAGS)
+    except av.FFmpegError as error:
+        raise InputError(_why_unreadable(os.pread(file.fileno(), HEAD_BYTES, 0))) from error
+
+
+def _count_streams(path: Path) -> int:
+    state = path.stat()
+    return _counted(path, (state.st_ino, state.st_size, state.st_ctime_ns))
+
+
+@lru_cache(maxsize=16)
+def _counted(path: Path, version: tuple[int, int, int]) -> int:
+    with open_file(path) as file, _open(file, _TO_THE_END) as container:
+        return len(container.streams)
 
 
 def open_file(path: Path) -> BinaryIO:
@@ -55,8 +98,8 @@ def open_file(path: Path) -> BinaryIO:
         raise InputError("permission to read the file was denied") from None
 
 
-def tag(stream: Stream, name: str) -> str:
-    """One of a stream's tags, or "". Bytes that are not UTF-8 become replacement characters."""
+def tag(stream: Stream | InputContainer, name: str) -> str:
+    """One of a stream's or a file's tags, or "". Bytes that are not UTF-8 become replacement characters."""
     return stream.metadata.get(name, "").encode(errors="surrogateescape").decode(errors="replace")
 
 

@@ -5,9 +5,11 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from io import BytesIO
 from pathlib import Path
+from typing import cast
 
 import av
 from av.packet import Packet
+from av.video.codeccontext import VideoCodecContext
 from av.video.frame import VideoFrame
 from av.video.stream import VideoStream
 
@@ -28,16 +30,32 @@ _DECODE_ORDER_ONLY = {"avi", "asf", "h264", "hevc", "m4v", "mpegvideo"}  # these
 _SKIPS_DAMAGE = {"mkv", "webm", "flv", "mpeg", "mpegts"}  # their demuxers pass over it without a word
 _LONG_ABSENCE = 1.0
 _PACKETS_IN_A_JOIN = 2
+_LONGEST_LEAD_IN = 12.0  # a recording that starts between key frames shows nothing until the next
+_WITH_TRANSPARENCY = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own decoders drop it
 
 
 class Decoder:
     """Yields a file's frames in order of time. Afterwards, `gaps` holds the stretches that failed.
 
     Frames that nothing else depends on are left out as long as one comes at least every `spacing` seconds.
+    `track` is the index of a video stream other than the one that players show.
     """
 
-    def __init__(self, path: Path, info: MediaInfo, *, spacing: float = 0.0, threads: int = 1) -> None:
+    def __init__(
+        self,
+        path: Path,
+        info: MediaInfo,
+        *,
+        spacing: float = 0.0,
+        threads: int = 1,
+        track: int | None = None,
+        backdrop: str | None = None,
+    ) -> None:
         self.gaps: list[Gap] = []
+        self.backdrop = stills.Backdrop(backdrop)
+        self._track = track
+        self._first_key_at: float | None = None
+        self._has_lead_in = False
         self._path, self._info, self._spacing, self._threads = path, info, spacing, threads
         self._max_pixels = max(Limits().max_pixels, (info.width or 0) * (info.height or 0))
         self._asked: deque[float] = deque(maxlen=64)  # times of the latest packets that must give a frame
@@ -49,6 +67,8 @@ class Decoder:
         self._end = 0.0
 
     def __iter__(self) -> Iterator[Shown]:
+        if self._track is not None:
+            return self._video()
         if self._info.has_cover:
             return self._covers()
         if not self._info.has_video:
@@ -71,7 +91,7 @@ class Decoder:
             image = stills.identify(BytesIO(data))
             if image is None or image.width * image.height > self._max_pixels:
                 raise InputError(stills.DAMAGED)
-            picture, damage = stills.read_still(image)
+            picture, damage = stills.read_still(image, self.backdrop)
             yield Shown.from_image(picture, until=self._info.duration)
         except InputError as error:
             damage = str(error)
@@ -84,10 +104,10 @@ class Decoder:
             if image is None:
                 raise InputError(stills.DAMAGED)
             if self._info.is_picture:
-                yield Shown.from_image(stills.read_still(image)[0])
+                yield Shown.from_image(stills.read_still(image, self.backdrop)[0])
             else:
                 try:
-                    for start, reached, picture in stills.animation_frames(image):
+                    for start, reached, picture in stills.animation_frames(image, backdrop=self.backdrop):
                         yield Shown.from_image(picture, start, reached)
                 except stills.PILLOW_ERRORS:
                     damage = damage or stills.DAMAGED
@@ -96,16 +116,15 @@ class Decoder:
 
     def _video(self) -> Iterator[Shown]:
         with open_media(self._path) as container:
-            stream, *others = video_tracks(container)
+            stream = next(each for each in video_tracks(container) if self._track in (None, each.index))
             previous: Shown | None = None
             renderer: Renderer | None = None
-            unseen = {track.index for track in others}
-            packets = self._packets(PacketReader(container, self._info.origin), stream.index, unseen)
+            packets = self._packets(PacketReader(container, self._info.origin), stream.index)
             for time, frame in self._frames(packets, stream):
                 if previous and time <= previous.time:  # a broken clock must not hide the picture
                     time = previous.time + 1e-4
                 if renderer is None or not renderer.suits(frame):
-                    renderer = Renderer(Geometry.of(stream, frame), frame)
+                    renderer = Renderer(Geometry.of(stream, frame), frame, self.backdrop)
                 until = self._shown_until(previous, time)
                 if previous:
                     previous.until = until
@@ -115,28 +134,28 @@ class Decoder:
             if previous:
                 yield previous
 
-    def _packets(self, reader: PacketReader, index: int, other_videos: set[int]) -> Iterator[Packet]:
+    def _packets(self, reader: PacketReader, index: int) -> Iterator[Packet]:
         next_byte, lost_bytes = 0, False
         for packet in reader:
             if packet.pos is not None:
                 lost_bytes |= next_byte > 0 and packet.pos - next_byte > 2048
                 next_byte = max(next_byte, packet.pos + packet.size)
-            if packet.stream_index in other_videos:
-                other_videos.clear()
-                self._gap(0, self._info.duration, "the file has a second video track, which was not assessed")
             if packet.stream_index != index:
                 continue
             start, end = span(packet)
             if lost_bytes and start - self._end > _LONG_ABSENCE and self._info.container in _SKIPS_DAMAGE:
                 self._gap(self._end, start, _MISSING)
             lost_bytes = False
+            if self._first_key_at is None:
+                self._first_key_at = start if packet.is_keyframe else None
+                self._has_lead_in |= not packet.is_keyframe
             self._end = self._end if packet.is_discard else max(self._end, end)
             yield packet
 
     def _frames(self, packets: Iterator[Packet], stream: VideoStream) -> Iterator[tuple[float, VideoFrame]]:
         if stream.codec_context is None:
             return
-        context = stream.codec_context
+        context = _decoder_of(stream)
         context.thread_type, context.thread_count = "AUTO", self._threads
         context.options = {"max_pixels": str(self._max_pixels * 11 // 10)}  # sizes are padded in memory
         untimed = self._info.container in _DECODE_ORDER_ONLY
@@ -145,13 +164,14 @@ class Decoder:
         for packet in _then_flush(packets):
             if packet is not None:
                 context.skip_frame = "DEFAULT" if self._ask_for(packet, may_skip, untimed) else "NONREF"
-            for frame in self._decode(stream, packet):
+            for frame in self._decode(context, packet):
                 may_skip &= not frame.interlaced_frame  # two fields may come in two packets
                 if untimed and self._unused_times:
                     time = heapq.heappop(self._unused_times)
                 else:
                     time = self._latest if frame.pts is None else frame.pts * tick
                 self._latest = min(max(time, 0), self._info.duration)
+                self._forgive_lead_in()
                 self._note_health(frame)
                 yield self._latest, frame
 
@@ -173,9 +193,9 @@ class Decoder:
             self._first_asked = time
         return True
 
-    def _decode(self, stream: VideoStream, packet: Packet | None) -> list[VideoFrame]:
+    def _decode(self, context: VideoCodecContext, packet: Packet | None) -> list[VideoFrame]:
         try:
-            frames = stream.codec_context.decode(packet)
+            frames = context.decode(packet)
         except av.FFmpegError:
             self._fail()
             return []
@@ -195,6 +215,13 @@ class Decoder:
     def _fail(self) -> None:
         if self._failing_since is None:
             self._failing_since = self._latest
+
+    def _forgive_lead_in(self) -> None:
+        """No player shows what comes before the first key frame, so nothing is lost if that is the first frame."""
+        key = self._first_key_at
+        if self._has_lead_in and key is not None and self._latest <= min(key + 0.01, _LONGEST_LEAD_IN):
+            self._first_asked, self._failing_since = self._latest, None
+        self._has_lead_in = False
 
     def _note_health(self, frame: VideoFrame) -> None:
         """Damage spreads to each frame that is predicted from it, and ends at the next key frame."""
@@ -249,6 +276,13 @@ def observe_frames(path: Path, info: MediaInfo, observers: Sequence[FrameObserve
     """Show a file's frames to `observers`, without sampling or scoring."""
     for frame in Decoder(path, info, spacing=0.07):
         show_to(observers, frame)
+
+
+def _decoder_of(stream: VideoStream) -> VideoCodecContext:
+    name = _WITH_TRANSPARENCY.get(stream.codec_context.codec.canonical_name)
+    if name and any(key.lower() == "alpha_mode" for key in stream.metadata):
+        return cast(VideoCodecContext, av.CodecContext.create(name, "r"))
+    return stream.codec_context
 
 
 def _then_flush(packets: Iterator[Packet]) -> Iterator[Packet | None]:

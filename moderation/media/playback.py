@@ -23,7 +23,8 @@ from moderation.media.packets import PacketReader
 from moderation.media.soundtrack import encode_soundtrack
 
 _LONG_SIDE, _SHORT_SIDE = 1280, 720
-_PICTURE_SIDE = 2560
+_PICTURE_SIDE, _LONGEST_JPEG = 2560, 32_000
+_SHOWS_ANY_INK = "grey"
 _SHORTEST_FRAME = 1 / 61
 _KEY_FRAME_EVERY = 2.0
 _TICK = Fraction(1, 90000)
@@ -37,8 +38,9 @@ def make_playback_copy(path: Path, info: MediaInfo, folder: Path) -> Path:
     partial = target.with_suffix(".partial")
     try:
         if info.is_picture:
-            still = next(iter(Decoder(path, info)))
-            Image.fromarray(still.rgb(_PICTURE_SIDE)).save(partial, "JPEG", quality=90)
+            still = next(iter(Decoder(path, info, backdrop=_SHOWS_ANY_INK)))
+            side = min(max(_PICTURE_SIDE, max(still.size) * _SHORT_SIDE // min(still.size)), _LONGEST_JPEG)
+            Image.fromarray(still.rgb(side)).save(partial, "JPEG", quality=90)
         elif not _remux(path, info, partial):
             _write(path, info, partial, copy_video=False)
         return partial.replace(target)
@@ -72,7 +74,7 @@ def _write(path: Path, info: MediaInfo, target: Path, *, copy_video: bool) -> No
         elif info.has_video and info.width and info.height:
             tracks.append(_encoded_video(path, info, _add_h264(output, info.width, info.height)))
         if info.has_audio:
-            tracks.append(encode_soundtrack(stack.enter_context(open_media(path)), info, output))
+            tracks.append(encode_soundtrack(path, info, output))
         written = False
         for packet in heapq.merge(*tracks, key=lambda each: (each.dts or each.pts or 0) * each.time_base):
             output.mux(packet)

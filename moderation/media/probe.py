@@ -15,20 +15,29 @@ from moderation.evidence import MediaInfo
 from moderation.lib.options import Limits
 from moderation.lib.timecode import timecode
 from moderation.media import browsers, stills
-from moderation.media.container import cover_tracks, open_file, open_media, video_tracks
+from moderation.media.boxes import has_tracks
+from moderation.media.container import cover_tracks, links_of, open_file, open_media, video_tracks
 from moderation.media.geometry import Geometry
+from moderation.media.inventory import take_inventory
 from moderation.media.missing_parts import MissingParts
-from moderation.media.packets import PacketReader, span
+from moderation.media.packets import PacketReader, read_links, span
 from moderation.media.truncation import is_cut_off, states_its_duration
 
 _DEFAULT_LIMITS = Limits()
 _HEADER_SLACK = 0.25  # encoder delay and padding make honest headers differ from the packets by this much
 _MOST_TRIES_AT_A_FRAME = 600
-_HEIF_BRANDS = (b"heic", b"heix", b"mif1")
+_MOST_LINKS = 2000
+_MOST_REORDERED = 4  # frames
 
 
 def probe(path: Path, limits: Limits = _DEFAULT_LIMITS) -> MediaInfo:
     """Describe a media file. Raises `InputError` if it is not one, or is over a limit."""
+    info = _describe(path, limits)
+    extras = dict.fromkeys(entry.name for entry in take_inventory(path, info) if entry.is_extra)
+    return replace(info, extras=", ".join(extras))
+
+
+def _describe(path: Path, limits: Limits) -> MediaInfo:
     with open_file(path) as file:
         head, size = file.read(64), path.stat().st_size
     if size > limits.max_bytes:
@@ -40,10 +49,23 @@ def probe(path: Path, limits: Limits = _DEFAULT_LIMITS) -> MediaInfo:
                 return _describe_still(image)
             if image.format != "GIF":
                 return _describe_animation(image, limits)
-    if head[4:8] == b"ftyp" and head[8:12] in _HEIF_BRANDS:
-        raise InputError("HEIC pictures are not supported; save the picture as JPEG")
+    if head[4:8] == b"ftyp" and head[8:12] in stills.HEIF_BRANDS and not has_tracks(path):
+        raise InputError(stills.DAMAGED)
     with open_media(path) as container:
-        return _describe_container(path, container, _container_name(container, head), limits)
+        info = _describe_container(path, container, _container_name(container, head), limits)
+    return _with_later_links(path, info, limits) if len(links_of(path)) > 1 else info
+
+
+def _with_later_links(path: Path, info: MediaInfo, limits: Limits) -> MediaInfo:
+    if len(links_of(path)) > _MOST_LINKS:
+        raise InputError(f"the file is a chain of more than {_MOST_LINKS:,} recordings")
+    end, is_damaged = 0.0, bool(info.damage)
+    for _, packets in read_links(path, info.origin):
+        end = max((span(packet)[1] for packet in packets), default=end)
+        is_damaged |= packets.failed
+        _check_duration(end, limits)
+    damage = f"the file is cut off or damaged by {timecode(end)}" if is_damaged else ""
+    return replace(info, duration=round(end, 3), browser_playable=False, damage=damage)
 
 
 def _describe_still(image: Image.Image) -> MediaInfo:
@@ -100,6 +122,14 @@ class _Survey:
     last_byte: int = 0
     broken: bool = False
     first_frame: VideoFrame | None = None
+    delay: float = 0.0  # between decoding the first frame and showing it
+
+    @property
+    def leeway(self) -> float:
+        """By how much a header may outlast a whole file: it may count from the first frame's decoding."""
+        frames = self.counts.get(self.video.index, 0) if self.video else 0
+        usual = (self.video_end - self.video_start) / frames if frames else 0
+        return 2 * _HEADER_SLACK + min(self.delay, _MOST_REORDERED * usual)
 
     def read(self, container: InputContainer, origin: float, limits: Limits) -> None:
         played = {stream.index for stream in (*video_tracks(container), *container.streams.audio)}
@@ -115,6 +145,8 @@ class _Survey:
                 self.end = end
                 _check_duration(end, limits)
             if index == video_index:
+                if self.counts[index] == 1 and packet.dts is not None:
+                    self.delay = max(start - float(packet.dts * packet.time_base), 0)
                 self.video_start, self.video_end = min(self.video_start, start), max(self.video_end, end)
                 self.last_frame_at = max(self.last_frame_at, 0 if packet.is_discard else start)
                 if self.first_frame is None and self.counts[index] <= _MOST_TRIES_AT_A_FRAME:
@@ -201,7 +233,7 @@ def _duration_and_damage(
     """A damaged file keeps the duration that it promised, so that the missing part shows."""
     with open_file(path) as file:
         cut_off, stated = is_cut_off(file, name), states_its_duration(file, name)
-    falls_short = stated and promised is not None and promised > survey.end_with_text + 2 * _HEADER_SLACK
+    falls_short = stated and promised is not None and promised > survey.end_with_text + survey.leeway
     tail_is_unread = survey.last_byte < 0.95 * path.stat().st_size - 4096
     if cut_off or survey.broken or (falls_short and (cut_off is None or tail_is_unread)):
         duration = min(max(promised or 0, survey.end), limits.max_seconds)

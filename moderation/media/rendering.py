@@ -10,7 +10,7 @@ from PIL import Image
 from moderation.media.geometry import Geometry, fit
 from moderation.media.hdr import HDR_TRANSFERS, tone_map
 from moderation.media.planes import is_planar, small_plane
-from moderation.media.stills import flatten
+from moderation.media.stills import Backdrop
 
 Pixels = NDArray[np.uint8]
 GRID_WIDTH, GRID_HEIGHT = 128, 72
@@ -23,7 +23,8 @@ _CONVERTIBLE_MATRICES = {0, 1, 2, 4, 5, 6, 7, 9}  # H.273 numbers; FFmpeg's scal
 class Renderer:
     """Holds the scalers for one stream of one frame size: setting them up costs more than running them."""
 
-    def __init__(self, geometry: Geometry, frame: VideoFrame) -> None:
+    def __init__(self, geometry: Geometry, frame: VideoFrame, backdrop: Backdrop | None = None) -> None:
+        self._backdrop = backdrop or Backdrop()
         self.geometry = geometry
         self.size = geometry.displayed(frame.width, frame.height)
         self._source = _layout(frame)
@@ -42,7 +43,7 @@ class Renderer:
         rgba = self.scale(frame, frame.width, frame.height, "rgba").to_ndarray()
         if rgba[..., 3].min() == 255:
             return frame
-        return VideoFrame.from_ndarray(np.asarray(flatten(Image.fromarray(rgba))), "rgb24")
+        return VideoFrame.from_ndarray(np.asarray(self._backdrop.behind(Image.fromarray(rgba))), "rgb24")
 
     def scale(self, frame: VideoFrame, width: int, height: int, layout: str) -> VideoFrame:
         key = width, height, layout

@@ -42,6 +42,13 @@ def refuse_if_plainly_not_media(head: bytes) -> None:
         raise InputError(f"the file is {kind}, not video, audio or a picture{advice}")
 
 
+def is_text(path: Path) -> bool:
+    """Whether the file is words, and no drawing or document in markup."""
+    with path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+    return bool(head) and _kind(head) in ("plain text", "JSON text")
+
+
 def is_picture_name(name: str) -> bool:
     return name.lower().endswith(PICTURE_SUFFIXES)
 

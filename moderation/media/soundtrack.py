@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain
+from pathlib import Path
 
 import av
 import numpy as np
@@ -14,7 +16,7 @@ from av.stream import Disposition
 from numpy.typing import NDArray
 
 from moderation.evidence import MediaInfo
-from moderation.media.packets import PacketReader
+from moderation.media.packets import PacketReader, read_links
 
 Stereo = NDArray[np.float32]
 
@@ -23,17 +25,26 @@ _DRIFT = _RATE // 20  # timestamps are often rounded; only a larger difference i
 _OPPOSED = -0.8
 
 
-def encode_soundtrack(source: InputContainer, info: MediaInfo, output: OutputContainer) -> Iterator[Packet]:
-    """Add a stream to `output` now, and give its packets as they are asked for."""
+def encode_soundtrack(
+    source: InputContainer | Path, info: MediaInfo, output: OutputContainer
+) -> Iterator[Packet]:
+    """Add a stream to `output` now, and give its packets as they are asked for. A path gives a whole chain."""
     stream = output.add_stream("aac", rate=_RATE, layout="stereo", options={"aac_coder": "fast"})
     stream.codec_context.bit_rate = 128_000
-    return _encode(_without_holes(_decode(source, info)), stream)
+    links = (
+        read_links(source, info.origin)
+        if isinstance(source, Path)
+        else [(source, PacketReader(source, info.origin))]
+    )
+    return _encode(_without_holes(chain.from_iterable(_decode(*link, info) for link in links)), stream)
 
 
-def _decode(source: InputContainer, info: MediaInfo) -> Iterator[tuple[int | None, Stereo]]:
+def _decode(
+    source: InputContainer, packets: PacketReader, info: MediaInfo
+) -> Iterator[tuple[int | None, Stereo]]:
     """The track that players choose, in pieces, each with its position in samples where known."""
     track, resampler, layout = None, AudioResampler(), None
-    for packet in PacketReader(source, info.origin):
+    for packet in packets:
         stream = packet.stream
         if not isinstance(stream, AudioStream) or stream.codec_context is None:
             continue

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from typing import BinaryIO
 
 _MOST_BOXES = 1_000_000
+_UNSTATED = ("aac", "ac3", "eac3", "dts", "amr", "mpeg", "mpegts", "wav", "aiff", "gif", "apng")
 _TAIL_BYTES = 1 << 17  # two Ogg pages
 _STREAMED_SIZE = 0x7FFF0000  # writers that cannot seek back leave 0, or a size from here up
+_ROUND_SIZES, _HEADER_ROOM = (10**8, 1 << 24), 4096  # or a round one of a gigabyte or more
 
 
 def is_cut_off(file: BinaryIO, container: str) -> bool | None:
@@ -18,7 +20,7 @@ def is_cut_off(file: BinaryIO, container: str) -> bool | None:
 def states_its_duration(file: BinaryIO, container: str) -> bool:
     """False where FFmpeg only estimates the duration from the bit rate."""
     if container != "mp3":
-        return container not in ("aac", "ac3", "eac3", "dts", "amr", "mpeg", "mpegts", "wav", "gif", "apng")
+        return container not in _UNSTATED
     offset = 0
     while (tag := _read(file, offset, 10)).startswith(b"ID3"):
         offset += 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(tag[6:])))
@@ -72,7 +74,8 @@ def _matroska(file: BinaryIO, size: int) -> bool | None:
 def _riff(file: BinaryIO, size: int) -> bool | None:
     header = _read(file, 0, 8)
     length = int.from_bytes(header[4:], "big" if header.startswith(b"FORM") else "little")
-    if not 0 < length < _STREAMED_SIZE:
+    is_round = length >= 10**9 and any(length % unit < _HEADER_ROOM for unit in _ROUND_SIZES)
+    if is_round or not 0 < length < _STREAMED_SIZE:
         return None
     return length > size + 64  # some writers count the header twice
 

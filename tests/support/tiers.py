@@ -17,6 +17,7 @@ TESTS = Path(__file__).parents[1]
 PLACES = {
     "browser": "browser",
     "moderation/analysis/test_pipeline.py": "models",
+    "moderation/analysis/test_whole_file.py": "models",
     "moderation/media": "media",
     "moderation/scorers/local": "models",
     "moderation/transcripts/recognition": "models",

@@ -1,11 +1,12 @@
 """The picture stage: one pass over the video that samples shots, follows text and feeds observers."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryFile
 
+from moderation.analysis.stages.extras import overlaid
 from moderation.analysis.stages.frame_scores import SCORED_SIDE, FrameQueue, merge, score_all, thumbnail
 from moderation.analysis.stages.screen_text import TextWatcher, read_still, score_texts
 from moderation.evidence import Frame, MediaInfo, Pictures, Progress, Sentence
@@ -30,16 +31,28 @@ def analyse_pictures(
     observers: Sequence[FrameObserver] = (),
     threads: int = 1,
     progress: Progress | None = None,
+    track: int | None = None,
+    further_observers: Callable[[], Sequence[FrameObserver]] = tuple,
 ) -> Pictures:
-    """Score a video, a still picture or an audio file's cover. Raises `ModelUnavailableError`."""
+    """Score a video, a still picture or an audio file's cover. Raises `ModelUnavailableError`.
+
+    What is transparent is scored again on each other backdrop, in a pass that `further_observers` share.
+    """
     report = progress or (lambda share: None)
     reader = screen_reader if sampling.read_screen_text else None
     spacing = min(LOOK_SPACING, info.duration / sampling.min_frames / 4) if sampling.mode == "shots" else 0
-    decoder = Decoder(path, info, spacing=spacing, threads=threads)
-    if info.is_picture or not info.has_video:
-        found = _analyse_stills(decoder, info, scorers, reader, observers)
-    else:
-        found = _analyse_video(decoder, info, scorers, sampling, reader, observers, report)
+    is_still = track is None and (info.is_picture or not info.has_video)
+
+    def look(decoder: Decoder, observers: Sequence[FrameObserver]) -> Pictures:
+        if is_still:
+            return _analyse_stills(decoder, info, scorers, reader, observers)
+        return _analyse_video(decoder, info, scorers, sampling, reader, observers, report)
+
+    decoder = Decoder(path, info, spacing=spacing, threads=threads, track=track)
+    found = look(decoder, observers)
+    for backdrop in decoder.backdrop.untried:
+        again = Decoder(path, info, spacing=spacing, threads=threads, track=track, backdrop=backdrop)
+        found = overlaid(found, look(again, further_observers()))
     frames = _with_text(found.frames, [text for text in found.screen_text if text.text])
     texts = score_texts(found.screen_text, text_scorer)
     report(1.0)

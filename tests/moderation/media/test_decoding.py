@@ -166,19 +166,30 @@ def test_damage_in_the_middle_is_a_gap_and_decoding_goes_on_after_it(tmp_path, n
     assert frames[-1].time > 7.8
 
 
-def test_a_second_video_track_is_reported_as_not_assessed(tmp_path):
+def test_a_second_video_track_is_decoded_when_asked_for(tmp_path):
     one = write_video(tmp_path / "one.mkv", footage(1))
     with av.open(str(one)) as source, av.open(str(tmp_path / "two.mkv"), "w") as output:
-        for track in [output.add_stream_from_template(source.streams.video[0]) for _ in range(2)]:
+        tracks = [output.add_stream_from_template(source.streams.video[0]) for _ in range(2)]
+        for track, count in zip(tracks, (25, 1), strict=True):
             source.seek(0)
-            for packet in filter(lambda packet: packet.size, source.demux()):
+            for packet in list(source.demux())[:count]:
                 packet.stream = track
                 output.mux(packet)
 
-    frames, (gap,) = decode(tmp_path / "two.mkv")
+    (first, gaps), (second, more) = decode(tmp_path / "two.mkv"), decode(tmp_path / "two.mkv", track=1)
 
-    assert (len(frames), gap.start, gap.end) == (25, 0, 1)
-    assert "second video track" in gap.reason
+    assert (len(first), len(second), gaps, more) == (25, 1, [], [])
+
+
+def test_a_recording_that_starts_between_key_frames_has_no_gap(tmp_path):
+    path = write_video(tmp_path / "a.ts", footage(4), options={"g": "50", "sc_threshold": "0"}, audio=tone(4))
+    data = path.read_bytes()
+    path.write_bytes(data[: 3 * 188] + data[len(data) // 188 // 6 * 188 :])
+
+    frames, gaps = decode(path)
+
+    assert (len(frames), gaps) == (50, [])
+    assert frames[0].time > 1
 
 
 @pytest.fixture(scope="module")

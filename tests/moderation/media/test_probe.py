@@ -145,7 +145,7 @@ def test_a_trailer_that_a_phone_appends_is_not_damage(tmp_path):
         (b"<html><body>404</body></html>", "the file is a web page, not video"),
         (bytes(20_000), "not video, audio or a picture in a supported format"),
         (np.random.default_rng(0).bytes(20_000), "not video, audio or a picture in a supported format"),
-        (b"\0\0\0\x18ftypheic" + bytes(100), "HEIC pictures are not supported"),
+        (b"\0\0\0\x18ftypheic" + bytes(100), "the picture is damaged or cut off"),
     ],
     ids=["empty", "html", "zeros", "noise", "heic"],
 )
@@ -183,3 +183,23 @@ def test_a_small_file_that_unpacks_to_a_huge_picture_is_refused(tmp_path, side):
 
     with pytest.raises(InputError, match="limit"):
         probe(tmp_path / "a.png")
+
+
+def test_a_slow_video_whose_header_counts_from_the_first_decoding_is_whole(tmp_path):
+    info = probe(write_video(tmp_path / "a.flv", footage(8, fps=1), fps=1, audio=tone(8)))
+
+    assert (info.duration, info.damage) == (pytest.approx(8, abs=0.1), "")
+
+
+@pytest.mark.parametrize(
+    ("length", "is_whole"),
+    [(2 * 10**9, True), (1 << 30, True), (0x7F000008, True), (0x7FFFF000, True), (1_234_567_890, False)],
+)
+def test_a_round_length_from_a_streaming_writer_is_no_damage(tmp_path, length, is_whole):
+    data = bytearray(write_audio(tmp_path / "a.wav", tone(1), codec="pcm_s16le").read_bytes())
+    start = data.index(b"data") + 8
+    struct.pack_into("<I", data, 4, length + start - 8)
+    struct.pack_into("<I", data, start - 4, length)
+    (tmp_path / "a.wav").write_bytes(data)
+
+    assert bool(probe(tmp_path / "a.wav").damage) != is_whole

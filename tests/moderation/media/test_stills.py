@@ -1,10 +1,13 @@
 import numpy as np
+import pillow_heif
 import pytest
 from PIL import ExifTags, Image, ImageDraw
 
 from moderation.media.decoding import Decoder
 from moderation.media.probe import probe
 from tests.support.clips import cut_off, difference, scene
+
+pillow_heif.register_heif_opener()
 
 
 def read(path):
@@ -24,6 +27,7 @@ def read(path):
         ("a.bmp", "RGB"),
         ("a.tiff", "RGB"),
         ("a.avif", "RGB"),
+        ("a.heic", "RGB"),
     ],
 )
 def test_a_picture_is_one_frame_with_no_duration(tmp_path, name, mode):
@@ -44,6 +48,29 @@ def test_a_phone_photo_is_turned_upright(tmp_path):
 
     assert (info.width, info.height) == (320, 180)
     assert difference(frame.rgb(320), scene(1)) < 5
+
+
+def test_a_heic_of_tiles_is_joined_and_turned_upright(tmp_path, monkeypatch):
+    monkeypatch.setattr(pillow_heif.options, "GRID_TILE_SIZE", 128)
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = 6
+    Image.fromarray(np.rot90(scene(1))).save(tmp_path / "a.heic", exif=exif.tobytes(), quality=90)
+    assert b"grid" in (tmp_path / "a.heic").read_bytes()
+
+    info, (frame,), _ = read(tmp_path / "a.heic")
+
+    assert (info.container, info.width, info.height, info.browser_playable) == ("heif", 320, 180, False)
+    assert difference(frame.rgb(320), scene(1)) < 5
+
+
+def test_each_picture_of_a_heic_is_shown(tmp_path):
+    first, second = (Image.fromarray(scene(seed)) for seed in (1, 2))
+    first.save(tmp_path / "a.heic", save_all=True, append_images=[second], primary_index=1)
+
+    _, frames, gaps = read(tmp_path / "a.heic")
+
+    assert [difference(frame.rgb(320), scene(seed)) < 6 for seed, frame in enumerate(frames, 1)] == [True] * 2
+    assert not gaps
 
 
 def test_sixteen_bit_grey_is_scaled_and_not_clipped_to_white(tmp_path):
