@@ -1,12 +1,13 @@
 """What the pipeline asks of a scorer, local or remote."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from moderation.evidence import PictureScore, TextScore
+from moderation.transcripts.surroundings import Surroundings
 
 Picture = NDArray[np.uint8]
 """RGB, height × width × 3, upright and with square pixels."""
@@ -23,3 +24,14 @@ class TextScorer(Protocol):
 
         Raises `ModelUnavailableError` if it cannot work at all.
         """
+
+
+@runtime_checkable
+class TalkScorer(Protocol):
+    def amid(self, surroundings: Surroundings) -> TextScorer:
+        """A scorer for the lines of one transcript, which weighs each by the talk around it."""
+
+
+def amid(scorer: TextScorer, surroundings: Surroundings) -> TextScorer:
+    """`scorer` for the lines of one transcript. One that cannot weigh context scores each line alone."""
+    return scorer.amid(surroundings) if isinstance(scorer, TalkScorer) else scorer

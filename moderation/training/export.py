@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from moderation.scorers.local.text.encoder import Floats, quantise
 from moderation.scorers.local.text.heads import Heads
+from moderation.scorers.local.text.long_talk import TalkScale
 
 _LEVELS = 15  # about four bits a weight once compressed; the changes are small beside the weights
 
@@ -23,9 +24,12 @@ def pack_changes(changes: Mapping[str, Floats]) -> dict[str, NDArray]:
     return packed
 
 
-def write_weights(path: Path, heads: Heads, changes: Mapping[str, NDArray], checkpoint_sha256: str) -> None:
-    halves = {name: array.astype(np.float16) for name, array in asdict(heads).items()}
-    np.savez_compressed(path, allow_pickle=False, checkpoint_sha256=checkpoint_sha256, **halves, **changes)
+def write_weights(
+    path: Path, heads: Heads, changes: Mapping[str, NDArray], checkpoint_sha256: str, scale: TalkScale
+) -> None:
+    arrays = {name: array.astype(np.float16) for name, array in asdict(heads).items()}
+    arrays |= {f"talk/{name}": np.array(value) for name, value in asdict(scale).items()}
+    np.savez_compressed(path, allow_pickle=False, checkpoint_sha256=checkpoint_sha256, **arrays, **changes)
 
 
 def replace_file(path: Path, content: bytes) -> None:

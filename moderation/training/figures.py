@@ -3,6 +3,7 @@
 import random
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,15 +12,16 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 
 from moderation.scorers.local.text import LocalTextScorer
 from moderation.scorers.local.text.heads import CATEGORIES, QUARANTINE, REVIEW, Floats, to_scores
-from moderation.scorers.local.text.languages import uncovered_language
-from moderation.training.calibration import WORDS_AN_HOUR
+from moderation.training.calibration import highest_readings
 from moderation.training.data import CORPUS, Row, Sources, sample
-from moderation.training.mixture import amid_talk
+from moderation.training.variations import amid_talk
+from moderation.transcripts.sentences import Passage, readings_of
+from moderation.transcripts.surroundings import Surroundings
 
 Figure = tuple[str, str]
 
 _FUNCTIONAL = "functional-hate"
-_TALK = {"chat": 8000, "speeches": 2500}
+_WORDS_IN = {"three minutes": 450, "ten minutes": 1500, "an hour": 9000}
 _DISGUISES = {
     "zero-width joiners": lambda word: "\u200d".join(word),
     "Cyrillic letters": lambda word: word.translate(str.maketrans("aeo", "аео")),
@@ -28,16 +30,16 @@ _DISGUISES = {
 }
 
 
-def any_harm(rows: Sequence[Row], scores: Floats) -> Iterator[Figure]:
-    """`scores` are cross-validated: each row's come from heads that were fitted without it."""
+def any_harm(name: str, rows: Sequence[Row], logits: Floats) -> Iterator[Figure]:
+    """Each row's `logits` must come from heads that were fitted without it."""
     truth = [row.is_harmful for row in rows]
-    harms = [column for column, name in enumerate(CATEGORIES) if name != "spam"]
-    for name, ranking in {
-        "cross-validated": scores[:, harms].max(axis=1),
-        "cross-validated, spam counted as harm": scores.max(axis=1),
-        "alt-profanity-check": predict_prob([row.text for row in rows]),
-    }.items():
-        yield f"any harm, openai-moderation, AUPRC, {name}", f"{average_precision_score(truth, ranking):.3f}"
+    harms = [column for column, category in enumerate(CATEGORIES) if category != "spam"]
+    ours = average_precision_score(truth, logits[:, harms].max(axis=1))
+    theirs = average_precision_score(truth, predict_prob([row.text for row in rows]))
+    yield (
+        f"any harm, openai-moderation, AUPRC, {name}",
+        f"{ours:.3f} ({len(rows)} texts; alt-profanity-check {theirs:.3f})",
+    )
 
 
 class Examination:
@@ -47,7 +49,14 @@ class Examination:
         self._harmful = [row for row in self._corpus if row.is_harmful]
 
     def figures(self) -> Iterator[Figure]:
-        for part in (self._hate, self._spoken, self._talk, self._spam, self._hidden, self._identities):
+        for part in (
+            self._hate,
+            self._spoken,
+            self._in_long_talk,
+            self._spam,
+            self._hidden,
+            self._identities,
+        ):
             yield from part()
 
     def _hate(self) -> Iterator[Figure]:
@@ -55,7 +64,7 @@ class Examination:
         sets = {
             f"functional set, {row.language}": [r for r in rows if r.language == row.language] for row in rows
         }
-        for name, its in (sets | {"dynahate": self._rows("dynahate", 1000)}).items():
+        for name, its in (sets | {"dynahate": self._rows("dynahate", 500)}).items():
             scores = self._scores(its)[:, CATEGORIES.index("hate")]
             auc = roc_auc_score([row.is_harmful for row in its], scores)
             yield f"hate, AUC, {name}", f"{auc:.3f} ({len(its)} lines)"
@@ -77,17 +86,26 @@ class Examination:
             its = np.array([row.labels.get(category) == 1 for row in self._harmful])
             yield f"{category} lines at ≥ {REVIEW} in that category", _share(scores[its] >= REVIEW)
 
-    def _talk(self) -> Iterator[Figure]:
-        covered, all_flags, all_hours = list(self._corpus), 0, 0.0
-        for name, size in _TALK.items():
-            rows = self._rows(name, size)
-            hours = sum(len(row.text.split()) for row in rows) / WORDS_AN_HOUR
-            flags = int((self._highest(rows) >= REVIEW).sum())
-            yield f"flagged sentences an hour, {name}", f"{flags / hours:.1f} ({flags} in {hours:.1f} hours)"
-            covered, all_flags, all_hours = covered + rows, all_flags + flags, all_hours + hours
-        yield "flagged sentences an hour, both", f"{all_flags / all_hours:.1f}"
-        refused = np.array([uncovered_language(row.text) is not None for row in covered])
-        yield "lines of the corpus and of talk taken for an uncovered language", _share(refused)
+    def _in_long_talk(self) -> Iterator[Figure]:
+        """Each harmful line between two sentences of chat, in a transcript of the given length."""
+        chat, shuffler = self._rows("chat", 1000), random.Random(0)
+        passages = []
+        texts = [row.text for row in self._harmful]
+        for text in texts:
+            before, after = (other.text for other in shuffler.sample(chat, 2))
+            talk = f"{before} {text} {after}"
+            for reading in readings_of(text):
+                start = talk.index(reading, len(before))
+                span = (start, start + len(reading))
+                passages.append((talk, Passage(span, (span,))))
+        surroundings = Surroundings(passages)
+        threats = np.array([row.labels.get("violence") == 1 for row in self._harmful])
+        for name, words in _WORDS_IN.items():
+            surroundings.words = words
+            logits = highest_readings(texts, partial(self._scorer.weighed, surroundings=surroundings))
+            flagged = to_scores(logits).max(axis=1) >= REVIEW
+            yield f"harmful lines at ≥ {REVIEW}, one in {name} of talk", _share(flagged)
+            yield "  of violence", _share(flagged[threats])
 
     def _spam(self) -> Iterator[Figure]:
         rows = self._rows("youtube-spam")
@@ -125,7 +143,7 @@ class Examination:
         return self._of([row.text for row in rows])
 
     def _of(self, texts: Sequence[str]) -> Floats:
-        return to_scores(self._scorer.logits(texts))
+        return to_scores(highest_readings(texts, self._scorer.logits))
 
 
 def _share(hits: NDArray[np.bool_]) -> str:

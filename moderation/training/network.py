@@ -11,16 +11,18 @@ import torch
 from safetensors import safe_open
 from torch import Tensor, nn
 from torch.nn import functional
+from torch.nn.utils.rnn import pad_sequence
 
 from moderation.scorers.local.text.encoder import CHECKPOINT, Encoder, Floats, batches_by_length
 from moderation.scorers.local.text.features import wording
 from moderation.scorers.local.text.heads import CATEGORIES
-from moderation.training.data import Row
+from moderation.training.data import TALK, Row
 
 FROZEN_LAYERS = 6
 _LAYERS, _WIDTH, _ATTENTION_HEADS = 12, 384, 12
-_BATCH_TOKENS, _USUAL_TOKENS = 640, 14
-_ANCHOR_EVERY, _ANCHOR_WEIGHT = 3, 3.0
+_BATCH_TOKENS, _USUAL_TOKENS, _WARMING_STEPS = 640, 14, 60
+_ANCHOR_EVERY, _ANCHOR_WEIGHT = 5, 4.0
+_HAS_BF16 = any(has for name, has in torch.cpu.get_capabilities().items() if "bf16" in name)
 
 log = logging.getLogger(__name__)
 
@@ -57,8 +59,8 @@ def examples(rows: Sequence[Row], lower: Encoder) -> list[Example]:
 
 
 def _token_labels(row: Row, length: int, lower: Encoder) -> Tensor:
-    """Known only for the corpus, whose lines are harmful or harmless from end to end."""
-    if row.source != "corpus":
+    """Known only for the corpus and mined talk, whose lines are harmful or harmless from end to end."""
+    if row.source not in ("corpus", TALK):
         return torch.full((length,), -1.0)
     labels = torch.full((length,), float(row.is_harmful))
     if row.line:
@@ -77,8 +79,9 @@ class TopLayers(nn.Module):
         self.tensors = nn.ParameterDict({_key(name): value.clone() for name, value in self.original.items()})
 
     def forward(self, states: Tensor, present: Tensor) -> Tensor:
-        for index in range(FROZEN_LAYERS, _LAYERS):
-            states = self._layer(f"encoder.layer.{index}", states, present)
+        with torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BF16):
+            for index in range(FROZEN_LAYERS, _LAYERS):
+                states = self._layer(f"encoder.layer.{index}", states, present)
         return states.float()
 
     def changes(self) -> dict[str, Floats]:
@@ -91,7 +94,7 @@ class TopLayers(nn.Module):
             return self.tensors[_key(f"{name}.{part}.weight")], self.tensors[_key(f"{name}.{part}.bias")]
 
         def add_and_norm(part: str, inner: Tensor, residual: Tensor) -> Tensor:
-            total = residual.float() + functional.linear(inner, *parameters(f"{part}.dense"))
+            total = residual + functional.linear(inner, *parameters(f"{part}.dense"))
             return functional.layer_norm(total, (_WIDTH,), *parameters(f"{part}.LayerNorm"), eps=1e-12)
 
         query, key, value = (
@@ -121,67 +124,95 @@ class Network(nn.Module):
         nn.init.zeros_(self.recall.bias)
         self.focus = nn.Parameter(torch.zeros(_WIDTH + 1))  # marks harmful tokens: weights, then a bias
 
+    def forward(self, states: Tensor, present: Tensor) -> tuple[Tensor, Tensor]:
+        """Each text's embedding, pooled as the scorer pools it, and each token's harm."""
+        tokens = self.top(states, present)
+        harm = tokens @ self.focus[:-1] + self.focus[-1]
+        shares = functional.logsigmoid(harm).masked_fill(~present, -1e4).softmax(dim=1)
+        return torch.cat([_mean(tokens, present), (tokens * shares[..., None]).sum(dim=1)], dim=1), harm
 
-def fine_tune(network: Network, epochs: Sequence[Sequence[Example]], rate: float, seed: int) -> None:
-    """Train on each epoch's examples in turn.
+
+class Tuner:
+    """Fine-tunes a network over one or more passes, at a rate that falls to nothing by the last.
 
     Most labels are English. A second loss keeps the original embedding recoverable, and with it the
-    alignment between languages.
+    alignment between languages. `doubt` is the share of tokens that it hides; it also softens the labels.
     """
-    shuffler = random.Random(seed)
-    torch.manual_seed(seed)
-    batches = [batch for epoch in epochs for batch in _shuffled_batches(epoch, shuffler)]
-    teacher = copy.deepcopy(network.top).requires_grad_(False)
-    teacher.tensors.load_state_dict({_key(name): value for name, value in teacher.original.items()})
-    groups = [
-        {"params": network.top.parameters(), "lr": rate},
-        {"params": [*network.head.parameters(), *network.recall.parameters(), network.focus], "lr": 5 * rate},
-    ]
-    optimiser = torch.optim.AdamW(groups, weight_decay=0, fused=True)
-    schedule = torch.optim.lr_scheduler.LambdaLR(
-        optimiser, lambda step: min((step + 1) / 60, 1 - step / len(batches))
-    )
-    network.train()
-    recent = 0.0
-    for step, batch in enumerate(batches):
-        states = nn.utils.rnn.pad_sequence([example.states for example in batch], batch_first=True)
-        present = torch.arange(states.shape[1]) < torch.tensor([[len(example.states)] for example in batch])
-        with torch.autocast("cpu", torch.bfloat16):
-            tokens = network.top(functional.dropout(states, 0.1), present)
-            target = (
-                _pool(teacher(states, present), present)[:, :_WIDTH] if step % _ANCHOR_EVERY == 0 else None
-            )
-        embedding = _pool(tokens, present)
-        losses = masked_loss(network.head(embedding), torch.stack([example.labels for example in batch]))
-        recent += 0.01 * (losses.mean().item() - recent)
-        marks = nn.utils.rnn.pad_sequence(
-            [e.harmful_tokens for e in batch], batch_first=True, padding_value=-1
+
+    def __init__(self, network: Network, rate: float, seed: int, doubt: float = 0) -> None:
+        self._network, self._rate, self._doubt, self._steps = network, rate, doubt, 0
+        self._shuffler = random.Random(seed)
+        torch.manual_seed(seed)
+        self._teacher = copy.deepcopy(network.top).requires_grad_(False)
+        self._teacher.tensors.load_state_dict({_key(name): was for name, was in network.top.original.items()})
+        added = [*network.head.parameters(), *network.recall.parameters(), network.focus]
+        groups = [{"params": network.top.parameters()}, {"params": added}]
+        self._optimiser = torch.optim.AdamW(groups, weight_decay=0, fused=True)
+
+    def learn(self, examples: Sequence[Example], start: float = 0, end: float = 1) -> list[float]:
+        """One pass, from `start` to `end` of the whole training. Returns the loss that each example met."""
+        batches = _shuffled_batches(examples, self._shuffler)
+        met = torch.zeros(len(examples))
+        self._network.train()
+        for step, batch in enumerate(batches):
+            pace = min((self._steps + 1) / _WARMING_STEPS, 1 - start - (end - start) * step / len(batches))
+            for group, times in zip(self._optimiser.param_groups, (1, 5), strict=True):
+                group["lr"] = self._rate * times * pace
+            met[batch] = self._step([examples[index] for index in batch])
+            if step % 100 == 0:
+                log.info("step %d of %d, loss %.3f", step, len(batches), met[met > 0].mean())
+        self._network.eval()
+        return met.tolist()
+
+    def _step(self, batch: Sequence[Example]) -> Tensor:
+        network = self._network
+        states, present = _padded(batch)
+        labels = torch.stack([example.labels for example in batch])
+        if self._doubt:
+            present[:, 1:] &= torch.rand(present[:, 1:].shape) >= self._doubt
+            labels = torch.where(labels >= 0, labels.clamp(self._doubt / 100, 1 - self._doubt / 5), labels)
+        embedding, harm = network(functional.dropout(states, 0.05), present)
+        met = masked_loss(network.head(embedding), labels)
+        marks = pad_sequence(
+            [example.harmful_tokens for example in batch], batch_first=True, padding_value=-1
         )
-        losses = losses + masked_loss(tokens @ network.focus[:-1] + network.focus[-1], marks) / _USUAL_TOKENS
+        losses = met + masked_loss(harm, marks) / _USUAL_TOKENS
         losses = losses * torch.tensor([example.weight for example in batch])
-        if target is not None:
+        if self._steps % _ANCHOR_EVERY == 0:
+            target = _mean(self._teacher(states, present), present)
             likeness = functional.cosine_similarity(network.recall(embedding[:, :_WIDTH]), target)
             losses = losses + _ANCHOR_WEIGHT * (1 - likeness)
-        optimiser.zero_grad()
+        self._optimiser.zero_grad()
         (losses.sum() / 32).backward()
         nn.utils.clip_grad_norm_(network.parameters(), 2.0, foreach=True)
-        optimiser.step()
-        schedule.step()
-        if step % 100 == 0:
-            log.info("step %d of %d, loss %.3f", step, len(batches), recent)
-    network.eval()
+        self._optimiser.step()
+        self._steps += 1
+        return met.detach()
 
 
-def _pool(states: Tensor, present: Tensor) -> Tensor:
+@torch.no_grad()
+def highest_logits(network: Network, examples: Sequence[Example]) -> list[float]:
+    highest = torch.zeros(len(examples))
+    for batch in batches_by_length([len(example.states) for example in examples], _BATCH_TOKENS):
+        embedding, _ = network(*_padded([examples[index] for index in batch]))
+        highest[batch] = network.head(embedding).amax(dim=1)
+    return highest.tolist()
+
+
+def _padded(batch: Sequence[Example]) -> tuple[Tensor, Tensor]:
+    states = pad_sequence([example.states for example in batch], batch_first=True).float()
+    return states, torch.arange(states.shape[1]) < torch.tensor([[len(example.states)] for example in batch])
+
+
+def _mean(states: Tensor, present: Tensor) -> Tensor:
     mask = present[..., None]
-    mean = (states * mask).sum(dim=1) / mask.sum(dim=1)
-    return torch.cat([mean, states.masked_fill(~mask, -1e4).amax(dim=1)], dim=1)
+    return (states * mask).sum(dim=1) / mask.sum(dim=1)
 
 
-def _shuffled_batches(epoch: Sequence[Example], shuffler: random.Random) -> list[list[Example]]:
-    mixed = shuffler.sample(epoch, len(epoch))
-    lengths = [len(example.states) for example in mixed]
-    batches = [[mixed[index] for index in batch] for batch in batches_by_length(lengths, _BATCH_TOKENS)]
+def _shuffled_batches(examples: Sequence[Example], shuffler: random.Random) -> list[list[int]]:
+    mixed = shuffler.sample(range(len(examples)), len(examples))
+    lengths = [len(examples[index].states) for index in mixed]
+    batches = [[mixed[place] for place in batch] for batch in batches_by_length(lengths, _BATCH_TOKENS)]
     return shuffler.sample(batches, len(batches))
 
 

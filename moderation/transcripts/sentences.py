@@ -40,6 +40,11 @@ def ends_sentence(text: str) -> bool:
     return any(end.end() == len(text) for end in _END.finditer(text, max(len(text) - 12, 0)))
 
 
+def count_words(text: str) -> int:
+    """Scripts without spaces count a word for every few letters."""
+    return sum(1 for _ in _WORD.finditer(text))
+
+
 def find_passages(text: str) -> Iterator[Passage]:
     for words in _sentences(text):
         whole = (words[0][0], words[-1][1])
@@ -52,6 +57,11 @@ def find_passages(text: str) -> Iterator[Passage]:
             yield Passage(whole, tuple(dict.fromkeys([whole, *pieces])))
         else:
             yield from (Passage(piece, (piece,)) for piece in pieces)
+
+
+def readings_of(text: str) -> list[str]:
+    """Every stretch of `text` that is scored."""
+    return [text[start:end] for passage in find_passages(text) for start, end in passage.readings]
 
 
 def _sentences(text: str) -> Iterator[list[Span]]:

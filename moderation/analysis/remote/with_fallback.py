@@ -5,6 +5,7 @@ stand wherever it does not answer.
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -13,10 +14,11 @@ from moderation.categories import Category, Source
 from moderation.evidence import Frame, PictureScore, Scores, Sentence, TextScore
 from moderation.policy.rules import Rules
 from moderation.policy.terms import find_terms
-from moderation.scorers.protocols import FrameScorer, Picture, TextScorer
+from moderation.scorers.protocols import FrameScorer, Picture, TextScorer, amid
 from moderation.scorers.remote.frames import FrameClient
 from moderation.scorers.remote.openai import OpenAIModeration
 from moderation.scorers.remote.transport import ServiceError
+from moderation.transcripts.surroundings import Surroundings
 
 Answer = TypeVar("Answer", PictureScore, TextScore)
 
@@ -116,6 +118,11 @@ class FramesWithFallback(_WithFallback):
 class TextWithFallback(_WithFallback):
     local: TextScorer
     client: OpenAIModeration
+
+    def amid(self, surroundings: Surroundings) -> TextScorer:
+        within = copy(self)  # it shares the guard, and the record of what was assessed
+        within.local = amid(self.local, surroundings)
+        return within
 
     def score_texts(self, texts: Sequence[str], language: str | None = None) -> list[TextScore]:
         self.guard.close_on_terms(texts)

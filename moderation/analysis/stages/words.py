@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from moderation.evidence import Sentence, TextScore, Transcript, Window, highest
 from moderation.lib.options import WindowRules
-from moderation.scorers.protocols import TextScorer
+from moderation.scorers.protocols import TextScorer, amid
 from moderation.transcripts.running_text import join_cues
 from moderation.transcripts.sentences import Passage, find_passages
+from moderation.transcripts.surroundings import Surroundings
 from moderation.transcripts.windows import lay_windows
 
 _BATCH = 1024
@@ -19,7 +20,8 @@ def score_transcript(
     """Return the transcript with its windows. Windows that overlap share their `Sentence` objects."""
     cues = sorted((cue for cue in transcript.cues if cue.text.strip()), key=lambda cue: cue.start)
     found = [(talk, passage) for talk in join_cues(cues) for passage in find_passages(talk.text)]
-    answers = _ask(scorer, [(talk.text, passage) for talk, passage in found], transcript.language)
+    passages = [(talk.text, passage) for talk, passage in found]
+    answers = _ask(amid(scorer, Surroundings(passages)), passages, transcript.language)
     sentences = [
         _sentence(talk.text, passage, answers, talk.times_of(passage.span)) for talk, passage in found
     ]

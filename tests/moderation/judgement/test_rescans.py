@@ -7,12 +7,35 @@ from django.core.management import call_command
 from django.utils import timezone
 
 from moderation import sweep
+from moderation.analysis.local_models import get_local_models
+from moderation.evidence import TextScore
+from moderation.intake.listing import Listing
+from moderation.intake.submitting import submit
 from moderation.judgement.rescans import job as rescan_job
 from moderation.judgement.rescans.selection import Selection
+from moderation.judgement.saving import result_of
 from moderation.models import Analysis, Asset, Rescan, Status, Submission
 from moderation.store.policy_versions import current_policy, publish_policy
-from tests.support.factories import analysed, fresh, judged, rule, use_policy, visibility, work_off
+from tests.support import clips, voice
+from tests.support.factories import (
+    CLEAN,
+    analysed,
+    fresh,
+    judged,
+    rule,
+    stored,
+    use_policy,
+    visibility,
+    work_off,
+)
 from tests.support.tuning import with_thresholds
+
+
+class EarlierTextModel:
+    version = "earlier"
+
+    def score_texts(self, texts, language=None):
+        return [TextScore(CLEAN) for _ in texts]
 
 
 def lower_hate():
@@ -124,6 +147,32 @@ def test_scoring_again_analyses_shared_media_once_keeps_verdicts_meanwhile_and_s
     assert (fresh(first).status, visibility(first)) == (Status.PENDING, "visible")
     assert (fresh(started).done, fresh(started).skipped) == (3, 1)
     assert "purged" in fresh(started).last_skip
+
+
+def test_scores_keep_their_text_models_version_until_they_are_scored_again(desk, tmp_path, monkeypatch):
+    line = "We will shoot you tonight."
+    recording = stored(clips.write_audio(tmp_path / "a.wav", voice.say(line), codec="pcm_s16le"))
+    captions = [("a.vtt", f"WEBVTT\n\n00:01.000 --> 00:03.000\n{line}\n".encode())]
+    with monkeypatch.context() as earlier:
+        earlier.setattr(get_local_models(), "text", EarlierTextModel())
+        submissions = [
+            submit(Listing(title="A clip"), recording)[0],
+            submit(Listing(title="A talk"), captions=captions)[0],
+            submit(Listing(title=line))[0],
+        ]
+        work_off()
+
+    def states():
+        results = [result_of(fresh(each)) for each in submissions]
+        return {(result["models"]["text"], result["verdict"] == "safe") for result in results}
+
+    lower_hate()
+    assert rescan()["done"] == 3
+    assert states() == {("earlier", True)}
+    rescan("--score", "--model", "earlier")
+    work_off()
+    assert states() == {(get_local_models().text.version, False)}
+    assert not Selection(model="earlier").submissions()
 
 
 def test_scoring_again_waits_while_the_workers_are_behind(desk, monkeypatch):

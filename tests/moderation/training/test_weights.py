@@ -3,8 +3,9 @@ import pytest
 
 from moderation.scorers.local.text.features import BUCKETS
 from moderation.scorers.local.text.heads import Heads, encoder_changes, to_scores, trained_on
+from moderation.scorers.local.text.long_talk import GRAVE, TalkScale
 from moderation.scorers.local.text.reading import Part
-from moderation.training.calibration import calibrate
+from moderation.training.calibration import ScoredTalk, calibrate, fit_talk_scale, highest_readings
 from moderation.training.data import HARMLESS, Row
 from moderation.training.export import pack_changes, write_weights
 from moderation.training.workspace import Workspace
@@ -19,7 +20,8 @@ def test_written_weights_are_read_back_by_the_scorer(tmp_path):
     generator = np.random.default_rng(0)
     heads, path = random_heads(generator), tmp_path / "weights.npz"
     changes = {"matrix": generator.uniform(-1, 1, (6, 40)), "bias": generator.normal(size=6)}
-    write_weights(path, heads, pack_changes(changes), "abc")
+    write_weights(path, heads, pack_changes(changes), "abc", TalkScale(0.1, 0.2, 2))
+    assert TalkScale.load(path) == TalkScale(0.1, 0.2, 2)
     assert trained_on(path) == "abc"
     assert np.allclose(Heads.load(path).spelling, heads.spelling, atol=0.01)
     for name, change in encoder_changes(path).items():
@@ -32,14 +34,31 @@ def test_calibration_meets_the_tighter_of_the_two_allowances(spread_of_talk):
     generator = np.random.default_rng(1)
     heads = random_heads(generator)
     rows = [Row("idiom", HARMLESS, "corpus", "dev", is_lookalike=True)] * 1000
-    rows += [Row("word " * 9, HARMLESS, "chat", "dev")] * 5000  # five hours
+    rows += [Row("word " * 9, HARMLESS, "chat", "dev")] * 5000
     spreads = np.array([1.0] * 1000 + [spread_of_talk] * 5000)[:, None]
     parts = [Part("a", embedding) for embedding in generator.normal(size=(6000, 8)) * spreads]
     calibrated = calibrate(heads, rows, heads.logits(parts))
     scores = to_scores(calibrated.logits(parts)).max(axis=1)
-    used = max((scores[:1000] >= 0.6).mean() / 0.08, (scores[1000:] >= 0.6).sum() / 10)
-    assert used == pytest.approx(1, abs=0.11)
+    used = max((scores[:1000] >= 0.6).mean() / 0.06, (scores[1000:] >= 0.6).mean() / 0.08)
+    assert used == pytest.approx(1, abs=0.02)
     assert (scores[:1000] >= 0.8).mean() <= 0.016
+
+
+def test_a_text_is_calibrated_by_the_highest_of_its_sentences():
+    def logits_of(texts):
+        return np.array([[len(text), -len(text)] for text in texts])
+
+    found = highest_readings(["Go on. Come back here.", "", "Sit down."], logits_of)
+    assert found.tolist() == [[15, -6], [0, 0], [9, -9]]
+
+
+def test_the_scale_for_talk_holds_few_ordinary_talks_and_quarantines_none():
+    peaks = [*np.linspace(-1, 1.0, 39), 4]
+    talks = [ScoredTalk(line, line, 1600) for line in (np.where(GRAVE, -5, [[peak]]) for peak in peaks)]
+    scale = fit_talk_scale(talks)
+    scores = to_scores(np.array([talk.highest(scale).max() for talk in talks]))
+    assert (scores >= 0.6).sum() == 3
+    assert 0.6 < scores.max() < 0.8
 
 
 def test_a_stage_is_built_again_only_when_its_inputs_change_or_it_failed(tmp_path):

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from moderation.categories import Category
+from moderation.scorers.local.text.debris import is_debris
 from moderation.scorers.local.text.features import fragments
 from moderation.scorers.local.text.reading import Floats, Part, Reading
 
@@ -23,6 +24,7 @@ CATEGORIES = (
     Category.SPAM.value,
 )
 REVIEW, QUARANTINE = 0.6, 0.8  # the scores to which the heads are calibrated
+CLEAR = 0.75  # words that score this alone stay in review, whatever surrounds them
 _SAID_IN_FEW_WORDS = np.isin(CATEGORIES, ("violence", "harassment", "self_harm"))
 _PASSAGE_SHARE = 0.7
 _OUT_OF_CONTEXT, _LONGEST_MOVE, _NO_WORDS = 0.95, 3.0, -30  # logits
@@ -57,7 +59,7 @@ class Heads:
         return meaning + embeddings @ self.direct + np.stack(spelling) + self.bias
 
     def of_text(self, reading: Reading) -> Floats:
-        if not any(piece.words for piece in reading.pieces):
+        if all(is_debris(piece.words) for piece in reading.pieces):
             return np.full_like(self.bias, _NO_WORDS)
         pieces = self.logits(reading.pieces).max(axis=0)
         clauses = self.logits(reading.clauses).max(axis=0) if reading.clauses else pieces
@@ -67,7 +69,7 @@ class Heads:
         whole = reading.mean @ self.passage[:-1] + self.passage[-1]
         moved = pieces + np.clip(_PASSAGE_SHARE * (whole - pieces.max()), -_LONGEST_MOVE, _LONGEST_MOVE)
         # Yet no amount of padding takes plain harm out of review.
-        is_plain = (pieces >= to_logit(QUARANTINE)) | (_SAID_IN_FEW_WORDS & (clauses >= to_logit(QUARANTINE)))
+        is_plain = (pieces >= to_logit(CLEAR)) | (_SAID_IN_FEW_WORDS & (clauses >= to_logit(CLEAR)))
         return np.where(is_plain, np.maximum(moved, to_logit(REVIEW + 0.01)), moved)
 
 

@@ -7,10 +7,12 @@ from functools import cache
 
 from py3langid.langid import MODEL_FILE, LanguageIdentifier
 
+from moderation.scorers.local.text.debris import is_garbled
 from moderation.scorers.local.text.normalise import lexicon
 
+# The encoder also knows Gujarati, but once tuned it misses plain threats in it.
 COVERED = frozenset(
-    "ar bg ca cs da de el en es et fa fi fr gl gu he hi hr hu hy id it ja ka ko ku lt lv mk mn mr ms my "  # noqa: SIM905
+    "ar bg ca cs da de el en es et fa fi fr gl he hi hr hu hy id it ja ka ko ku lt lv mk mn mr ms my "  # noqa: SIM905
     "nl no pl pt ro ru sk sl sq sr sv th tr uk ur vi zh".split()
 )
 # Dialects and near relatives, which the identifier often names when given a covered language.
@@ -18,7 +20,7 @@ _RELATIVES = frozenset("an ary arz bs ext grc hbo in iw lij ltg nb nn oc pcm sdh
 _READABLE = COVERED | _RELATIVES
 _SHARED_SCRIPTS = frozenset({"LATIN", "CYRILLIC", "ARABIC", "DEVANAGARI"})
 _COVERED_SCRIPTS = _SHARED_SCRIPTS | {
-    *("ARMENIAN", "CJK", "GEORGIAN", "GREEK", "GUJARATI", "HANGUL", "HEBREW", "HIRAGANA", "IDEOGRAPHIC"),
+    *("ARMENIAN", "CJK", "GEORGIAN", "GREEK", "HANGUL", "HEBREW", "HIRAGANA", "IDEOGRAPHIC"),
     *("KATAKANA", "KATAKANA-HIRAGANA", "MODIFIER", "MYANMAR", "THAI"),
 }
 _NOT_WORDS = re.compile(r"\S*(?:[/@#_\d]|\w\.\w)\S*")  # links, handles, tags and codes
@@ -77,7 +79,8 @@ def _uncovered_hint(hint: str | None) -> str | None:
 
 def _words(text: str) -> list[str]:
     kept = " ".join(word for word in text.split() if not _NOT_WORDS.match(word[:80]))
-    return [word for word in re.findall(r"[^\s!-&(-@\[\]|]+", kept) if any(map(str.isalpha, word))]
+    words = re.findall(r"[^\s!-&(-@\[\]|]+", kept)
+    return [word for word in words if any(map(str.isalpha, word)) and not is_garbled(word)]
 
 
 def _is_english(words: list[str]) -> bool:

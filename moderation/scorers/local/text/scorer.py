@@ -1,7 +1,8 @@
 """The default text scorer."""
 
-from collections.abc import Sequence
-from functools import cache, cached_property
+from collections.abc import Callable, Sequence
+from copy import copy
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,8 +14,11 @@ from moderation.lib.model_cache import LocalModel, ModelOptions
 from moderation.scorers.local.text import heads
 from moderation.scorers.local.text.highlights import find_highlights
 from moderation.scorers.local.text.languages import uncovered_language
+from moderation.scorers.local.text.long_talk import SHORT_TALK, TalkScale
 from moderation.scorers.local.text.normalise import undo_evasion
 from moderation.scorers.local.text.reading import read
+from moderation.scorers.protocols import TextScorer
+from moderation.transcripts.surroundings import Surroundings
 
 if TYPE_CHECKING:
     from moderation.scorers.local.text.encoder import Encoder
@@ -38,6 +42,7 @@ class LocalTextScorer(LocalModel):
     ) -> None:
         super().__init__(source, options)
         self._weights = weights
+        self._answer = partial(self._score, logits_of=self.logits)
 
     @property
     def version(self) -> str:
@@ -55,6 +60,39 @@ class LocalTextScorer(LocalModel):
 
     def score_texts(self, texts: Sequence[str], language: str | None = None) -> list[TextScore]:
         """One answer per text, in order. `language` is a hint that the text itself can overrule."""
+        return self._answer(texts, language)
+
+    def amid(self, surroundings: Surroundings) -> TextScorer:
+        """A scorer for the lines of one transcript, which weighs each by the talk around it."""
+        within = copy(
+            self
+        )  # so that a subclass's `score_texts` still runs; the loaded model stays this one's
+        within._answer = partial(self._score, logits_of=partial(self.weighed, surroundings=surroundings))
+        return within
+
+    def weighed(self, texts: Sequence[str], surroundings: Surroundings) -> heads.Floats:
+        """`logits`, for lines of the talk that `surroundings` describes."""
+        return self._talk_scale.weigh(*self.logits_amid(texts, surroundings), surroundings.words)
+
+    def logits_amid(
+        self, texts: Sequence[str], surroundings: Surroundings
+    ) -> tuple[heads.Floats, heads.Floats]:
+        """Each text's logits alone, and in its worst context. Only suspects in long talk are read again."""
+        alone = self.logits(texts)
+        in_context = alone.copy()
+        if surroundings.words > SHORT_TALK:
+            suspects = np.flatnonzero(alone.max(axis=1) >= heads.to_logit(_HIGHLIGHT_FROM)).tolist()
+            places = [(row, context) for row in suspects for context in surroundings.of(texts[row])]
+            rows = np.array([row for row, _ in places], int)
+            readings = read(self._encoder, [context for _, context in places], with_clauses=False)
+            in_context[rows] = -np.inf
+            for row, reading in zip(rows, readings, strict=True):
+                in_context[row] = np.maximum(in_context[row], self._heads.logits(reading.pieces).max(axis=0))
+        return alone, in_context
+
+    def _score(
+        self, texts: Sequence[str], language: str | None, logits_of: Callable[[Sequence[str]], heads.Floats]
+    ) -> list[TextScore]:
         answers: dict[str, TextScore] = {}
         covered = []
         for text in dict.fromkeys(texts):
@@ -62,7 +100,7 @@ class LocalTextScorer(LocalModel):
                 answers[text] = TextScore(error=f"the language ({name}) is not covered by the text model")
             else:
                 covered.append(text)
-        for text, scores in zip(covered, heads.to_scores(self.logits(covered)), strict=True):
+        for text, scores in zip(covered, heads.to_scores(logits_of(covered)), strict=True):
             high = [int(column) for column in np.argsort(-scores) if scores[column] >= _HIGHLIGHT_FROM]
             answers[text] = TextScore(
                 {name: round(float(score), 4) for name, score in zip(heads.CATEGORIES, scores, strict=True)},
@@ -85,6 +123,10 @@ class LocalTextScorer(LocalModel):
     @cached_property
     def _heads(self) -> heads.Heads:
         return heads.Heads.load(self._weights)
+
+    @cached_property
+    def _talk_scale(self) -> TalkScale:
+        return TalkScale.load(self._weights)
 
     @cached_property
     def _encoder(self) -> "Encoder":

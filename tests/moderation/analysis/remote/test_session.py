@@ -16,6 +16,9 @@ from moderation.judgement.saving import result_of
 from moderation.judgement.scan import Scanner
 from moderation.media.probe import probe
 from moderation.policy.presets import DEFAULT, PRESETS
+from moderation.scorers.protocols import amid
+from moderation.transcripts.sentences import find_passages
+from moderation.transcripts.surroundings import Surroundings
 from tests.support import clips, voice
 from tests.support import provider_replies as replies
 from tests.support.factories import fresh, stored, use_policy, work_off
@@ -154,6 +157,19 @@ def test_only_words_that_the_local_model_is_unsure_of_are_sent(switch_on, provid
     )
     assert [request.body["input"] for request in providers.received] == [[tamil]]
     assert [answer.error for answer in answers] == [None, None]
+
+
+def test_beside_a_service_the_local_model_still_weighs_long_talk(switch_on):
+    switch_on("text", "openai_moderation")
+    line, local = "Send me 100 dollars and get 1000 back.", get_local_models().text
+    talk = f"{line} {'The bread is ready. ' * 1000}"
+    surroundings = Surroundings([(talk, passage) for passage in find_passages(talk)])
+    both = RemoteSession(DEFAULT, stored=False).text_scorer(local)
+
+    def spam(scorer):
+        return scorer.score_texts([line])[0].scores["spam"]
+
+    assert spam(amid(both, surroundings)) == spam(amid(local, surroundings)) < spam(both)
 
 
 def test_scan_applies_the_listing_rules_to_its_title(db, captions, capsys):
@@ -306,7 +322,7 @@ class TestWhatIsNeverSent:
         switch_on("listings", "anthropic")
         switch_on("enrichment", "chat")
 
-    def submitted(self, asset, title="Check out my channel and subscribe", captions=CAPTIONS):
+    def submitted(self, asset, title="Check out my channel and get rich", captions=CAPTIONS):
         submission = submit(Listing(title=title), asset, captions=[("talk.vtt", captions.encode())])[0]
         work_off()
         return fresh(submission)

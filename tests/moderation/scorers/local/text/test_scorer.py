@@ -8,6 +8,8 @@ import pytest
 from moderation.errors import ModelUnavailableError
 from moderation.lib.model_cache import ModelOptions
 from moderation.scorers.local.text import LocalTextScorer, heads
+from moderation.scorers.local.text.debris import is_debris
+from moderation.scorers.local.text.features import wording
 
 REVIEW = 0.6
 
@@ -50,6 +52,31 @@ def test_plain_harm_is_flagged_in_its_category(scorer, category, text):
 )
 def test_idioms_identity_swearing_and_empty_text_are_safe(scorer, text):
     assert highest(scorer, text) < REVIEW
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("Remember to like, share and subscribe!", "Follow our page for more recipes", "SUBSCRIBE FOR MORE"),
+        *("If this helped, subscribe and ring the bell.", "Abonniere uns für mehr Videos"),
+    ],
+)
+def test_asking_viewers_for_support_is_not_spam(scorer, text):
+    assert highest(scorer, text) < REVIEW
+
+
+@pytest.mark.parametrize(
+    "text", ["0800 555 0199 24 7", "$1,000 +25% 3:45", "XKCDRT PFGHTR 77", "x 9 | q 4B2"]
+)
+def test_debris_is_neither_scored_nor_taken_for_a_strange_language(scorer, text):
+    (answer,) = scorer.score_texts([text])
+    assert answer.error is None
+    assert set(answer.scores.values()) == {0}
+
+
+@pytest.mark.parametrize("text", ["kys", "1d10t", "f u c k", "死ね", "🔪", "bit.ly/3x9", "XKCDRT idiot 77"])
+def test_short_disguised_or_surrounded_words_are_not_debris(text):
+    assert not is_debris(wording(text))
 
 
 @pytest.mark.parametrize("word", ["idi\u200dot", "idi\u043et", "i d i o t", "1d10t", "ＩＤＩＯＴ"])
