@@ -28,8 +28,9 @@ _LENIENT_TAGS: dict[str, Any] = (
 )
 # These have no list of their streams. FFmpeg makes one from the first seconds, unless it is told to read on.
 _OPEN_ENDED = ("mpegts", "mpeg", "flv")
-_READ_ON = {"analyzeduration": str(1 << 50), "probesize": str(1 << 50), "scan_all_pmts": "1"}
+_READ_ON = {"analyzeduration": str(1 << 50), "probesize": str(1 << 50)}
 _TO_THE_END = _READ_ON | {"fflags": "+nobuffer"}
+_OF_FORMAT = {"mpegts": {"scan_all_pmts": "1"}}
 _HELD_IN_MEMORY = _READ_ON | {"probesize": str(256 << 20)}  # FLV is not read again from its start
 
 
@@ -44,9 +45,13 @@ def open_media(path: Path, link: range | None = None) -> Iterator[InputContainer
         if link is None and len(links := ogg_links(file)) > 1:
             link = links[0]
         container = _open(file, {}, link)
-        if (name := container.format.name) in _OPEN_ENDED and _count_streams(path) > len(container.streams):
+        if (name := container.format.name) in _OPEN_ENDED and _count_streams(path, name) > len(
+            container.streams
+        ):
             container.close()
-            container = _open(file, _HELD_IN_MEMORY if name == "flv" else _TO_THE_END)
+            container = _open(
+                file, _HELD_IN_MEMORY if name == "flv" else _TO_THE_END | _OF_FORMAT.get(name, {})
+            )
         with container:
             yield container
 
@@ -59,29 +64,33 @@ def links_of(path: Path) -> list[range]:
 def unlisted_streams(path: Path) -> int:
     """How many streams begin too late for `open_media` to list them."""
     with open_media(path) as container:
-        return max(_count_streams(path) - len(container.streams), 0) if container.format.name == "flv" else 0
+        return (
+            max(_count_streams(path, "flv") - len(container.streams), 0)
+            if container.format.name == "flv"
+            else 0
+        )
 
 
 def _open(file: BinaryIO, options: dict[str, str], link: range | None = None) -> InputContainer:
     file.seek(0)
     # Given only a descriptor, FFmpeg has no name to read a protocol, a pattern or a format from.
-    options = options | {"fd": str(file.fileno()), "protocol_whitelist": "fd", "format_whitelist": _DEMUXERS}
+    options = options | {"protocol_whitelist": "fd", "format_whitelist": _DEMUXERS}
     try:
         if link is None:
-            return av.open("fd:", container_options=options, **_LENIENT_TAGS)
+            return av.open("fd:", container_options=options | {"fd": str(file.fileno())}, **_LENIENT_TAGS)
         return av.open(Excerpt(file, link), "r", "ogg", container_options=options, **_LENIENT_TAGS)
     except av.FFmpegError as error:
         raise InputError(_why_unreadable(os.pread(file.fileno(), HEAD_BYTES, 0))) from error
 
 
-def _count_streams(path: Path) -> int:
+def _count_streams(path: Path, name: str) -> int:
     state = path.stat()
-    return _counted(path, (state.st_ino, state.st_size, state.st_ctime_ns))
+    return _counted(path, name, (state.st_ino, state.st_size, state.st_ctime_ns))
 
 
 @lru_cache(maxsize=16)
-def _counted(path: Path, version: tuple[int, int, int]) -> int:
-    with open_file(path) as file, _open(file, _TO_THE_END) as container:
+def _counted(path: Path, name: str, version: tuple[int, int, int]) -> int:
+    with open_file(path) as file, _open(file, _TO_THE_END | _OF_FORMAT.get(name, {})) as container:
         return len(container.streams)
 
 
