@@ -61,10 +61,13 @@ class AudioReader:
     """Iterates over a track as 2 × `BLOCK` samples at `RATE`, from time 0; only the last block is shorter.
 
     A late start and any holes are filled with silence. Afterwards, `gaps` holds what could not be heard.
+    Surround sound is mixed down, unless `group` picks the centre (0) or a pair of the other channels.
     """
 
-    def __init__(self, path: Path, info: MediaInfo, track: AudioTrack) -> None:
+    def __init__(self, path: Path, info: MediaInfo, track: AudioTrack, group: int | None = None) -> None:
         self.gaps: list[Gap] = []
+        self.groups = 1  # the most that the track has had, so far
+        self._group = group
         self._path, self._info, self._track = path, info, track
 
     def __iter__(self) -> Iterator[Samples]:
@@ -72,7 +75,7 @@ class AudioReader:
         yield from _in_blocks(self._pieces())
 
     def _pieces(self) -> Iterator[Samples]:
-        converter, heard_until, broken = _Converter(), 0.0, False
+        converter, heard_until, broken = _Converter(self._group), 0.0, False
         for time, frame in self._frames():
             time = min(time, self._info.duration)
             if frame is None:
@@ -85,6 +88,9 @@ class AudioReader:
                 yield from converter.flush()
                 yield from _silence(round((time - heard_until) * RATE))
                 heard_until = time
+            self.groups = max(
+                self.groups, frame.layout.nb_channels // 2 + 1 if frame.layout.nb_channels > 2 else 1
+            )
             yield from converter.convert(frame)
             heard_until += frame.samples / frame.sample_rate
         yield from converter.flush()
@@ -156,7 +162,8 @@ class _Converter:
     The channels are mixed here, because FFmpeg's downmix leaves some out.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, group: int | None) -> None:
+        self._group = group
         self._resampler: av.AudioResampler | None = None
         self._kind: tuple[str, str, int] | None = None
         self._sides = _sides([])
@@ -167,7 +174,8 @@ class _Converter:
             yield from self.flush()
         if self._resampler is None:
             self._resampler, self._kind = av.AudioResampler("flt", rate=RATE, frame_size=8192), kind
-            self._sides = _sides([channel.name for channel in frame.layout.channels])
+            names = [channel.name for channel in frame.layout.channels]
+            self._sides = _sides(names) if self._group is None else _group_alone(names, self._group)
         frame.pts = None
         yield from self._resample(frame)
 
@@ -187,6 +195,18 @@ def _sides(names: list[str]) -> Samples:
         return np.eye(2, dtype=np.float32)
     weights = [{"L": (1.0, 0.0), "R": (0.0, 1.0)}.get(name[-1:], (0.7, 0.7)) for name in names]
     return np.array(weights, np.float32).T
+
+
+def _group_alone(names: list[str], group: int) -> Samples:
+    """Like `_sides`. A channel with no partner goes to both sides, and a group that is not there is silent."""
+    if len(names) <= 2:
+        return _sides(names) * np.float32(group == 0)
+    centre = names.index("FC") if "FC" in names else 0
+    others = sorted(set(range(len(names))) - {centre}, key=lambda place: (names[place] == "LFE", place))
+    weights = np.zeros((2, len(names)), np.float32)
+    if chosen := others[2 * group - 2 : 2 * group] if group else [centre]:
+        weights[0, chosen[0]] = weights[1, chosen[-1]] = 1
+    return weights
 
 
 def _silence(count: int) -> Iterator[Samples]:

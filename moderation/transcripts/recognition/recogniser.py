@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 _SIZE = re.compile(r"(?:tiny|base|small|medium)(?:\.en)?|large-v[23]|large-v3-turbo")
 _MAX_TRACKS = 8  # each costs as much as the first, and a small file can declare hundreds
+_MAX_GROUPS = 9
+_TOO_WIDE = "only the first 17 channels of a sound track are listened to"
 _TAKE_SECONDS = 29.0
 _TAKES_AT_ONCE = 3  # each costs about 60 MB
 _CUE_PAUSE_SECONDS = 1.0
@@ -67,15 +69,20 @@ class WhisperRecogniser(LocalModel):
         meter = _Meter(progress or (lambda share: None), info.duration)
         transcripts = []
         for number, track in enumerate(tracks):
-            reader = AudioReader(path, info, track)
-            mixes = plan_mixes(reader) if track.channels > 1 else [[]]
+            hint = language_code(language_hint or "") or language_code(track.language)
+            reader = AudioReader(path, info, track, 0)
+            mixes = plan_mixes(reader)
+            turns = [(reader, mix) for mix in mixes]
+            for group in range(1, min(reader.groups, _MAX_GROUPS)):  # in a mix, music would bury the dialogue
+                others = AudioReader(path, info, track, group)
+                turns += [(others, mix) for mix in plan_mixes(others)]
             heard = []
-            for turn, mix in enumerate(mixes):
-                share = 1 / len(tracks) / len(mixes)
-                blocks = meter.watch(mixed(reader, mix), (number * len(mixes) + turn) * share, share)
-                hint = language_code(language_hint or "") or language_code(track.language)
+            for turn, (source, mix) in enumerate(turns):
+                share = 1 / len(tracks) / len(turns)
+                blocks = meter.watch(mixed(source, mix), (number * len(turns) + turn) * share, share)
                 heard.append(self.hear(even_loudness(blocks) if normalise_loudness else blocks, hint))
-            transcripts.append(_transcript(track, heard, reader.gaps, info.duration))
+            lost = reader.gaps + [Gap(0.0, info.duration, _TOO_WIDE)] * (reader.groups > _MAX_GROUPS)
+            transcripts.append(_transcript(track, heard, lost, info.duration))
         meter.report(1.0)
         too_many = Gap(0.0, info.duration, f"only the first {_MAX_TRACKS} sound tracks are listened to")
         return transcripts + [Transcript("speech", (), None, track.label, (too_many,)) for track in unheard]

@@ -17,6 +17,7 @@ _RIGHT: Weights = (0.0, 1.0)
 _NEITHER: Weights = (0.0, 0.0)
 _NEGLIGIBLE = 0.002  # of the energy: 27 dB down
 _MIN_VOICED_FRAMES = 8
+_UNRELATED = 0.3  # a correlation
 
 
 def plan_mixes(blocks: AudioReader) -> list[Mix]:
@@ -49,4 +50,8 @@ def _single_mix(block: Samples) -> Weights | None:
     weaker, stronger = np.linalg.eigvalsh(energies)
     if weaker <= _NEGLIGIBLE * stronger:  # one source: panned, or inverted on one side
         return _LEFT if energies[0, 0] >= energies[1, 1] else _RIGHT
-    return None if (voice_chances(difference) > 0.5).sum() >= _MIN_VOICED_FRAMES else _BOTH
+    # Where the sides have little in common, the louder may drown a voice in the other.
+    is_unrelated = energies[0, 1] ** 2 < _UNRELATED**2 * energies[0, 0] * energies[1, 1]
+    quieter = [block[energies.diagonal().argmin()]] if is_unrelated else []
+    has_voice = ((voice_chances(each) > 0.5).sum() >= _MIN_VOICED_FRAMES for each in (difference, *quieter))
+    return None if any(has_voice) else _BOTH

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moderation.media.audio import RATE, Samples
+from moderation.transcripts.recognition.masking import unmasked
 
 FRAME = 512  # samples that the voice detector judges at once
 FRAME_SECONDS = FRAME / RATE
@@ -22,6 +23,9 @@ _MARGIN_FRAMES = 7
 _MIN_VOICED_FRAMES = 4
 _MAX_FRAMES = 450  # about 14 s
 _REACH_SECONDS = 2.5
+_LOUD = 0.01  # a level: quieter sound hides no voice that could be heard
+_BURIED_VOICE, _BURIED_FRAMES = 0.7, 12  # a mean chance, and over how long
+_BURIED_REACH = 25  # frames; the words around the clearest ones are fainter
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,13 +164,30 @@ def _judged(blocks: Iterable[Samples]) -> Iterator[tuple[Samples, NDArray[np.boo
     before, speaking = np.zeros(0, np.float32), False
     for block in blocks:
         samples = np.pad(block, (0, -len(block) % FRAME))
-        chances = voice_chances(np.concatenate([before, samples]))[len(before) // FRAME :]
+        sound = np.concatenate([before, samples])
+        chances = voice_chances(sound)
+        chances = np.maximum(chances, _buried_voices(sound, chances))[len(before) // FRAME :]
         voiced = np.zeros(len(chances), bool)
         for frame, chance in enumerate(chances.tolist()):
             voiced[frame] = speaking = chance >= (_VOICE_GOES_ON if speaking else _VOICE_STARTS)
         yield samples, voiced
         before = samples[-_WARM_UP:]
     yield np.zeros((_PAUSE_FRAMES + 1) * FRAME, np.float32), np.zeros(_PAUSE_FRAMES + 1, bool)
+
+
+def _buried_voices(sound: Samples, chances: Samples) -> NDArray[np.bool_]:
+    """The frames around a voice that is found only once loud music or noise has been taken out."""
+    levels = sound.reshape(-1, FRAME).std(axis=1)
+    is_missed = ~_widened(chances >= _VOICE_STARTS, _MARGIN_FRAMES) & (levels >= _LOUD)
+    if is_missed.sum() < 2 * _BURIED_FRAMES:
+        return np.zeros(len(chances), bool)
+    again = voice_chances(unmasked(sound))
+    lasting = np.convolve(again, np.ones(_BURIED_FRAMES) / _BURIED_FRAMES, "same") >= _BURIED_VOICE
+    return _widened(lasting & is_missed, _BURIED_REACH) & _widened(again >= _VOICE_GOES_ON, _MARGIN_FRAMES)
+
+
+def _widened(flags: NDArray[np.bool_], by: int) -> NDArray[np.bool_]:
+    return np.asarray(np.convolve(flags, np.ones(2 * by + 1))[by:-by] > 0)
 
 
 def _next_utterance(pending: Utterance) -> tuple[Utterance | None, Utterance]:
