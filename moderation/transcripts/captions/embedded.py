@@ -20,6 +20,7 @@ from moderation.media.packets import PacketReader, span
 from moderation.transcripts.captions import read_captions
 from moderation.transcripts.captions.closed_captions import CARRIERS, ClosedCaptions
 from moderation.transcripts.captions.markup import strip_html, strip_overrides
+from moderation.transcripts.captions.substation import as_seen
 from moderation.transcripts.cues import MAX_CHARACTERS, RawCue, tidy_cues
 from moderation.transcripts.languages import language_code
 
@@ -101,8 +102,9 @@ class _Track:
 
     def finish(self) -> Transcript:
         closed = [cue for cues in self._closed.finish(self._info.duration).values() for cue in cues]
+        cues = list(as_seen(self._cues)) if self._codec in ("ass", "ssa") else self._cues
         return Transcript(
-            "embedded", tidy_cues(self._cues + closed), self._language, self._label, tuple(self._gaps)
+            "embedded", tidy_cues(cues + closed), self._language, self._label, tuple(self._gaps)
         )
 
     def _keep(self, packet: Packet, start: float, end: float) -> None:
@@ -111,7 +113,9 @@ class _Track:
         except (av.FFmpegError, InputError):
             self._gaps.append(Gap(max(start, 0), max(end, 0), "a subtitle is damaged"))
             return
-        self._characters += sum(len(cue.text) for cue in cues)
+        self._characters += sum(
+            len(strip_overrides(cue.text) if self._codec in ("ass", "ssa") else cue.text) for cue in cues
+        )
         if self._characters > MAX_CHARACTERS:
             self._give_up(start, _TOO_LARGE)
         else:
@@ -130,7 +134,7 @@ class _Track:
         elif self._codec == "mov_text":
             texts = [strip_html(self._text(data[2 : 2 + int.from_bytes(data[:2])]), webvtt=False)]
         elif self._codec in ("ass", "ssa"):
-            texts = [strip_overrides(self._text(data).split(",", 8)[-1])]
+            texts = [self._text(data).split(",", 8)[-1]]  # its markup says where the pieces go
         elif self._codec == "cc_dec":
             self._closed.add(start, data)
             texts = []
