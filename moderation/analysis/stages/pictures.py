@@ -6,13 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryFile
 
+from PIL import Image
+
 from moderation.analysis.stages.extras import overlaid
 from moderation.analysis.stages.frame_scores import SCORED_SIDE, FrameQueue, merge, score_all, thumbnail
 from moderation.analysis.stages.screen_text import TextWatcher, read_still, score_texts
 from moderation.evidence import Frame, MediaInfo, Pictures, Progress, Sentence
 from moderation.lib.options import SamplingRules
 from moderation.media.decoding import Decoder, show_to
+from moderation.media.long_pictures import pieces_of
 from moderation.media.observer import FrameObserver
+from moderation.media.rendering import Shown
 from moderation.media.shots import LOOK_SPACING, Sampler
 from moderation.scorers.local.ocr import ScreenReader
 from moderation.scorers.protocols import FrameScorer, TextScorer
@@ -105,6 +109,11 @@ def _analyse_stills(
         show_to(observers, still)
         picture = still.rgb(SCORED_SIDE)
         results += score_all(scorers, [picture])
+        if pieces := pieces_of(*still.size):
+            whole = still.rgb(max(still.size))
+            for piece in pieces:
+                part = Shown.from_image(Image.fromarray(piece.of(whole)))
+                results += score_all(scorers, [part.rgb(SCORED_SIDE)])
         preview = preview or thumbnail(picture)
         if reader:
             texts += read_still(reader, still)

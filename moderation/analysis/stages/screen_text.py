@@ -4,9 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from moderation.analysis.stages.fragments import is_few_words, runs_of_words
 from moderation.analysis.stages.words import score_many
 from moderation.evidence import Sentence
 from moderation.media import text_detection
+from moderation.media.long_pictures import pieces_of
 from moderation.media.rendering import Pixels, Shown
 from moderation.media.text_detection import Box, Mask, ReadingBackoff, Strokes, Unread
 from moderation.scorers.local.doubtful_lines import DoubtfulLines
@@ -18,6 +22,7 @@ UNREADABLE = "there is writing that could not be read; its script may not be sup
 _READ_SIDE = 1920
 _STILL_SEARCH_SIDE = 960
 _CHECK_EVERY = 0.4
+_BRISK_FOR = 1.0  # after a few words come or go, each frame is read: more may follow, one by one
 _HELD = 0.3  # a frame that stays up this long is steady without a second look
 _LOOPING_SECONDS = 2.0  # so short a clip is shown again and again, so each frame of it can be read
 _READ_AFRESH_EVERY = 60.0
@@ -47,6 +52,7 @@ class _Screen:
         picture = first.planes(text_detection.SIDE)
         self.size = first.size
         self.tracked: list[_Tracked] = []
+        self.short_words: list[str] = []  # in the latest reading
         self._just_read: list[_Tracked] = []
         self._reader, self._doubtful = reader, doubtful
         self._height, self._width = picture[0].shape
@@ -67,7 +73,7 @@ class _Screen:
                 self._unread.forget(each.box)
 
     def read_new(self, frame: Shown, *, is_held: bool) -> None:
-        self._just_read = []
+        self._just_read, self.short_words = [], []
         before = self._now if is_held else self._before
         if before is None:
             return
@@ -102,7 +108,10 @@ class _Screen:
             self._unread.mark_read(self._now, box)
             return 0
         found = self._doubtful.settle(self._reader.read(strip, scale), picture, top)
-        lines = [self._track(line.moved(scale, box.top), before) for line in found]
+        self.short_words += [line.short_word for line in found if line.short_word]
+        lines = [
+            self._track(line.moved(scale, box.top), before) for line in found if line.text or line.is_unread
+        ]
         self.tracked = [
             each for each in self.tracked if not box.top <= each.line.middle <= box.bottom
         ] + lines
@@ -124,7 +133,8 @@ class TextWatcher:
         self._doubtful = DoubtfulLines(reader)
         self._held = 0 if duration <= _LOOPING_SECONDS else _HELD
         self._screen: _Screen | None = None
-        self._checked_at = -math.inf
+        self._checked_at = self._brisk_until = -math.inf
+        self._short_words: list[Sentence] = []
         self._changed_at = 0.0  # the best guess for when whatever the latest check found happened
         self._texts: list[Sentence] = []
         self._latest: dict[str, int] = {}  # where in `_texts` each wording last was
@@ -133,7 +143,7 @@ class TextWatcher:
 
     def watch(self, frame: Shown, cut: Shown | None) -> float | None:
         """When new text appeared, if `frame` shows some. `cut` is the frame before, if that began a shot."""
-        is_held = frame.until - frame.time >= self._held
+        is_held = frame.until - frame.time >= self._held or frame.time < self._brisk_until
         if cut and cut.time > self._checked_at:
             self._advance(cut, cut.time)  # too blurred to read, but it tells what holds still
             self._update_texts(cut.time)
@@ -142,8 +152,21 @@ class TextWatcher:
             return None
         earlier_change = self._changed_at
         screen = self._advance(frame, frame.time - (waited / 2 if waited <= 2 * _CHECK_EVERY else 0))
+        before = set(self._showing)
         screen.read_new(frame, is_held=is_held)
-        return self._update_texts(earlier_change if screen.was_like_this_before() else self._changed_at)
+        since = earlier_change if screen.was_like_this_before() else self._changed_at
+        appeared = self._update_texts(since)
+        changed = (self._texts[self._latest[wording]].text for wording in before ^ self._showing)
+        if any(map(is_few_words, changed)):
+            self._brisk_until = frame.time + _BRISK_FOR
+        for word in screen.short_words:
+            if (
+                not self._short_words
+                or self._short_words[-1].text != word
+                or since > self._short_words[-1].end + 0.5
+            ):
+                self._short_words.append(Sentence(round(since, 3), round(frame.until, 3), word))
+        return appeared
 
     def finish(self, end: float) -> list[Sentence]:
         self._screen, self._changed_at = None, end
@@ -155,6 +178,11 @@ class TextWatcher:
             if text.text
             or text.end - text.start >= (min(_FLASHED_FOR, least) if index in self._flashed else least)
         ]
+        runs = runs_of_words(sorted(texts + self._short_words, key=lambda text: text.start))
+        # Stray letters are debris, unless they come among words.
+        texts += [
+            run for run in runs if any(run.start <= text.start < run.end for text in texts if text.text)
+        ]
         return sorted(texts, key=lambda text: text.start)
 
     def _advance(self, frame: Shown, changed_at: float) -> _Screen:
@@ -164,6 +192,16 @@ class TextWatcher:
             self._screen.advance(frame)
         self._checked_at, self._changed_at = frame.time, changed_at
         return self._screen
+
+    def _was_followed(self, index: int) -> bool:
+        """Whether other words came and went after these few, which are then said again."""
+        text, last = self._texts[index], self._texts[-1]
+        return (
+            is_few_words(text.text)
+            and bool(last.text)
+            and last.end > last.start >= text.end - 0.2
+            and last is not text
+        )
 
     def _update_texts(self, appeared: float) -> float | None:
         """Start and end texts to match the lines on screen. Returns `appeared` if any is new."""
@@ -178,7 +216,9 @@ class TextWatcher:
         for wording, text in showing.items():
             index = self._latest.get(wording)
             if wording not in self._showing and (
-                index is None or appeared - self._texts[index].end > _SAME_SHOWING
+                index is None
+                or appeared - self._texts[index].end > _SAME_SHOWING
+                or self._was_followed(index)
             ):
                 self._latest[wording] = len(self._texts)
                 self._texts.append(text)
@@ -189,9 +229,21 @@ class TextWatcher:
 
 
 def read_still(reader: ScreenReader, still: Shown) -> list[Sentence]:
-    page = still.rgb(_READ_SIDE)
-    lines = reader.read(page, min(_STILL_SEARCH_SIDE / max(page.shape[:2]), 1))
-    return _texts_of(DoubtfulLines(reader).settle(lines, page), still.time, still.until)
+    doubtful = DoubtfulLines(reader)
+
+    def read(page: Pixels) -> list[TextLine]:
+        return doubtful.settle(reader.read(page, min(_STILL_SEARCH_SIDE / max(page.shape[:2]), 1)), page)
+
+    if not (pieces := pieces_of(*still.size)):
+        return _texts_of(read(still.rgb(_READ_SIDE)), still.time, still.until)
+    whole = still.rgb(max(still.size))
+    lines = [
+        replace(line.moved(1, piece.top), left=line.left + piece.left, right=line.right + piece.left)
+        for piece in pieces
+        for line in read(np.ascontiguousarray(piece.of(whole)))
+        if piece.owns((line.left + line.right) / 2, line.middle)
+    ]
+    return _texts_of(lines, still.time, still.until)
 
 
 def score_texts(texts: Sequence[Sentence], scorer: TextScorer | None) -> tuple[Sentence, ...]:

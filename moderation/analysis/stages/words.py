@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from moderation.analysis.stages.fragments import whole_words
 from moderation.evidence import Sentence, TextScore, Transcript, Window, highest
 from moderation.lib.options import WindowRules
 from moderation.scorers.protocols import TextScorer, amid
-from moderation.transcripts.running_text import join_cues
+from moderation.transcripts.running_text import Talk, join_cues
 from moderation.transcripts.sentences import Passage, find_passages
 from moderation.transcripts.surroundings import Surroundings
 from moderation.transcripts.windows import lay_windows
@@ -25,6 +26,7 @@ def score_transcript(
     sentences = [
         _sentence(talk.text, passage, answers, talk.times_of(passage.span)) for talk, passage in found
     ]
+    sentences = _with_whole_words(sentences, found, scorer, transcript.language)
     held_by: list[list[int]] = [[] for _ in cues]
     for number, (talk, passage) in enumerate(found):
         for place in talk.cues_of(passage.span):
@@ -51,6 +53,23 @@ def score_many(
     return [
         tuple(_sentence(text, each, answers, (0.0, 0.0)) for each in passages) for text, passages in found
     ]
+
+
+def _with_whole_words(
+    sentences: list[Sentence], found: list[tuple[Talk, Passage]], scorer: TextScorer, language: str | None
+) -> list[Sentence]:
+    """A sentence that comes a piece to a cue is also scored with its syllables closed up."""
+    closed = {
+        number: words
+        for number, (sentence, (talk, passage)) in enumerate(zip(sentences, found, strict=True))
+        if len(talk.cues_of(passage.span)) >= max(len(sentence.text.split()), 2)
+        and (words := whole_words(sentence.text)) != sentence.text
+    }
+    for number, readings in zip(closed, score_many(closed.values(), scorer, language), strict=True):
+        if not sentences[number].error:
+            scores = highest(each.scores for each in (sentences[number], *readings))
+            sentences[number] = replace(sentences[number], scores=scores)
+    return sentences
 
 
 def _ask(scorer: TextScorer, found: list[tuple[str, Passage]], language: str | None) -> dict[str, TextScore]:

@@ -34,7 +34,7 @@ class DoubtfulLines:
     def settle(self, lines: list[TextLine], picture: Picture, top: int = 0) -> list[TextLine]:
         """The lines that were read from `picture[top:]`. Only prominent lettering is left unread."""
         settled = (self._settle(line, picture, top) if line.is_unread else line for line in lines)
-        return [line for line in settled if line.text or line.is_unread]
+        return [line for line in settled if line.text or line.is_unread or line.short_word]
 
     def _settle(self, line: TextLine, picture: Picture, top: int) -> TextLine:
         if line.corners is None:

@@ -1,5 +1,6 @@
 """Read the text in a picture with RapidOCR and the models inside its package."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from moderation.errors import ModelUnavailableError
 from moderation.media.planes import shrink
-from moderation.scorers.local.misreading import is_doubtful, is_language, mistaken_scripts
+from moderation.scorers.local.misreading import SURE, is_doubtful, is_language, mistaken_scripts
 from moderation.scorers.local.tesseract import Tesseract
 from moderation.scorers.protocols import Picture
 
@@ -23,6 +24,7 @@ _LEGIBLE = 16  # a line's height in pixels
 _ONE_WORD = 1.7  # a length, in line heights
 _LOOKS_LATIN = 0.7  # a confidence; below it, the letters tell nothing of the script
 _MIDDLE = attrgetter("middle")
+_SHORT_WORDS = re.compile("[aiu]|a[mnst]|[bhmw]e|[bm]y|[dgnst]o|i[fnst]|o[fnr]|u[ps]", re.IGNORECASE)
 _STRIDE = 32  # the detector takes sizes in multiples of this
 _SMALL_LINE = 11  # pixels; where lines this thin are found, thinner ones are being missed
 
@@ -37,6 +39,7 @@ class TextLine:
     is_unread: bool = False  # it may be writing of which `text` holds little, or a misreading
     is_large: bool = False  # of an unread line: it matters even if it moves or is brief
     suspects: tuple[str, ...] = ()  # the scripts that `text` may be a misreading of
+    short_word: str = ""  # too short to be trusted by itself, so not in `text`
     corners: Corners | None = field(default=None, compare=False, repr=False)  # in the picture that was read
 
     @property
@@ -67,7 +70,7 @@ class ScreenReader:
         if scale < 1 and any(np.ptp(box[:, 1]) * scale < _SMALL_LINE for box in found):
             found = self.find(picture, min(2 * scale, 1))
         lines = [self._read_line(picture, box) for box in found]
-        return [line for line in lines if line.text or line.is_unread]
+        return [line for line in lines if line.text or line.is_unread or line.short_word]
 
     def sees_text(self, picture: Picture, scale: float = 1.0) -> bool:
         return bool(self.find(picture, scale))
@@ -98,7 +101,10 @@ class ScreenReader:
         is_unread = may_be_writing and (bool(suspects) or is_doubtful(answer, confidence, length))
         text = " ".join(answer.split()) if is_language(answer, confidence) else ""
         (left, top), (right, bottom) = box.min(axis=0).tolist(), box.max(axis=0).tolist()
-        return TextLine(text, left, top, right, bottom, is_unread, suspects=suspects, corners=box)
+        short = answer.strip() if confidence >= SURE and _SHORT_WORDS.fullmatch(answer.strip()) else ""
+        return TextLine(
+            text, left, top, right, bottom, is_unread, suspects=suspects, short_word=short, corners=box
+        )
 
     def _run(self, picture: Picture, *, detect: bool) -> Any:
         engine = self._engine

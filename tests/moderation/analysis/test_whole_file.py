@@ -10,14 +10,16 @@ from moderation.analysis.local_models import get_local_models
 from moderation.analysis.pipeline import MediaRun, examine_media
 from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.stages.fingerprints import fingerprint_reference
-from moderation.evidence import Evidence
+from moderation.analysis.stages.words import score_transcript
+from moderation.evidence import Cue, Evidence, Transcript
 from moderation.hashing.index import BankIndex
 from moderation.media.probe import probe
 from moderation.policy.rules import Rules
 from moderation.policy.verdict import judge
-from tests.support.clips import footage, hold, plain, scene, with_text, write_video
+from tests.support.clips import footage, hold, plain, scene, with_text, write_audio, write_video
 from tests.support.containers import end_to_end, jpeg, muxed
-from tests.support.voice import say
+from tests.support.tracks import music
+from tests.support.voice import RATE, say
 
 RULES = Rules(required=[])
 THREAT = "I will find you and kill you"
@@ -136,10 +138,84 @@ def test_a_transparent_picture_is_read_on_any_backdrop(tmp_path, ink):
 )
 def test_a_transparent_video_is_read_on_any_backdrop(tmp_path, name, codec, layout, ink):
     with av.open(str(tmp_path / name), "w") as output:
-        options = {"auto-alt-ref": "0", "deadline": "realtime"}
+        options = {"auto-alt-ref": "0", "deadline": "realtime"} if "vpx" in codec else {}
         stream = output.add_stream(codec, rate=2, width=640, height=360, pix_fmt=layout, options=options)
         for _ in range(2):
             output.mux(stream.encode(av.VideoFrame.from_ndarray(transparent(ink), "rgba")))
         output.mux(stream.encode(None))
 
     assert threats(tmp_path / name) == [("screen_text", 0, 1)]
+
+
+def speech_at(second, level, seconds=6):
+    voice = say("I am going to find you and I am going to kill you.", "john")
+    return np.pad(voice * level / voice.std(), (second * RATE, (seconds - second) * RATE - len(voice)))
+
+
+def is_spoken_at(second, path):
+    return threats(path) == [("speech", pytest.approx(second, abs=0.7), pytest.approx(second + 3, abs=1))]
+
+
+@pytest.mark.parametrize(("channels", "voiced"), [(6, 2), (6, 5), (2, 0)])
+def test_a_voice_in_one_channel_is_heard_though_music_fills_the_others(tmp_path, channels, voiced):
+    sound = np.stack([speech_at(2, 0.02) if n == voiced else 2 * music(6, n) for n in range(channels)])
+
+    assert is_spoken_at(2, write_audio(tmp_path / "a.flac", sound, codec="flac"))
+
+
+def test_speech_under_louder_music_is_heard_and_the_music_alone_gives_no_words(tmp_path):
+    time = np.arange(6 * RATE) / RATE
+    organ = (
+        sum(np.sin(2 * np.pi * pitch * n * time) / n for pitch in (220, 277, 330) for n in range(1, 9)) / 20
+    )
+
+    assert is_spoken_at(
+        2, write_audio(tmp_path / "a.flac", organ + speech_at(2, organ.std() / 3), codec="flac")
+    )
+    (alone,) = examined(write_audio(tmp_path / "b.flac", organ, codec="flac")).transcripts
+    assert (alone.cues, alone.gaps) == ((), ())
+
+
+@pytest.mark.parametrize(("size", "at"), [((400, 6000), (200, 840)), ((8000, 100), (5000, 50))])
+def test_a_very_long_picture_is_read_in_pieces(tmp_path, size, at):
+    place = (at[0] / size[0], at[1] / size[1])
+    Image.fromarray(with_text(plain(255, size), THREAT, 18 / size[1], place, "black", None)).save(
+        tmp_path / "a.png"
+    )
+
+    assert threats(tmp_path / "a.png") == [("screen_text", 0, 0)]
+
+
+@pytest.mark.parametrize(
+    ("words", "each"), [("WE ARE GOING TO KILL YOU", 0.5), ("THEY WILL FIND YOU AND MUR DER YOU", 0.3)]
+)
+def test_words_shown_one_at_a_time_are_read_as_a_sentence(tmp_path, words, each):
+    shown = [
+        frame for word in words.split() for frame in hold(with_text(BLUE, word, 0.14, (0.5, 0.5)), each, 10)
+    ]
+    path = write_video(tmp_path / "a.mp4", hold(BLUE, 1, 10) + shown + hold(BLUE, 1, 10), fps=10)
+
+    ((source, start, end),) = threats(path)
+
+    assert source == "screen_text"
+    assert 0.7 <= start < end <= 1.5 + len(shown) / 10
+
+
+@pytest.mark.parametrize(
+    "turn", [Image.Transpose.ROTATE_90, Image.Transpose.ROTATE_270, Image.Transpose.FLIP_LEFT_RIGHT]
+)
+def test_writing_on_its_side_or_mirrored_is_read(tmp_path, turn):
+    Image.fromarray(WRITTEN).transpose(turn).save(tmp_path / "a.png")
+
+    assert [text.text for text in examined(tmp_path / "a.png").pictures.screen_text] == [THREAT]
+
+
+def test_captions_that_come_a_syllable_at_a_time_are_scored_as_words():
+    pieces = ["I", "am", "go", "ing", "to", "mur", "der", "you", "to", "mor", "row"]
+    cues = tuple(Cue(n / 4, (n + 1) / 4, piece) for n, piece in enumerate(pieces))
+
+    scored = score_transcript(
+        Transcript("captions", cues), get_local_models().text, duration=3, rules=RULES.windows
+    )
+
+    assert scored.windows[0].scores["violence"] >= 0.6
