@@ -77,16 +77,16 @@ def reading() -> str:
 
 
 def hearing() -> str:
-    transcripts = _examine(replace(probe(CLIP), has_video=False), hears=True).transcripts
+    transcripts = get_local_models().speech.transcribe(CLIP, probe(CLIP))
     _refuse_gaps(gap for each in transcripts for gap in each.gaps)
     return _compare("heard", " ".join(cue.text for each in transcripts for cue in each.cues), SPOKEN)
 
 
-def _examine(info: MediaInfo, *, reads: bool = False, hears: bool = False) -> MediaRun:
+def _examine(info: MediaInfo, *, reads: bool = False) -> MediaRun:
     rules, models = Rules.model_validate({"sampling": {"read_screen_text": reads}}), get_local_models()
     if models.image and not models.image.is_ready():  # a check downloads nothing
         models = replace(models, image=None)
-    run = MediaRun(CLIP, info, rules, models, _LocalOnly(rules, stored=False), hears_speech=hears)
+    run = MediaRun(CLIP, info, rules, models, _LocalOnly(rules, stored=False), hears_speech=False)
     examine_media(run, lambda stage, share: None)
     return run
 
