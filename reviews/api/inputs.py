@@ -56,13 +56,13 @@ class SubmissionIn(ListingIn):
     captions: dict[str, str] = Field({}, description="Each caption file's name and text")
 
 
-class BatchItem(ListingIn):
+class BatchEntry(ListingIn):
     url: str | None = Field(None, max_length=4000, description="Of its media, on the allow-list")
     sha256: Hex64 | None = Field(None, description="If given, what the URL serves must have this hash")
 
 
 class Batch(_Lenient):
-    items: list[BatchItem] = Field(min_length=1, max_length=BATCH_SIZE)
+    items: list[BatchEntry] = Field(min_length=1, max_length=BATCH_SIZE)
 
 
 class QueueMetadata(BaseModel):

@@ -16,7 +16,7 @@ from moderation.models import Ability, Asset, Token
 from reviews.api import outputs
 from reviews.api.access import ApiRequest, Bearer, require, submissions_of
 from reviews.api.errors import ApiError, blaming
-from reviews.api.inputs import Batch, BatchItem, ListingIn, QueueMessage
+from reviews.api.inputs import Batch, BatchEntry, ListingIn, QueueMessage
 from reviews.api.presenting import acceptance
 from reviews.api.router import router
 from reviews.api.submission_body import Body, read_body, request_body_schema
@@ -91,7 +91,7 @@ def _listing(given: ListingIn, token: Token, prefix: str = "") -> Listing:
     return given.as_listing(token.channel)
 
 
-def _batch_origin(item: BatchItem, token: Token, prefix: str) -> Origin | None:
+def _batch_origin(item: BatchEntry, token: Token, prefix: str) -> Origin | None:
     if item.url is None:
         if item.sha256:
             raise ApiError(422, "a hash needs a url to be checked against", f"{prefix}sha256")
