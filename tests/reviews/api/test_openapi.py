@@ -59,19 +59,22 @@ def test_schemathesis_finds_no_server_error_and_no_answer_off_the_document(
     ]
     options += ["--header", f"Authorization: Bearer {Api(requests_a_minute=10**6).secret}"]
 
-    with web_server(REELCHECK_UPLOADS=str(tmp_path / "uploads")) as web:
-        command = [
-            sys.executable,
-            "-m",
-            "schemathesis.cli",
-            "run",
-            f"{web.url}/api/v1/openapi.json",
-            *options,
-        ]
+    def fuzz(*selection):
+        command = [sys.executable, "-m", "schemathesis.cli", "run", f"{web.url}/api/v1/openapi.json"]
         run = subprocess.run(
-            command, cwd=tmp_path, env=environment(), capture_output=True, text=True, timeout=900
+            [*command, *options, *selection],
+            cwd=tmp_path,
+            env=environment(),
+            capture_output=True,
+            text=True,
+            timeout=900,
         )
-    print(run.stdout)
-    assert run.returncode == 0, run.stderr
-    assert Submission.objects.count() > len(ids)
-    assert Submission.objects.filter(reports__isnull=False).exists()
+        print(run.stdout)
+        assert run.returncode == 0, run.stderr
+
+    with web_server(REELCHECK_UPLOADS=str(tmp_path / "uploads")) as web:
+        fuzz("--exclude-method", "DELETE")  # which would leave the others nothing to find
+        assert Submission.objects.count() > len(ids)
+        assert Submission.objects.filter(reports__isnull=False).exists()
+        fuzz("--include-method", "DELETE")
+        assert Submission.with_erased.exclude(erased_at=None).exists()
