@@ -122,8 +122,9 @@ def test_a_lost_lease_says_who_has_the_case_and_keeps_the_note(page_of, moderato
 
 def test_a_request_that_fails_says_so_and_keeps_what_was_typed(page_of, moderator):
     playable_case()
-    page = next_case(page_of(moderator))
-    page.route("**/decide/", lambda route: route.abort())
+    page = page_of(moderator)
+    page.route("**/decide/", lambda route: route.abort())  # a page that is already open can be slow to obey
+    next_case(page)
     press(page, "e", "x", "Enter")
     expect(failure(page)).to_contain_text("cannot be reached")
     expect(page.locator("#decision [name=note]")).to_have_value("x")
