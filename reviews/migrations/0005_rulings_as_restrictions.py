@@ -218,8 +218,9 @@ class Upgrade:
         hidden = taken_up.filter(submission__visibility__in=["held", "blocked"]).exclude(
             submission__asset__is_removed=True
         )
-        for case_id, pk, visibility in hidden.values_list("pk", "submission", "submission__visibility"):
-            ground = {"source": "case", "cause": f"case {case_id}"}
+        columns = ("pk", "opened_at", "submission", "submission__visibility")
+        for case_id, opened_at, pk, visibility in hidden.values_list(*columns):
+            ground = {"source": "case", "cause": f"case {case_id}", "created_at": opened_at}
             self.rows.append(
                 self.Restriction(kind="under_review", value=visibility, submission_id=pk, **ground)
             )

@@ -74,7 +74,9 @@ def test_a_web_server_and_two_workers_share_only_database_broker_and_bucket(tmp_
 
 
 def test_a_backup_moves_an_install_from_sqlite_to_postgresql_and_s3(tmp_path):
-    path, before = backed_up(released_install(tmp_path / "small"))
+    path, _ = backed_up(small := released_install(tmp_path / "small"))
+    assert small.run("migrate").returncode == 0  # as restoring does, so that like is compared with like
+    before = backed_up(small, "migrated.tar")[1]
     with Postgres("fsync=off") as database, bucket() as (storage, _):
         large = Install(tmp_path / "large", storage | {"DATABASE_URL": database.url})
         finished = large.run("restore", path)
