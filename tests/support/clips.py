@@ -70,6 +70,16 @@ def with_text(picture, text, height=0.07, at=(0.5, 0.85), colour="white", outlin
     return np.asarray(image)
 
 
+def blanks_and_test_cards():
+    colours = [(191 * (n & 2 == 0), 191 * (n < 4), 191 * (n & 1 == 0)) for n in range(8)]
+    bars = np.hstack([plain(colour, (40, 180)) for colour in colours])
+    fade = np.broadcast_to(np.arange(256, dtype=np.uint8)[:, None], (144, 256, 3))
+    snow = np.random.default_rng(0).integers(0, 256, (180, 320, 3), np.uint8)
+    blanks = [plain(colour) for colour in (0, 16, 128, 255, (0, 0, 255), (0, 177, 64))]
+    titles = [with_text(plain(level), "THE END", 0.15, (0.5, 0.5)) for level in (0, 255)]
+    return [bars, fade, snow, *blanks, *titles]
+
+
 def drawn_rifle():
     image = Image.new("RGB", (640, 300), "white")
     draw, steel = ImageDraw.Draw(image), (40, 40, 40)

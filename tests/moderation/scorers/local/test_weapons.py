@@ -12,7 +12,7 @@ from moderation.scorers.local import weapons
 from moderation.scorers.local.manifest import Manifest
 from moderation.scorers.local.runner import Runner
 from moderation.scorers.local.weapons import WeaponsScorer
-from tests.support.clips import drawn_rifle, plain, scene, with_text
+from tests.support.clips import blanks_and_test_cards, drawn_rifle, plain, scene
 from tests.support.models import MODEL_OPTIONS
 from tests.support.tiny_graph import channel_means, manifest
 
@@ -24,14 +24,7 @@ def scores(pictures):
 
 
 def test_blank_frames_and_test_cards_are_not_flagged():
-    colours = [(191 * (n & 2 == 0), 191 * (n < 4), 191 * (n & 1 == 0)) for n in range(8)]
-    bars = np.hstack([plain(colour, (40, 180)) for colour in colours])
-    fade = np.broadcast_to(np.arange(256, dtype=np.uint8)[:, None], (144, 256, 3))
-    snow = np.random.default_rng(0).integers(0, 256, (180, 320, 3), np.uint8)
-    blanks = [plain(colour) for colour in (0, 16, 128, 255, (0, 0, 255), (0, 177, 64))]
-    titles = [with_text(plain(level), "THE END", 0.15, (0.5, 0.5)) for level in (0, 255)]
-
-    assert scores([bars, fade, snow, *blanks, *titles, *map(scene, range(5))]).max() < 0.6
+    assert scores([*blanks_and_test_cards(), *map(scene, range(5))]).max() < 0.6
 
 
 @pytest.mark.parametrize("size", [(1, 1), (768, 2), (2, 768), (768, 320), (320, 768)])
