@@ -1,6 +1,7 @@
 // What every page does: sign requests, say when one fails, and keep live lists from moving under the user.
 import { dismissLater, showFailure, toast } from "./feedback.js";
 import "./keys.js";
+import "./navigation.js";
 
 const on = (name, handler) => document.addEventListener(name, handler);
 const isBackground = (element) => element.hasAttribute("data-background");

@@ -17,7 +17,7 @@ SCREENS = [
     Screen("Queue", "queue", Role.MODERATOR),
     Screen("Upload", "upload", Role.MODERATOR),
     Screen("Library", "library", Role.MODERATOR),
-    Screen("Uploader", "uploader", Role.MODERATOR),
+    Screen("Uploaders", "uploader", Role.MODERATOR),
     Screen("Legal holds", "holds", Role.SENIOR),
     Screen("Insights", "insights", Role.SENIOR),
     Screen("Policy", "policy", Role.ADMIN),
@@ -30,12 +30,20 @@ SCREENS = [
 
 
 def navigation(request: HttpRequest) -> dict[str, Any]:
-    """The screens that this person may open, and which one they are on. Routes are named after their screen."""
+    """The screens that this person may open, with the admins' apart, and which one they are on.
+
+    Routes are named after their screen.
+    """
     person = getattr(request, "user", None)
     if not isinstance(person, Reviewer):
         return {}
     route = (request.resolver_match and request.resolver_match.url_name) or ""
+    current = route.partition("-")[0]
+    allowed = [screen for screen in SCREENS if person.holds(screen.role)]
+    for_admins = [screen for screen in allowed if screen.role == Role.ADMIN]
     return {
-        "screens": [screen for screen in SCREENS if person.holds(screen.role)],
-        "screen": route.partition("-")[0],
+        "screens": [screen for screen in allowed if screen.role != Role.ADMIN],
+        "admin_screens": for_admins,
+        "screen": current,
+        "admin_screen": next((screen for screen in for_admins if screen.route == current), None),
     }
