@@ -1,12 +1,14 @@
 """Filters, which live in the URL, and what is done to several rows at once."""
 
 from django import forms
+from django.http import QueryDict
 
 from moderation.models import Visibility
 from moderation.policy.outcomes import Outcome, Verdict
-from reviews.forms.base import optional_category, optional_choice, optional_date
+from reviews.forms.base import filters, optional_category, optional_choice, optional_date
 from reviews.forms.case import ReassignForm
 from reviews.models import Case, Event
+from reviews.workflow.selection import Selection, tabs_for
 
 ASSIGN = "assign"
 
@@ -15,6 +17,12 @@ class QueueFilter(forms.Form):
     category = optional_category("Any")
     language = forms.CharField(max_length=35, required=False, widget=forms.TextInput({"size": 6}))
     channel = forms.CharField(max_length=200, required=False, widget=forms.TextInput({"size": 14}))
+
+
+def selection_in(query: QueryDict) -> Selection:
+    """The selection that a query string names. Whatever in it is not valid is left out."""
+    tab = query.get("tab", "")
+    return Selection(tab if tab in tabs_for(None) and tab != "all" else "", **filters(QueueFilter(query)))
 
 
 class BulkForm(ReassignForm):

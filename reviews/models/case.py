@@ -38,6 +38,9 @@ class CaseQuerySet(models.QuerySet["Case"]):
     def unleased(self) -> "CaseQuerySet":
         return self.exclude(lease_until__gt=timezone.now())
 
+    def with_category(self, category: str) -> "CaseQuerySet":
+        return self.alias(has=models.F("categories").bitand(category_mask([category]))).filter(has__gt=0)
+
     def without_categories(self, categories: Iterable[str]) -> "CaseQuerySet":
         mask = category_mask(categories)
         return self.alias(shared=models.F("categories").bitand(mask)).filter(shared=0) if mask else self

@@ -12,12 +12,12 @@ from moderation.policy.outcomes import AgeRating, Outcome
 from moderation.policy.standing import RULED_KINDS, Kind
 from reviews.errors import NotAllowedError
 from reviews.forms.case import NewFindingForm, ReassignForm
+from reviews.forms.filters import selection_in
 from reviews.models import Case, Decision, Event, Reviewer, Scope, Stage
 from reviews.models.finding import CONFIDENCE_CHOICES
 from reviews.views.shared.decorators import Request, count_up_to, screen
 from reviews.views.shared.viewer import get_submission, require_not_blind, viewer_context
 from reviews.workflow import cases, deciding, escalating, leases, queries, rulings, undo, watching
-from reviews.workflow.eligibility import cases_suiting
 
 LAST_DECISION = "last_decision"
 
@@ -53,7 +53,8 @@ def case(request: Request, pk: int) -> HttpResponse:
         "approval": cases.pending_approval(case),
         "standing": None if case.is_blind else queries.governing_decision(case.submission),
         "media_ruling": None if case.is_blind else _ruling_on_the_media(questioned),
-        "left": count_up_to(cases_suiting(person).exclude(pk=case.pk)),
+        "selection": (selection := selection_in(request.GET)),
+        "left": count_up_to(leases.waiting_for(person, selection, after=case)),
         "reassign_form": ReassignForm(initial={"to": case.assignee_id}, auto_id="reassign_%s"),
         "new_finding": NewFindingForm(auto_id="mark_%s"),
         "age_ratings": AgeRating.choices(),

@@ -2,12 +2,13 @@
 
 from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, resolve_url
 from django_htmx.http import trigger_client_event
 
 from reviews.errors import UnwatchedFlagError
 from reviews.forms.base import cleaned
 from reviews.forms.case import APPROVE, ESCALATE, SEND_BACK, DecisionForm, ReassignForm, WatchedForm
+from reviews.forms.filters import selection_in
 from reviews.models import Approval, Case, Decision, Escalation, Role, Stage
 from reviews.views.case import LAST_DECISION, get_case
 from reviews.views.shared.decorators import Request, action, go_to, refused
@@ -17,17 +18,24 @@ from reviews.workflow import undo as undoing
 
 @action()
 def review_next(request: Request) -> HttpResponse:
-    return go_to_next(request, otherwise="Nothing is waiting for you.")
+    where = selection_in(request.GET).label
+    return go_to_next(request, otherwise=f"Nothing is waiting for you{where and f' in “{where}”'}.")
 
 
 def go_to_next(request: Request, message: str = "", otherwise: str = "") -> HttpResponse:
-    following = leases.review_next(request.user)
-    return go_to(request, following or "queue", message or ("" if following else otherwise))
+    following = leases.review_next(request.user, selection_in(request.GET))
+    return _go_within_selection(request, following or "queue", message or ("" if following else otherwise))
+
+
+def _go_within_selection(request: Request, to: Case | str, message: str = "") -> HttpResponse:
+    return go_to(request, resolve_url(to) + selection_in(request.GET).query, message)
 
 
 @action()
 def take(request: Request, pk: int) -> HttpResponse:
-    return go_to(request, leases.hold(get_case(request.user, pk), request.user, take_over=True))
+    return _go_within_selection(
+        request, leases.hold(get_case(request.user, pk), request.user, take_over=True)
+    )
 
 
 @action()
@@ -63,14 +71,14 @@ def skip(request: Request, pk: int) -> HttpResponse:
 def reassign(request: Request, pk: int) -> HttpResponse:
     to = cleaned(ReassignForm(request.POST))["to"]
     leases.reassign(get_case(request.user, pk), request.user, to)
-    return go_to(request, "queue", f"Assigned to {to}." if to else "Returned to the pool.")
+    return _go_within_selection(request, "queue", f"Assigned to {to}." if to else "Returned to the pool.")
 
 
 @action()
 def undo(request: Request, pk: int) -> HttpResponse:
     case = undoing.undo(get_object_or_404(Decision, pk=pk), request.user)
     messages.info(request, "Your decision is undone. The case is yours again.")
-    return go_to(request, case)
+    return _go_within_selection(request, case)
 
 
 def _submit(request: Request, case: Case, form: DecisionForm) -> str:

@@ -5,15 +5,18 @@ from contextlib import suppress
 from datetime import timedelta
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from reviews.audit import record
 from reviews.errors import CaseGoneError, NotAllowedError, RefusedError
 from reviews.models import Case, Event, Reviewer, Role
+from reviews.models.case import CaseQuerySet
 from reviews.workflow import routing
 from reviews.workflow.cases import lock_case
 from reviews.workflow.eligibility import cases_suiting, refusal, require_eligible
 from reviews.workflow.queries import describe_ruling
+from reviews.workflow.selection import BY_URGENCY, EVERYTHING, Selection
 
 LEASE_LASTS = timedelta(minutes=2)
 _SHORTLIST = 20
@@ -49,14 +52,37 @@ def why_unavailable(case: Case, person: Reviewer, *, take_over: bool = False) ->
     return _obstacle(case, person, take_over=take_over) or refusal(case, person)
 
 
-def review_next(person: Reviewer) -> Case | None:
-    """Their own most urgent case, else the best in the pool, else one that its assignee has not opened."""
+def review_next(
+    person: Reviewer, selection: Selection = EVERYTHING, *, prefer: int | None = None
+) -> Case | None:
+    """Take the next case in the selection.
+
+    That is their own most urgent, else the best in the pool, else one that its assignee has not opened.
+    `prefer` is the case that `peek_next` gave, which comes first if it is still theirs to take.
+    """
     tried: set[int] = set()
-    while candidate := next(_candidates(person, tried), None):
+    while candidate := next(_candidates(person, selection, tried, prefer), None):
         tried.add(candidate.pk)
         with suppress(CaseGoneError, NotAllowedError):
             return hold(candidate, person, take_over=True)
     return None
+
+
+def peek_next(
+    person: Reviewer, selection: Selection = EVERYTHING, *, after: Case | None = None
+) -> Case | None:
+    """The case that `review_next` would take once `after` is done with. Nothing is leased or changed."""
+    offered = _candidates(person, selection, {after.pk} if after else set())
+    return next((case for case in offered if not why_unavailable(case, person, take_over=True)), None)
+
+
+def waiting_for(
+    person: Reviewer, selection: Selection = EVERYTHING, *, after: Case | None = None
+) -> CaseQuerySet:
+    """The cases in the selection that are theirs, or theirs to take, apart from `after`."""
+    cases = selection.narrow(cases_suiting(person), person).exclude(pk__in=[after.pk] if after else [])
+    is_free = Q(assigned_by_hand=False) & ~Q(lease_until__gt=timezone.now())
+    return cases.filter(Q(assignee=person) | Q(assignee=None) | is_free)
 
 
 @transaction.atomic
@@ -107,15 +133,21 @@ def _release(seen: Case, why: str, *, only_if_lapsed: bool = False) -> None:
         routing.route(case)
 
 
-def _candidates(person: Reviewer, tried: set[int]) -> Iterator[Case]:
-    cases = cases_suiting(person).exclude(pk__in=tried).select_related("submission").order_by("priority_at")
+def _candidates(
+    person: Reviewer, selection: Selection, tried: set[int], prefer: int | None = None
+) -> Iterator[Case]:
+    cases = waiting_for(person, selection).exclude(pk__in=tried).select_related("submission")
+    if prefer:
+        yield from cases.filter(pk=prefer)
     yield from cases.filter(assignee=person)[:1]
     others_work = cases.exclude(authors=person)
-    pool = others_work.filter(assignee=None)[:_SHORTLIST]
-    yield from sorted(
-        pool, key=lambda case: case.priority_at - routing.fit(case, person).points * _URGENCY_PER_FIT_POINT
-    )
-    yield from others_work.unleased().filter(assigned_by_hand=False)[:1]
+    pool = list(others_work.filter(assignee=None)[:_SHORTLIST])
+    if selection.order == BY_URGENCY:
+        pool.sort(
+            key=lambda case: case.priority_at - routing.fit(case, person).points * _URGENCY_PER_FIT_POINT
+        )
+    yield from pool
+    yield from others_work[:1]
     own_work = cases.filter(authors=person, assignee=None)[:_SHORTLIST]
     yield from (case for case in own_work if not refusal(case, person))
 

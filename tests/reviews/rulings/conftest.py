@@ -9,7 +9,7 @@ from tests.support.world import Person
 @pytest.fixture
 def api(desk, monkeypatch):
     # Submitting would lease the next case to the same person, and the tests say who takes which.
-    monkeypatch.setattr(leases, "review_next", lambda person: None)
+    monkeypatch.setattr(leases, "review_next", lambda *args, **kwargs: None)
     yield Api()
     assert list(reconcile_all(keeps=False)) == []
 
