@@ -44,6 +44,11 @@ def language_code(typed: str) -> str | None:
     return _COMMON_CODE.get(code, code)
 
 
+def language_name(code: str) -> str:
+    """In English, as in `Italian`; the code itself if it has no name."""
+    return _english_names().get(code, code)
+
+
 def language_hint(language: str, listing_text: str) -> str | None:
     """The listing's stated language, else the one that the script of its text suggests."""
     return language_code(language) or _from_script(listing_text[:2000].casefold())

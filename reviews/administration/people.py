@@ -9,6 +9,7 @@ from allauth.account.models import EmailAddress
 from allauth.account.utils import user_pk_to_url_str
 from allauth.mfa.models import Authenticator
 from django.db import transaction
+from django.db.models import F
 from django.urls import reverse
 from django.utils import timezone
 
@@ -90,6 +91,8 @@ def update_person(person: Reviewer, changed: list[str], actor: Reviewer) -> None
     record(Event.TEAM, f"Changed {person}: {what}", actor)
     if not person.is_admin:
         Invitation.objects.filter(invited_by=person).delete()
+    if {"role", "is_active", "opted_out", "languages"} & set(changed):  # whom their queues' cases suit
+        person.queues.update(changes=F("changes") + 1)
     if {"role", "is_active", "opted_out"} & set(changed) or (
         "is_available" in changed and not person.is_available
     ):

@@ -1,5 +1,7 @@
 """Filters, which live in the URL, and what is done to several rows at once."""
 
+import re
+
 from django import forms
 from django.http import QueryDict
 
@@ -8,7 +10,7 @@ from moderation.policy.outcomes import Outcome, Verdict
 from reviews.forms.base import filters, optional_category, optional_choice, optional_date
 from reviews.forms.case import ReassignForm
 from reviews.models import Case, Event
-from reviews.workflow.selection import Selection, tabs_for
+from reviews.workflow.selection import NO_QUEUE, Selection, tabs_for
 
 ASSIGN = "assign"
 
@@ -21,8 +23,12 @@ class QueueFilter(forms.Form):
 
 def selection_in(query: QueryDict) -> Selection:
     """The selection that a query string names. Whatever in it is not valid is left out."""
-    tab = query.get("tab", "")
-    return Selection(tab if tab in tabs_for(None) and tab != "all" else "", **filters(QueueFilter(query)))
+    tab, queue = query.get("tab", ""), query.get("queue", "")
+    return Selection(
+        tab=tab if tab in tabs_for(None) and tab != "all" else "",
+        queue=queue if re.fullmatch(f"[0-9]{{1,9}}|{NO_QUEUE}", queue) else "",
+        **filters(QueueFilter(query)),
+    )
 
 
 class BulkForm(ReassignForm):

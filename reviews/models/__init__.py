@@ -6,6 +6,7 @@ from reviews.models.complaints import Appeal, Report
 from reviews.models.decision import Approval, Decision, Escalation, Scope, SecondReview, Strike
 from reviews.models.finding import Finding
 from reviews.models.people import Invitation, Proficiency, Reviewer, Role
+from reviews.models.queue import Queue
 from reviews.models.search import SearchEntry
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Finding",
     "Invitation",
     "Proficiency",
+    "Queue",
     "Report",
     "Reviewer",
     "Role",

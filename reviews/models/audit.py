@@ -36,6 +36,7 @@ class Event(models.TextChoices):
     ERASED = "erased"
     BANK = "bank", "Known content"
     TEAM = "team"
+    QUEUE = "queue", "Named queue"
     POLICY = "policy"
     INTEGRATION = "integration"
     SYSTEM = "system"

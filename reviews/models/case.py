@@ -9,6 +9,7 @@ from django.utils import timezone
 from moderation.categories import CATEGORY_CHOICES, Category
 from moderation.models import Submission
 from reviews.models.people import Reviewer, Role
+from reviews.models.queue import Queue
 
 _OPEN = models.Q(closed_at=None)
 
@@ -74,6 +75,10 @@ class Case(models.Model):
     report_count = models.PositiveIntegerField(default=0)
     is_child_safety = models.BooleanField(default=False)
     priority_at = models.DateTimeField(help_text="The deadline, brought forward by severity and reports")
+    queue = models.ForeignKey(
+        Queue, models.PROTECT, null=True, blank=True, related_name="cases", db_index=False
+    )
+    sorted_under = models.PositiveIntegerField(default=0, help_text="The version of the named queues")
 
     # An assignment is an offer that others may take over. A lease means that the page is open.
     assignee = models.ForeignKey(Reviewer, models.SET_NULL, null=True, blank=True, related_name="cases")
@@ -82,6 +87,9 @@ class Case(models.Model):
     lease_until = models.DateTimeField(null=True, blank=True)
     routing_note = models.TextField(blank=True)
     suits_nobody = models.BooleanField(default=False)
+    is_reserved = models.BooleanField(
+        default=False, help_text="For its queue's reviewers, one of whom it suits"
+    )
 
     attention_at = models.GeneratedField(
         expression=models.Case(
@@ -101,6 +109,8 @@ class Case(models.Model):
             models.Index(fields=["assignee", "priority_at"], condition=_OPEN, name="case_urgency_by_person"),
             models.Index(fields=["stage", "priority_at"], condition=_OPEN, name="case_urgency_by_stage"),
             models.Index(fields=["kind", "priority_at"], condition=_OPEN, name="case_urgency_by_kind"),
+            models.Index(fields=["queue", "priority_at"], condition=_OPEN, name="case_urgency_by_queue"),
+            models.Index(fields=["sorted_under"], condition=_OPEN, name="case_unsorted"),
             models.Index(
                 fields=["stage", "-is_child_safety", "-severity", "priority_at"],
                 condition=_OPEN,

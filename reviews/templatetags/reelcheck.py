@@ -12,6 +12,7 @@ from django.utils.safestring import SafeString, mark_safe
 from moderation.categories import Category
 from moderation.lib import timecode as timecodes
 from moderation.models import FlaggedRange, Submission
+from moderation.transcripts.languages import language_name
 from reviews.models import Finding
 from reviews.paging import COUNTED_UP_TO
 from reviews.workflow.queries import describe_ruling
@@ -19,6 +20,7 @@ from reviews.workflow.rulings import marks_of
 
 register = template.Library()
 register.filter("describe", describe_ruling)
+register.filter("language", language_name)
 register.filter("marks", marks_of)
 register.filter("of_another_file_than", Finding.is_of_another_file)
 

@@ -1,8 +1,8 @@
-"""Routes of the Queue screen, and the Case screen that it leads to."""
+"""Routes of the Queue screen, the Case screen that it leads to, and named queues."""
 
 from django.urls import path
 
-from reviews.views import case, deciding, findings, queue
+from reviews.views import case, deciding, findings, named_queues, queue
 
 urlpatterns = [
     path("", queue.queue, name="queue"),
@@ -18,4 +18,9 @@ urlpatterns = [
     path("cases/<int:pk>/findings/", findings.mark, name="finding-mark"),
     path("findings/<int:pk>/", findings.change, name="finding-change"),
     path("decisions/<int:pk>/undo/", deciding.undo, name="decision-undo"),
+    path("queues/", named_queues.named_queues, name="queues"),
+    path("queues/new/", named_queues.edit, name="queues-add"),
+    path("queues/<int:pk>/", named_queues.edit, name="queues-edit"),
+    path("queues/<int:pk>/move/", named_queues.move, name="queues-move"),
+    path("queues/<int:pk>/remove/", named_queues.remove, name="queues-remove"),
 ]

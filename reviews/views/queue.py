@@ -1,5 +1,6 @@
 """The Queue screen: open cases by tab, and actions on several at once."""
 
+from dataclasses import replace
 
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -11,10 +12,12 @@ from reviews.errors import RefusedError
 from reviews.forms.base import cleaned
 from reviews.forms.filters import ASSIGN, BulkForm, QueueFilter, selection_in
 from reviews.models import Case, Role
+from reviews.models.case import CaseQuerySet
 from reviews.views.case import last_decision
 from reviews.views.shared.decorators import Request, action, count_up_to, go_to, page_of, screen, warn_of
+from reviews.views.shared.queue_counts import queues_with_counts
 from reviews.workflow import deciding, eligibility, leases
-from reviews.workflow.selection import Tab, tabs_for
+from reviews.workflow.selection import NO_QUEUE, Tab, tabs_for
 
 
 @screen()
@@ -22,13 +25,14 @@ def queue(request: Request) -> HttpResponse:
     person, selection = request.user, selection_in(request.GET)
     tabs: dict[str, Tab] = tabs_for(person)
     cases, chosen = Case.objects.open().seen_by(person), selection.tab or "all"
-    rows = selection.narrow(cases, person).select_related("submission__asset", "assignee")
+    rows = selection.narrow(cases, person).select_related("submission__asset", "assignee", "queue")
     context = {
         "form": QueueFilter(request.GET),
         "selection": selection,
         "tabs": [
             (key, tab, count_up_to(selection.filter(cases).filter(tab.cases))) for key, tab in tabs.items()
         ],
+        "queues": _named_queues(replace(selection, queue="").narrow(cases, person)),
         "chosen": chosen,
         "empty": tabs[chosen].empty,
         "page": page_of(request, rows.prefetch_related("submission__flagged_ranges")),
@@ -38,6 +42,12 @@ def queue(request: Request) -> HttpResponse:
         "last_decision": last_decision(request),
     }
     return render(request, "queue/queue.html", context)
+
+
+def _named_queues(cases: CaseQuerySet) -> list[tuple[str, str, int]]:
+    """Each one's value in the query string, name and count. Empty until an admin has made one."""
+    named = [(str(each.pk), each.name, vars(each)["count"]) for each in queues_with_counts(cases)]
+    return named and [*named, (NO_QUEUE, "Everything else", count_up_to(cases.filter(queue=None)))]
 
 
 @action(Role.SENIOR)

@@ -1,8 +1,7 @@
 """The life of a case row. The functions that people call build on these, inside their transactions."""
 
-import math
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -20,10 +19,8 @@ from reviews.errors import RefusedError
 from reviews.models import Approval, Case, CaseKind, Decision, Event, Finding, SecondReview, Stage
 from reviews.models.case import category_mask
 from reviews.workflow.queries import gravest, rules_for, uploader_record
-from reviews.workflow.routing import ASSIGNMENT_FIELDS, route
-
-_URGENCY_PER_DOUBLING_OF_REPORTS = 0.15
-_CHILD_SAFETY_HEAD_START = timedelta(days=365)
+from reviews.workflow.routing import ASSIGNMENT_FIELDS, reserve, route
+from reviews.workflow.sorting import Queues, load_queues, sort, sources_of
 
 
 def lock_case(case: Case) -> Case:
@@ -131,12 +128,20 @@ def refresh(case: Case) -> None:
     submission, rules = case.submission, rules_for(case.submission)
     findings = list(case.findings.exclude(state=Finding.State.DISMISSED))
     reported = list(case.reports.values_list("category", flat=True))
+    was_in = case.queue_id
     derive(case, findings, reported, rules, uploader_record(submission, rules))
+    if case.queue_id != was_in:
+        reserve(case)
     case.save()
 
 
 def derive(
-    case: Case, findings: list[Finding], reported: list[str], rules: Rules, past: UploaderRecord
+    case: Case,
+    findings: list[Finding],
+    reported: list[str],
+    rules: Rules,
+    past: UploaderRecord,
+    queues: Queues | None = None,
 ) -> None:
     submission = case.submission
     categories = {finding.category for finding in findings} | set(reported)
@@ -147,7 +152,8 @@ def derive(
     case.report_count = len(reported)
     case.severity = severity(list(map(_as_known, findings)), rules, past)
     case.is_child_safety |= Category.CHILD_SAFETY in categories or submission.is_on_legal_hold
-    case.priority_at = _priority(case)
+    sources = sources_of(case, ((each.source, each.start) for each in findings))
+    sort(case, sources, rules, queues or load_queues())
 
 
 def with_child_safety_case(submissions: QuerySet[Submission], **kwargs: Any) -> list[int]:
@@ -213,9 +219,3 @@ def _as_known(finding: Finding) -> Violation:
     if finding.state == Finding.State.PROPOSED and finding.score is not None:
         return Violation(Category(finding.category), finding.score)
     return finding.violation
-
-
-def _priority(case: Case) -> datetime:
-    urgency = case.severity + _URGENCY_PER_DOUBLING_OF_REPORTS * math.log2(1 + case.report_count)
-    head_start = _CHILD_SAFETY_HEAD_START if case.is_child_safety else timedelta()
-    return case.due_at - (case.due_at - case.opened_at) * urgency - head_start

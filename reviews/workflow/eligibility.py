@@ -41,8 +41,16 @@ def refusal(case: Case, person: Reviewer) -> str:
     return ""
 
 
+def kept_for_others(case: Case, person: Reviewer) -> str:
+    """Why a named queue keeps this case from this person, or "". Seniors may take any, and give it to anyone."""
+    is_open_to_them = not case.is_reserved or person.is_senior or case.assignee_id == person.pk
+    if is_open_to_them or person.queues.filter(pk=case.queue_id or 0).exists():
+        return ""
+    return f"This case is for the reviewers of “{case.queue}”."
+
+
 def require_eligible(case: Case, person: Reviewer) -> None:
-    if reason := refusal(case, person):
+    if reason := refusal(case, person) or kept_for_others(case, person):
         raise NotAllowedError(reason)
 
 
@@ -69,11 +77,17 @@ def understands(person: Reviewer, language: str) -> bool:
     return not language or not person.languages or language in person.languages
 
 
-def cases_suiting(person: Reviewer) -> CaseQuerySet:
-    """The open cases that "Review next" may offer. Language stops counting once a case is stranded."""
+def cases_suiting(person: Reviewer, *, chose_queue: bool = False) -> CaseQuerySet:
+    """The open cases that "Review next" may offer. Language stops counting once a case is stranded.
+
+    A senior is offered what is kept for other reviewers once it is overdue, or if they `chose_queue` by name.
+    """
     cases = Case.objects.open().exclude(submission__verdict="").without_categories(avoided_categories(person))
     if not person.is_senior:
         cases = cases.filter(stage=Stage.FIRST, is_child_safety=False)
+    if not (person.is_senior and chose_queue):
+        theirs = Q(is_reserved=False) | Q(assignee=person) | Q(queue__in=person.queues.values("pk"))
+        cases = cases.filter(theirs | Q(due_at__lt=timezone.now()) if person.is_senior else theirs)
     if person.languages:
         stranded = Q(suits_nobody=True) | Q(due_at__lt=timezone.now())
         cases = cases.filter(Q(language__in=["", *person.languages]) | stranded | Q(assignee=person))

@@ -14,14 +14,16 @@ from reviews.models import Case, Event, Reviewer, Role
 from reviews.models.case import CaseQuerySet
 from reviews.workflow import routing
 from reviews.workflow.cases import lock_case
-from reviews.workflow.eligibility import cases_suiting, refusal, require_eligible
+from reviews.workflow.eligibility import cases_suiting, kept_for_others, refusal, require_eligible
 from reviews.workflow.queries import describe_ruling
 from reviews.workflow.selection import BY_URGENCY, EVERYTHING, Selection
+from reviews.workflow.sorting_again import sort_open_cases
 
 LEASE_LASTS = timedelta(minutes=2)
 _SHORTLIST = 20
 _URGENCY_PER_FIT_POINT = timedelta(minutes=20)
 _TENDED_AT_ONCE = 500
+_SORTED_AT_ONCE = 20_000
 
 
 @transaction.atomic
@@ -49,7 +51,9 @@ def hold(case: Case, person: Reviewer, *, take_over: bool = False) -> Case:
 
 
 def why_unavailable(case: Case, person: Reviewer, *, take_over: bool = False) -> str:
-    return _obstacle(case, person, take_over=take_over) or refusal(case, person)
+    return (
+        _obstacle(case, person, take_over=take_over) or refusal(case, person) or kept_for_others(case, person)
+    )
 
 
 def review_next(
@@ -80,7 +84,8 @@ def waiting_for(
     person: Reviewer, selection: Selection = EVERYTHING, *, after: Case | None = None
 ) -> CaseQuerySet:
     """The cases in the selection that are theirs, or theirs to take, apart from `after`."""
-    cases = selection.narrow(cases_suiting(person), person).exclude(pk__in=[after.pk] if after else [])
+    suiting = cases_suiting(person, chose_queue=bool(selection.queue))
+    cases = selection.narrow(suiting, person).exclude(pk__in=[after.pk] if after else [])
     is_free = Q(assigned_by_hand=False) & ~Q(lease_until__gt=timezone.now())
     return cases.filter(Q(assignee=person) | Q(assignee=None) | is_free)
 
@@ -102,7 +107,7 @@ def reassign(case: Case, senior: Reviewer, to: Reviewer | None) -> None:
         raise CaseGoneError(_how_it_ended(case))
     if to and refusal(case, to):
         raise RefusedError(f"{to} may not take this case: it needs another role, or checks their own work.")
-    why = f"Assigned to {to} by {senior}." if to else f"Returned to the pool by {senior}."
+    why = f"Assigned to {to} by {senior}." if to else f"Unassigned by {senior}."
     routing.assign(case, to, why, by_hand=bool(to))
     record(Event.ASSIGNED if to else Event.RELEASED, why, senior, case)
 
@@ -113,7 +118,8 @@ def release_all(person: Reviewer, why: str) -> None:
 
 
 def tend_queue() -> None:
-    """Take back offers that have lapsed, and look again for someone to take what waits in the pool."""
+    """Apply changes to the named queues, take back offers that have lapsed, and offer what waits in the pool."""
+    sort_open_cases(_SORTED_AT_ONCE)
     cases = Case.objects.open().order_by("priority_at")
     for case in cases.filter(assigned_until__lt=timezone.now())[:_TENDED_AT_ONCE]:
         _release(case, f"The assignment to {case.assignee} lapsed", only_if_lapsed=True)

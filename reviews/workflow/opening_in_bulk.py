@@ -6,12 +6,13 @@ from typing import NamedTuple
 from moderation.policy.matrix import UploaderRecord
 from moderation.store.assets import request_playback_copy
 from moderation.store.policy_versions import policies_for
-from reviews.audit import Actor, record, record_all
-from reviews.models import AuditEvent, Case, Decision, Event, Finding, Report, Role, Stage
+from reviews.audit import Actor, record_all
+from reviews.models import AuditEvent, Case, Decision, Event, Finding, Report, Reviewer, Role, Stage
 from reviews.workflow import cases, routing
 from reviews.workflow.eligibility import role_holders
 from reviews.workflow.facts import Facts
 from reviews.workflow.queries import uploader_record
+from reviews.workflow.sorting import load_queues
 
 
 class Opening(NamedTuple):
@@ -27,6 +28,7 @@ def open_cases(openings: Sequence[Opening], actor: Actor = None) -> None:
     policies = policies_for({each.channel for each in submissions})
     decided = Decision.objects.filter(submission__uploader__in={each.uploader for each in submissions} - {""})
     with_a_past = set(decided.values_list("submission__uploader", flat=True))
+    queues = load_queues()
     opened, findings, reports = [], [], []
     for facts, _, stage in openings:
         submission = facts.submission
@@ -38,7 +40,7 @@ def open_cases(openings: Sequence[Opening], actor: Actor = None) -> None:
             report.case = case
         past = uploader_record(submission, rules) if submission.uploader in with_a_past else UploaderRecord()
         standing = [each for each in proposed if each.state != Finding.State.DISMISSED]
-        cases.derive(case, standing, [report.category for report in unheard], rules, past)
+        cases.derive(case, standing, [report.category for report in unheard], rules, past, queues)
         opened.append(case)
         findings += proposed
         reports += unheard
@@ -56,20 +58,17 @@ def open_cases(openings: Sequence[Opening], actor: Actor = None) -> None:
         )
         for each, case in zip(openings, opened, strict=True)
     )
-    for case, candidate in offers:  # few: nobody takes more than their capacity
-        routing.assign(case, candidate.person, case.routing_note)
-        record(Event.ASSIGNED, case.routing_note, about=case)
+    routing.make_offers(offers)
     for asset in {each.asset for each in submissions}:
         request_playback_copy(asset)
 
 
-def _route(opened: list[Case]) -> list[tuple[Case, routing.Candidate]]:
+def _route(opened: list[Case]) -> list[tuple[Case, Reviewer]]:
     everyone = routing.candidates(role_holders(Role.MODERATOR))
     offers = []
     for case in sorted(opened, key=lambda case: case.priority_at):
         allowed = [each for each in everyone if each.person.holds(case.needed_role)]
-        best, case.routing_note, case.suits_nobody = routing.choose(case, allowed, {})
-        if best:
+        if best := routing.consider(case, allowed, {}):
             best.load += 1
-            offers.append((case, best))
+            offers.append((case, best.person))
     return offers

@@ -1,6 +1,7 @@
-"""The part of the open cases that a person has chosen to work: a tab of the Queue, and its filters."""
+"""The part of the open cases that a person has chosen to work: a tab of the Queue, a named queue, and filters."""
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import NamedTuple
 from urllib.parse import urlencode
 
@@ -8,11 +9,12 @@ from django.db.models import Q
 from django.utils import timezone
 
 from moderation.categories import Category
-from moderation.transcripts.languages import language_code
-from reviews.models import CaseKind, Reviewer, Stage
+from moderation.transcripts.languages import language_code, language_name
+from reviews.models import CaseKind, Queue, Reviewer, Stage
 from reviews.models.case import CaseQuerySet
 
 BY_URGENCY = ("priority_at",)
+NO_QUEUE = "none"
 
 
 class Tab(NamedTuple):
@@ -53,6 +55,7 @@ class Selection:
     category: str = ""
     language: str = ""
     channel: str = ""
+    queue: str = ""  # a named queue's number, or NO_QUEUE
 
     @property
     def query(self) -> str:
@@ -60,19 +63,22 @@ class Selection:
         chosen = {name: value for name, value in asdict(self).items() if value}
         return f"?{urlencode(chosen)}" if chosen else ""
 
-    @property
+    @cached_property
     def label(self) -> str:
         """As in `Escalated, Hate`; "" if everything is selected."""
         tab = self.tab and tabs_for(None)[self.tab].name
         category = self.category and Category(self.category).label
-        return ", ".join(filter(None, (tab, category, self.language, self.channel)))
+        language = language_name(language_code(self.language) or self.language)
+        return ", ".join(filter(None, (self._queue_name(), tab, category, language, self.channel)))
 
     @property
     def order(self) -> tuple[str, ...]:
         return tabs_for(None)[self.tab or "all"].order
 
     def filter(self, cases: CaseQuerySet) -> CaseQuerySet:
-        """Those that pass the filters, in any tab."""
+        """Those that are in the named queue and pass the filters, in any tab."""
+        if self.queue:
+            cases = cases.filter(queue=None if self.queue == NO_QUEUE else int(self.queue))
         if self.category:
             cases = cases.with_category(self.category)
         if self.language:
@@ -84,6 +90,11 @@ class Selection:
     def narrow(self, cases: CaseQuerySet, person: Reviewer) -> CaseQuerySet:
         """Those that pass the filters and are in the tab, in the tab's order."""
         return self.filter(cases).filter(tabs_for(person)[self.tab or "all"].cases).order_by(*self.order)
+
+    def _queue_name(self) -> str:
+        if self.queue == NO_QUEUE:
+            return "Everything else"
+        return self.queue and str(Queue.objects.filter(pk=self.queue).first() or "")
 
 
 EVERYTHING = Selection()

@@ -21,6 +21,7 @@ SCREENS = [
     Screen("Legal holds", "holds", Role.SENIOR),
     Screen("Insights", "insights", Role.SENIOR),
     Screen("Policy", "policy", Role.ADMIN),
+    Screen("Named queues", "queues", Role.ADMIN),
     Screen("Team", "team", Role.ADMIN),
     Screen("Integrations", "integrations", Role.ADMIN),
     Screen("Known content", "known", Role.ADMIN),

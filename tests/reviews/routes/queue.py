@@ -1,4 +1,4 @@
-from tests.reviews.routes import MODERATOR, SENIOR
+from tests.reviews.routes import ADMIN, MODERATOR, SENIOR
 
 ROUTES = {
     "queue": ("GET", MODERATOR),
@@ -14,4 +14,9 @@ ROUTES = {
     "finding-mark": ("POST", MODERATOR),
     "finding-change": ("POST", MODERATOR),
     "decision-undo": ("POST", MODERATOR),
+    "queues": ("GET", ADMIN),
+    "queues-add": ("GET", ADMIN),
+    "queues-edit": ("GET", ADMIN),
+    "queues-move": ("POST", ADMIN),
+    "queues-remove": ("POST", ADMIN),
 }

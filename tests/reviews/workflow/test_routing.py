@@ -21,7 +21,7 @@ def test_a_case_goes_to_the_expert_and_records_why():
     assert case.assignee == expert
     assert (
         case.routing_note
-        == "Routed to expert: expert in harassment, fluent in en, covers US, had 0 of 10 cases."
+        == "Routed to expert: expert in harassment, fluent in English, covers US, had 0 of 10 cases."
     )
     assert case.history.filter(event="assigned", summary=case.routing_note).exists()
 
