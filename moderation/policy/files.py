@@ -54,6 +54,12 @@ def read_file(data: bytes, name: str) -> Rules:
     return rules
 
 
+def leaves_out_settings(data: bytes) -> bool:
+    """Whether a file that `read_file` accepts takes anything from the default preset."""
+    document = _parse(data)
+    return bool(_overlaid(as_document(DEFAULT), document) != document)
+
+
 def merged(base: Any, mine: Any, theirs: Any) -> Any:
     """Both people's changes to `base`. Where both changed one setting, or one list, `mine` wins."""
     if not all(isinstance(each, dict) for each in (base, mine, theirs)):

@@ -1,6 +1,14 @@
 """What each setting is called on screen. One that is not listed is called by its title or its name."""
 
 from moderation.categories import Category, Source
+from moderation.policy.outcomes import Action
+
+ACTION_LABELS = {
+    Action.AGE_RESTRICT: "Age restrict",
+    Action.REMOVE: "Remove",
+    Action.WARNING: "Warn the uploader",
+    Action.STRIKE: "Strike",
+}
 
 # Path, without category, source or row number: label, and help where the schema gives none.
 _WORDS: dict[str, tuple[str, str]] = {

@@ -14,8 +14,9 @@ from pydantic.fields import FieldInfo
 from moderation.categories import parse_category
 from moderation.errors import InputError
 from moderation.policy.differences import term_line
+from moderation.policy.outcomes import Action
 from moderation.policy.rules import Term
-from moderation.policy.setting_names import words_for
+from moderation.policy.setting_names import ACTION_LABELS, words_for
 from moderation.policy.terms import unquoted
 
 _TERM_LINE = re.compile(
@@ -129,6 +130,8 @@ def _bare(kind: Any) -> tuple[Any, bool]:
 def _choices(kind: Any) -> list[tuple[str, str]]:
     if get_origin(kind) is Literal:
         return [(value, value.replace("_", " ").capitalize()) for value in get_args(kind)]
+    if kind is Action:
+        return [(action.value, label) for action, label in ACTION_LABELS.items()]
     if isinstance(kind, type) and issubclass(kind, StrEnum):
         return [(member.value, getattr(member, "label", member.value)) for member in kind]
     return []

@@ -1,3 +1,4 @@
+import json
 import unicodedata
 
 import pytest
@@ -88,3 +89,34 @@ def test_differences_name_list_items_and_moved_matrix_rows():
     assert (terms.before, terms.after) == ([], ["crème brûlée, spam"])
     assert matrix.before[0].startswith("Row 1: violence, threats only")
     assert matrix.after[0].startswith("Row 9: violence, threats only")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ({}, {"required": ["sexual"]}, "Required categories: sexual, violence → sexual"),
+        ({}, {"required": []}, "Required categories: sexual, violence → none"),
+        ({}, {"technical": {"containers": ["mp4"]}}, "Technical requirements: Containers: any → mp4"),
+        ({"exceptions": ["a, b"]}, {"exceptions": ["a", "b"]}, "Exceptions: “a, b” → a, b"),
+        (
+            {"exceptions": [*"abcdefghi"]},
+            {"exceptions": [*"bcdefghij"]},
+            "Exceptions: removes “a”; adds “j”; 8 unchanged",
+        ),
+        ({"min_coverage": 0.5}, {}, "Least share of frames scored: 0.5 → 1"),
+        ({}, {"retention": {"other_days": 0}}, "Retention: Days to keep other media: for ever → 0"),
+        (
+            {},
+            {"approvals": {"actions": ["warning"]}},
+            "Approvals: Actions that need approval: none → warn the uploader",
+        ),
+        (
+            {"categories": {"spam": {"by_source": {"speech": {"review": 0.3}}}}},
+            {},
+            "Spam, speech: review 0.3, quarantine 0.8 → as the category (review 0.6, quarantine off)",
+        ),
+    ],
+)
+def test_a_difference_says_what_the_setting_was_and_becomes(old, new, said):
+    before, after = (policy_files.read_file(json.dumps(each).encode(), "p.json") for each in (old, new))
+    assert list(map(str, differences(before, after))) == [said]
