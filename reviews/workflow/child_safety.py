@@ -26,17 +26,23 @@ class Sign(NamedTuple):
 
 def protect_children(listings: Sequence[Facts], restrictions: Restrictions) -> list[Restriction]:
     """Add the holds and blocks that are missing, and return them."""
-    entries = _entries(listings)
+    return Restriction.objects.bulk_create(missing_protection(listings, bank_entries(listings), restrictions))
+
+
+def missing_protection(
+    listings: Sequence[Facts], entries: list[BankEntry], restrictions: Restrictions
+) -> list[Restriction]:
+    """The rows that `protect_children` stores. They count as in force at once."""
     added: list[Restriction] = []
     for facts in listings:
         for sign in _signs(facts, entries, restrictions):
             added += map(restrictions.add, _on_listing(facts, sign, restrictions))
         added += map(restrictions.add, _on_media(facts, restrictions))
-    return Restriction.objects.bulk_create(added)
+    return added
 
 
-def _entries(listings: Sequence[Facts]) -> list[BankEntry]:
-    """Found by the file's own hashes too, so that a hold does not wait for the analysis."""
+def bank_entries(listings: Sequence[Facts]) -> list[BankEntry]:
+    """The child-safety entries that they match, by the file's own hashes too: a hold waits for no analysis."""
     assets = [facts.submission.asset for facts in listings if facts.submission.asset]
     if not assets:
         return []

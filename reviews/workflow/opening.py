@@ -45,6 +45,11 @@ def verdict_event(submission: Submission) -> AuditEvent:
 
 def keep_hidden_under_review(listings: Sequence[Facts], restrictions: Restrictions) -> None:
     """Once a person has taken a hidden listing up, no edit or looser policy publishes it before it is decided."""
+    Restriction.objects.bulk_create(missing_under_review(listings, restrictions))
+
+
+def missing_under_review(listings: Sequence[Facts], restrictions: Restrictions) -> list[Restriction]:
+    """The rows that `keep_hidden_under_review` stores. They count as in force at once."""
     added = []
     for facts in listings:
         submission, case = facts.submission, facts.case
@@ -61,7 +66,7 @@ def keep_hidden_under_review(listings: Sequence[Facts], restrictions: Restrictio
                 added.append(
                     Restriction(kind=Kind.UNDER_REVIEW, value=earned, submission=submission, **ground)
                 )
-    Restriction.objects.bulk_create(map(restrictions.add, added))
+    return list(map(restrictions.add, added))
 
 
 def settle_cases(
@@ -75,15 +80,13 @@ def settle_cases(
     openings, suspended, resumed = [], [], []
     for facts in listings:
         submission, why = facts.submission, why_a_person_is_needed(facts, restrictions)
-        removed_on = {ban.submission_id for ban in restrictions.on_media(submission.asset_id, Kind.REMOVAL)}
-        is_moot = bool(removed_on) and submission.pk not in removed_on and not why
         case = _unless_displaced(facts.case, why)
         if case is None:
             if why:
                 openings.append(Opening(facts, why, _stage(facts, restrictions)))
             elif submission in judged_first:
                 _maybe_spot_check(submission)
-        elif is_moot and not case.reconsiders:
+        elif is_moot(case, why, restrictions):
             suspended += [case] * case.is_open
         else:
             if is_resumed := case.is_suspended:
@@ -137,9 +140,29 @@ def why_undecided_needs_a_person(submission: Submission) -> str:
     return "The policy wants a person first" if submission.visibility == Visibility.HELD else ""
 
 
+def is_moot(case: Case, why: str, restrictions: Restrictions) -> bool:
+    """Whether the removal of its media, on another listing, leaves nothing to decide."""
+    removed_on = {ban.submission_id for ban in restrictions.on_media(case.submission.asset_id, Kind.REMOVAL)}
+    return bool(removed_on) and case.submission_id not in removed_on and not why and not case.reconsiders
+
+
+def is_displaced(case: Case, why: str) -> bool:
+    """Whether it is a second review that must give way to real work."""
+    return case.kind == CaseKind.SECOND_REVIEW and bool(why or case.revision != case.submission.revision)
+
+
+def is_needless(facts: Facts, case: Case, why: str) -> bool:
+    """Whether a new verdict closes it: it asks for no review, and the case rested on the old one alone."""
+    if why or not facts.submission.verdict:
+        return False
+    is_waiting = case.kind == CaseKind.REVIEW and case.stage == Stage.FIRST and not case.is_leased
+    if not is_waiting or facts.reports or facts.confirmed or case.is_child_safety:
+        return False
+    return not (case.decisions.exists() or case.findings.exclude(author=None).exists())
+
+
 def _unless_displaced(case: Case | None, why: str) -> Case | None:
-    """Real work takes the place of a second review."""
-    if case and case.kind == CaseKind.SECOND_REVIEW and (why or case.revision != case.submission.revision):
+    if case and is_displaced(case, why):
         cases.close(case, "A new case takes its place" if why else "The content changed")
         return None
     return case
@@ -153,7 +176,7 @@ def _stage(facts: Facts, restrictions: Restrictions) -> Stage:
 
 def _keep_up(facts: Facts, case: Case, why: str, *, is_judged: bool) -> None:
     submission = facts.submission
-    if is_judged and submission.verdict and not why and _rests_on_the_verdict_alone(facts, case):
+    if is_judged and is_needless(facts, case, why):
         cases.close(case, "The new verdict needs no review")
         return
     unheard = [report.pk for report in facts.reports if report.case_id is None and not case.is_blind]
@@ -174,12 +197,6 @@ def _keep_up(facts: Facts, case: Case, why: str, *, is_judged: bool) -> None:
     cases.refresh(case)
     request_playback_copy(submission.asset)
     keep_with_the_right_person(case)
-
-
-def _rests_on_the_verdict_alone(facts: Facts, case: Case) -> bool:
-    is_untouched = case.kind == CaseKind.REVIEW and case.stage == Stage.FIRST and not case.is_leased
-    has_other_grounds = facts.reports or facts.confirmed or case.is_child_safety
-    return is_untouched and not has_other_grounds and not case.decisions.exists()
 
 
 def _suspend(moot: list[Case]) -> None:
