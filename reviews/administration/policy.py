@@ -1,6 +1,6 @@
 """Admins publish a policy, roll one back, and have earlier submissions judged or scored again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.db import transaction
 
@@ -30,6 +30,7 @@ class Change:
     reason: str
     based_on: int | None = None  # the version that was in force when the admin began
     judges_again: bool = False
+    in_background: bool = True  # else the caller takes the rescan's turns
 
 
 @transaction.atomic
@@ -57,10 +58,13 @@ def publish(rules: Rules, change: Change, actor: Actor) -> Policy:
 
 
 def roll_back(version: Policy, change: Change, actor: Actor) -> Policy:
-    """Publishes its rules again under a new number: history is never rewritten."""
+    """Publish its rules again under a new number, and judge earlier submissions by them.
+
+    That closes the untouched cases which later versions opened.
+    """
     reason = f"Rolled back to version {version.version}: {_reason(change)}"
     return publish(
-        version.rules, Change(version.channel, reason, change.based_on, change.judges_again), actor
+        version.rules, replace(change, channel=version.channel, reason=reason, judges_again=True), actor
     )
 
 
@@ -121,7 +125,7 @@ def _reason(change: Change) -> str:
 def _follow_up(change: Change, actor: Actor) -> None:
     if change.judges_again:
         selection = Selection(channel=change.channel) if change.channel else Selection(policy_of="")
-        start_rescan(Rescan.Mode.JUDGE, selection, actor)
+        start_rescan(Rescan.Mode.JUDGE, selection, actor, in_background=change.in_background)
 
 
 def _some(settings: list[str], most: int = 3) -> str:

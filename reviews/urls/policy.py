@@ -2,11 +2,12 @@
 
 from django.urls import path
 
-from reviews.views import policy, policy_versions
+from reviews.views import policy, policy_count, policy_versions
 
 urlpatterns = [
     path("policy/", policy.policy, name="policy"),
     path("policy/preview/", policy.preview, name="policy-preview"),
+    path("policy/count/", policy_count.count, name="policy-count"),
     path("policy/suggest/", policy.suggest, name="policy-suggest"),
     path("policy/publish/", policy.publish, name="policy-publish"),
     path("policy/catch-up/", policy.catch_up, name="policy-catch-up"),

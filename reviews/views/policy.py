@@ -105,8 +105,11 @@ def import_file(request: Request) -> HttpResponse:
     if file is None:
         raise InputError("choose a policy file")
     name = str(file.name)
-    rules = policy_files.read_file(file.read(policy_files.LARGEST_FILE + 1), name)
-    return render(request, "policy/editor.html", _editor(request, channel_of(request), rules, name))
+    rules = policy_files.read_file(data := file.read(policy_files.LARGEST_FILE + 1), name)
+    origin = name + ", with the default preset for what it leaves out" * policy_files.leaves_out_settings(
+        data
+    )
+    return render(request, "policy/editor.html", _editor(request, channel_of(request), rules, origin))
 
 
 @screen(Role.ADMIN)

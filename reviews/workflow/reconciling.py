@@ -111,6 +111,8 @@ def _reconcile(
     visibility.prefetch_for_standing(listings)
     verdicts = list(dict.fromkeys(submission for submission, _ in judged))
     first_verdicts = opening.record_verdicts(verdicts) if verdicts else set()
+    # The demo's history has no events, and judging it again must not pick audits from it.
+    first_verdicts = {each for each in first_verdicts if not each.is_sample}
 
     placed = child_safety.protect_children(facts, restrictions)
     _record_holds(placed)

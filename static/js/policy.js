@@ -5,6 +5,7 @@ const on = (name, handler) => document.addEventListener(name, handler);
 const editor = () => document.getElementById("editor");
 const fieldNamed = (name) => editor().querySelector(`[name="${CSS.escape(name)}"]`);
 const send = (id, name) => htmx.trigger(document.getElementById(id), name);
+const publishButton = () => editor().querySelector(".publishing .primary");
 let opened = new Map();
 let isLeaving = false;
 
@@ -47,6 +48,20 @@ function edited(element) {
   if (dial) drawDial(dial);
   summarise();
   send("effect", "edited");
+  forgetCount();
+}
+
+/** The count is of the draft before this edit, so it goes at once. Publish waits for the next. */
+function forgetCount() {
+  send("count", "htmx:abort");
+  showInCount("Counting cases and videos…");
+  publishButton().disabled = true;
+  send("count", "recount");
+}
+
+function showInCount(text) {
+  const line = Object.assign(document.createElement("p"), { className: "muted counting", textContent: text });
+  document.getElementById("count").replaceChildren(line);
 }
 
 function showCategory(category) {
@@ -113,8 +128,18 @@ on("htmx:afterSwap", ({ target }) => {
     for (const box of target.querySelectorAll("[data-keep]")) box.open = opened.get(box.dataset.keep) ?? box.open;
     placeProblems();
     if (!target.querySelector("[data-problem]")) send("advice", "advise");
-  } else if (target.matches(".rescan:not([hx-get])")) send("effect", "edited");
+  } else if (target.id === "count") {
+    publishButton().disabled = false;
+  } else if (target.matches(".rescan:not([hx-get])")) edited(editor());
 });
+
+for (const name of ["htmx:responseError", "htmx:sendError"]) {
+  on(name, ({ target }) => {
+    if (target.id !== "count") return;
+    showInCount("The cases and videos could not be counted. Edit a setting to try again.");
+    publishButton().disabled = false;
+  });
+}
 
 // A refused publication may mean that someone else got there first, which the preview then explains.
 on("htmx:responseError", ({ target }) => target === editor() && send("effect", "edited"));

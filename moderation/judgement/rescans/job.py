@@ -21,6 +21,8 @@ logger = logging.getLogger(__name__)
 TURN_SECONDS = 3.0  # then the worker is free for its other chores
 # Scoring again waits while this much is queued, so that new uploads never stand behind a whole backfill.
 MOST_QUEUED = {Analysis: 20, Submission: 5000}
+# One purged file or damaged row must not stop the rest.
+SKIPPED_ERRORS = (InputError, Submission.DoesNotExist, LookupError, TypeError, ValueError)
 _BATCH = 25
 _SQLITE_BREAK_SECONDS = 0.11  # a waiting writer looks every 0.1 s, and would otherwise never find a gap
 
@@ -96,8 +98,7 @@ def _step(rescan: Rescan, submission_id: int) -> None:
                 _score(rescan, submission_id)
             elif _verdict_changes(submission_id):
                 jobs.update(rescan, changed=rescan.changed + 1)
-    except (InputError, Submission.DoesNotExist, LookupError, TypeError, ValueError) as error:
-        # One purged file or damaged row must not stop the rest.
+    except SKIPPED_ERRORS as error:
         logger.warning("Submission %s was skipped by %s: %r", submission_id, rescan, error)
         jobs.update(rescan, skipped=rescan.skipped + 1, last_skip=f"submission {submission_id}: {error}")
 

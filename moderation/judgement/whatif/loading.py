@@ -15,10 +15,12 @@ from moderation.store.policy_versions import governed_by
 _CHUNK = 2000  # sheets; few enough to be turned into columns inside the processor's cache
 
 
-def read_sheets(channel: str) -> dict[str, NDArray[Any]]:
+def read_sheets(channel: str, between: tuple[int, int] | None = None) -> dict[str, NDArray[Any]]:
     """Each field of `RECORD` by name, with the submissions along the last axis, in order of id."""
     waiting = Submission.objects.filter(status__in=UNSETTLED).values("pk")
     sheets = ScoreSheet.objects.filter(governed_by(channel)).exclude(pk__in=waiting).order_by("pk")
+    if between:
+        sheets = sheets.filter(pk__gte=between[0], pk__lte=between[1])
     chunks = [_as_columns(b"")]
     with connection.cursor() as cursor:  # a queryset's own iterator would double the time
         cursor.execute(*sheets.values_list("packed").query.sql_with_params())

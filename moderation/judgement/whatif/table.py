@@ -39,8 +39,9 @@ class Judged:
 class ScoreTable:
     """Rows are in order of id. Submissions still in the pipeline are left out, as a rescan leaves them."""
 
-    def __init__(self, channel: str = "") -> None:
-        sheets = read_sheets(channel)
+    def __init__(self, channel: str = "", between: tuple[int, int] | None = None) -> None:
+        """`between` keeps it to the ids from the first to the last."""
+        sheets = read_sheets(channel, between)
         self.ids, self.arrived = sheets["id"], sheets["arrived"]
         self._policies, self._wording, self._levels = sheets["policy"], sheets["wording"], sheets["levels"]
         self._conditions, self._group = grouped_conditions(sheets["conditions"], self.ids)
@@ -74,6 +75,26 @@ class ScoreTable:
     def judge(self, rules: Rules, suspects: Suspects = tuple) -> Judged:
         """If the wording rules are new, `suspects` gives the ids whose text is most worth reading again."""
         wording, unread = self._remember(wording_rules(rules), lambda: self._read_wording(rules, suspects))
+        return self._judge(rules, wording, unread)
+
+    def unaffected_by(self, rules: Rules) -> list[int]:
+        """The ids that are sure to keep their verdict, their flags and their need of a person. No text is read."""
+        then = self._judge(rules, self._wording, 0)
+        may_change = (then.verdicts != self.stored.verdicts) | (then.is_held != self.stored.is_held)
+        may_change[self._has_opinion] = True
+        for levels in self._cleared_speech.values():
+            may_change |= levels != UNASSESSED
+        for pk, theirs in self._rules.items():
+            is_theirs = self._policies == pk
+            if wording_rules(theirs) != wording_rules(rules):
+                may_change |= is_theirs
+            for pair in self._scored:
+                old, new = cuts(theirs.thresholds(*pair)), cuts(rules.thresholds(*pair))
+                if old != new:
+                    may_change |= is_theirs & (self._levels[COLUMNS[pair]] >= min(*old, *new))
+        return self.ids[~may_change].tolist()
+
+    def _judge(self, rules: Rules, wording: Ranks, unread: int) -> Judged:
         conditions = self._remember(
             rules.model_dump_json(include={"required", "min_coverage", "technical"}),
             lambda: self._each_row([condition_ranks(each, rules) for each in self._conditions], width=2),

@@ -1,6 +1,5 @@
 """`reelcheck rescan`: judge earlier submissions under the policy in force, or score them again."""
 
-import sys
 import time
 from argparse import ArgumentParser, ArgumentTypeError
 from datetime import date
@@ -9,8 +8,6 @@ from typing import Any
 from django.core.management import CommandError
 from django.db.models import Q
 from django.utils import timezone
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 
 from moderation import jobs
 from moderation.categories import Category, parse_category
@@ -24,6 +21,7 @@ from moderation.models import LibraryMatch, Rescan, Status
 from moderation.policy.outcomes import Verdict
 from moderation.sweep import SILENT_FOR
 from reviews.administration import policy
+from reviews.management.progress import progress_bar
 
 ACTOR = "reelcheck rescan"
 _NEWEST = 0
@@ -102,7 +100,7 @@ class Command(base.Command):
         """Finish matching the bank against stored media, if the workers have not."""
         if (run := library_match.catch_up()) is None:
             return
-        with _progress() as progress:
+        with progress_bar() as progress:
             bar = progress.add_task("Matching the bank", total=run.total, completed=run.done)
             while run.status in (Status.PENDING, Status.PROCESSING):
                 silent = Q(status=Status.PROCESSING, heartbeat_at__lt=timezone.now() - SILENT_FOR)
@@ -120,7 +118,7 @@ class Command(base.Command):
 
     def _run_here(self, rescan: Rescan) -> None:
         try:
-            with _progress() as progress:
+            with progress_bar() as progress:
                 bar = progress.add_task("Judging", total=rescan.total, completed=rescan.done)
                 while rescan.status in (Status.PENDING, Status.PROCESSING):
                     if rescan.status == Status.PROCESSING:  # a worker has taken a turn
@@ -151,11 +149,6 @@ class Command(base.Command):
                 f"Rescan {rescan.pk} ({rescan.scope}): {rescan.done:,} of {rescan.total:,} {result}; {state}."
             )
             self.stdout.write(printable(line))
-
-
-def _progress() -> Progress:
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    return Progress(*columns, console=Console(stderr=True), disable=not sys.stderr.isatty())
 
 
 def _day(typed: str) -> date:

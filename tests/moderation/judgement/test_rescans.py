@@ -207,3 +207,21 @@ def test_the_policy_command_exports_tries_imports_and_uses_presets(desk, tmp_pat
         before.rules,
         "Imported from policy.json",
     )
+
+
+def test_the_policy_command_says_what_a_change_costs_and_rolls_it_back(desk, tmp_path):
+    video, before = judged(asset=analysed(words="Buy moonshine.")), current_policy()
+    (file := tmp_path / "policy.json").write_text('{"terms": [{"text": "moonshine", "category": "illegal"}]}')
+
+    said = command("policy", "import", str(file), "--rescan")
+    assert "What the file leaves out is as in the default preset." in said
+    assert "1 case would open now, and 0 would close" in said
+    assert "1 live video would be hidden, and 0 shown again" in said
+    assert f"submission {video.pk}, speech at 0:11: Buy [moonshine]." in said
+    assert visibility(video) == "held"
+
+    assert "and 1 would close" in command("policy", "roll-back", str(before.version), "--dry-run")
+    assert visibility(video) == "held"
+    command("policy", "roll-back", str(before.version))
+    assert (visibility(video), video.cases.open().count()) == ("visible", 0)
+    assert current_policy().rules == before.rules

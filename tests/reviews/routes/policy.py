@@ -3,6 +3,7 @@ from tests.reviews.routes import ADMIN
 ROUTES = {
     "policy": ("GET", ADMIN),
     "policy-preview": ("POST", ADMIN),
+    "policy-count": ("POST", ADMIN),
     "policy-suggest": ("POST", ADMIN),
     "policy-publish": ("POST", ADMIN),
     "policy-catch-up": ("POST", ADMIN),

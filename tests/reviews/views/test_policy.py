@@ -13,8 +13,9 @@ from moderation.store.policy_versions import current_policy, publish_policy
 from reviews.administration import policy as policy_changes
 from reviews.errors import NotAllowedError
 from reviews.forms.policy_fields import TermLines
+from reviews.insights import consequences
 from reviews.models import AuditEvent, Event, Role
-from tests.support.factories import fresh, judged, person, use_policy, work_off
+from tests.support.factories import analysed, fresh, judged, person, use_policy, work_off
 from tests.support.tuning import HTMX, editor_fields, with_thresholds
 
 HATE = "categories.hate.review"
@@ -263,3 +264,31 @@ def test_a_term_that_was_stored_with_its_quotation_marks_matches():
     term = Term(text='"free crypto"', category="spam")
     assert list(find_terms("Get free crypto", (term,), ())) == [(term, (4, 15))]
     assert not list(find_terms("No free crypto", (term,), ('"no free crypto"',)))
+
+
+def test_the_count_goes_on_from_step_to_step_and_starts_again_for_another_draft(client, monkeypatch):
+    monkeypatch.setattr(consequences, "STEP_SECONDS", 0)
+    monkeypatch.setattr(consequences, "SURVEYED_AT_ONCE", 2)
+    judged({"hate": 0.5}), judged({"hate": 0.5}), judged({"hate": 0.35})
+    fields = opened(client) | {HATE: "0.4"}
+
+    first = post(client, "policy-count", fields)
+    assert "unfinished" in first["HX-Trigger-After-Settle"]
+    assert b"exactly" not in first.content
+    fields["so_far"] = first.context["so_far"]
+    last = post(client, "policy-count", fields)
+    assert (last.context["count"].opened, last.context["count"].hidden) == (2, 2)
+    assert b"Open cases go from 0 to 2" in last.content
+    assert "HX-Trigger-After-Settle" not in last
+
+    other = post(client, "policy-count", fields | {HATE: "0.3"}).context["count"]
+    assert (other.checked, other.opened) == (2, 2)
+    assert post(client, "policy-count", fields | {HATE: "0.6"}).content == b""
+    assert post(client, "policy-count", fields | {HATE: "many"}).content == b""
+
+
+def test_a_new_terms_examples_are_marked_as_text_and_open_at_their_second(client):
+    spoken = judged(asset=analysed(words="<b>Buy</b> moonshine."))
+    page = post(client, "policy-count", opened(client) | {"terms": "moonshine, illegal"}).content.decode()
+    assert "&lt;b&gt;Buy&lt;/b&gt; <mark>moonshine</mark>." in page
+    assert f'href="{spoken.get_absolute_url()}?t=11.00"' in page
