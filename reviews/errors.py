@@ -15,5 +15,9 @@ class CaseGoneError(RefusedError):
     """Someone else has the case, or it has moved on."""
 
 
-class UnwatchedFlagError(RefusedError):
-    """Asks once: the same request goes through when it is confirmed."""
+class DeliberateActError(RefusedError):
+    """The ruling would publish, and goes through only with the deliberate act."""
+
+
+class UnwatchedFlagError(DeliberateActError):
+    """The ruling would publish a flagged moment that the person has not seen."""

@@ -29,6 +29,10 @@ class Outcome(_Ranked):
     AGE_RESTRICT = "age_restrict"
     REMOVE = "remove"
 
+    @property
+    def label(self) -> str:
+        return "Allow with label" if self is Outcome.WARNING else super().label
+
 
 class Action(_Ranked):
     AGE_RESTRICT = "age_restrict"

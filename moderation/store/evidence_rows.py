@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db.models import prefetch_related_objects
 
+from moderation.categories import Source
 from moderation.evidence import (
     Cue,
     Evidence,
@@ -202,6 +203,11 @@ def coverage_as_json(coverage: Coverage) -> Stored:
     return vars(coverage) | {
         "assessed": {source: sorted(found) for source, found in coverage.assessed.items()}
     }
+
+
+def stored_coverage(stored: Stored) -> Coverage:
+    assessed = {Source(source): frozenset(found) for source, found in stored["assessed"].items()}
+    return Coverage(stored["frames_sampled"], stored["frames_scored"], assessed, tuple(stored["holes"]))
 
 
 def _fallbacks(stored: list[Stored]) -> tuple[Fallback, ...]:

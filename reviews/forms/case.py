@@ -3,6 +3,8 @@
 import json
 import math
 import re
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from django import forms
@@ -11,11 +13,13 @@ from moderation.categories import CATEGORY_CHOICES
 from moderation.policy.outcomes import Action, AgeRating, Outcome
 from moderation.policy.rules import Ruling
 from reviews.forms.base import optional_category
-from reviews.models import Finding, Reviewer, Scope
+from reviews.models import Finding, Reason, Reviewer, Scope
 from reviews.models.finding import CONFIDENCE_CHOICES, SURE
-from reviews.workflow.deciding import Choice
+from reviews.models.reason import ESCALATE
+from reviews.workflow import care, reasons
+from reviews.workflow.choices import Choice
 
-ESCALATE, SEND_BACK, APPROVE = "escalate", "send_back", "approve"
+SEND_BACK, APPROVE, KEEP = "send_back", "approve", "keep"
 _NOTE_LENGTH = 2000
 
 
@@ -42,6 +46,20 @@ class TimeField(forms.CharField):
         return sum(float(part) * 60**power for power, part in enumerate(reversed(typed.split(":"))))
 
 
+class LinesField(forms.CharField):
+    """Several lines. A browser sends each break as two characters, but counts it as one."""
+
+    def to_python(self, value: Any) -> Any:
+        return (super().to_python(value) or "").replace("\r\n", "\n")
+
+
+class NumbersField(forms.CharField):
+    """Whole numbers, with spaces between."""
+
+    def to_python(self, value: Any) -> Any:
+        return {int(each) for each in re.findall(r"\d{1,18}", value or "", re.ASCII)}
+
+
 class WatchedForm(forms.Form):
     watched = StretchesField(required=False)
 
@@ -49,7 +67,7 @@ class WatchedForm(forms.Form):
 class DecisionForm(WatchedForm):
     choice = forms.ChoiceField(
         label="",
-        choices=[(each, each) for each in (*Outcome, ESCALATE, SEND_BACK, APPROVE)],
+        choices=[(each, each) for each in (*Outcome, ESCALATE, SEND_BACK, APPROVE, KEEP)],
         error_messages={"required": "Choose first, then submit."},
     )
     actions = forms.TypedMultipleChoiceField(choices=Action.choices(), coerce=Action, required=False)
@@ -58,31 +76,53 @@ class DecisionForm(WatchedForm):
     )
     content_warning = forms.BooleanField(required=False)
     scope = forms.TypedChoiceField(choices=Scope.choices, coerce=Scope, required=False, empty_value=None)
-    note = forms.CharField(max_length=_NOTE_LENGTH, required=False)
-    message = forms.CharField(max_length=_NOTE_LENGTH, required=False)
+    reason = forms.CharField(required=False)
+    note = LinesField(max_length=_NOTE_LENGTH, required=False)
+    message = LinesField(max_length=_NOTE_LENGTH, required=False)
     revision = forms.IntegerField(required=False)
     seen = forms.CharField(required=False)
+    shown = NumbersField(required=False)
     approval = forms.IntegerField(required=False)
-    confirms_unwatched = forms.BooleanField(required=False)
+    deliberate = forms.CharField(required=False)
+    confirms_unwatched = forms.BooleanField(required=False)  # no page sends it
 
-    def as_choice(self) -> Choice:
+    @cached_property
+    def picked(self) -> Reason | None:
+        return reasons.picked(self.cleaned_data["choice"], self.cleaned_data["reason"])
+
+    @property
+    def full_note(self) -> str:
+        """The reason that was picked, then what was typed."""
+        return f"{self.picked or ''}\n{self.cleaned_data['note']}".strip()
+
+    @property
+    def is_from_a_program(self) -> bool:
+        """Whether a script vouches for the decision, and says why."""
+        return bool(self.cleaned_data["confirms_unwatched"] and self.cleaned_data["note"])
+
+    @property
+    def is_deliberate(self) -> bool:
+        return self.cleaned_data["deliberate"].casefold() == care.WORD or self.is_from_a_program
+
+    def as_choice(self, kept: Choice | None = None) -> Choice:
+        """`kept` gives the ruling and its scope, in place of the form's own."""
         data = self.cleaned_data
-        ruling = Ruling(
-            decision=data["choice"],
-            **{name: data[name] for name in ("actions", "age_rating", "content_warning")},
-        )
-        return Choice(
-            ruling,
-            **{
-                name: data[name]
-                for name in ("scope", "note", "message", "revision", "seen", "confirms_unwatched")
-            },
+        actions = {name: data[name] for name in ("actions", "age_rating", "content_warning")}
+        return replace(
+            kept or Choice(Ruling(decision=data["choice"], **actions), data["scope"]),
+            note=self.full_note,
+            shown=None if self.is_from_a_program else data["shown"],
+            deliberate=self.is_deliberate,
+            ground=self.picked.as_ground if self.picked else None,
+            **{name: data[name] for name in ("message", "revision", "seen", "confirms_unwatched")},
         )
 
 
 class FindingForm(forms.Form):
     category = forms.ChoiceField(choices=[("", "Choose…"), *CATEGORY_CHOICES])
-    confidence = forms.TypedChoiceField(choices=CONFIDENCE_CHOICES, coerce=float, initial=SURE)
+    confidence = forms.TypedChoiceField(
+        label="How sure are you?", choices=CONFIDENCE_CHOICES, coerce=float, initial=SURE
+    )
     is_threat = forms.BooleanField(label="A threat against someone", required=False)
     note = forms.CharField(max_length=_NOTE_LENGTH, required=False)
 
@@ -97,6 +137,10 @@ class FindingStateForm(forms.Form):
     state = forms.ChoiceField(
         choices=[(each, each) for each in (Finding.State.CONFIRMED, Finding.State.DISMISSED)]
     )
+
+
+class MomentForm(FindingStateForm):
+    findings = NumbersField()
 
 
 class ReassignForm(forms.Form):

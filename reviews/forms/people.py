@@ -87,7 +87,12 @@ class ProfileForm(_SkillsForm):
 
     class Meta:
         model = Reviewer
-        fields = ["is_available", "blur", "greyscale", "mute", "theme", "languages", "regions", "opted_out"]
+        fields = ["is_available", "blur", "blur_strength", "greyscale", "mute", "theme"]
+        fields += ["languages", "regions", "opted_out"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["blur_strength"].required = False  # a form that lacks it leaves it as it is
 
 
 class InvitationForm(forms.ModelForm):

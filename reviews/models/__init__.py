@@ -7,6 +7,7 @@ from reviews.models.decision import Approval, Decision, Escalation, Scope, Secon
 from reviews.models.finding import Finding
 from reviews.models.people import Invitation, Proficiency, Reviewer, Role
 from reviews.models.queue import Queue
+from reviews.models.reason import Reason
 from reviews.models.search import SearchEntry
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "Invitation",
     "Proficiency",
     "Queue",
+    "Reason",
     "Report",
     "Reviewer",
     "Role",

@@ -61,6 +61,12 @@ class Conclusion(models.Model):
         """As they were at the time; not stored rows."""
         return [Finding(**each) for each in self.findings if each["state"] == Finding.State.CONFIRMED]
 
+    @property
+    def grounds(self) -> list[Finding]:
+        """The confirmed findings or, with none, the unreviewed ones of its category."""
+        unreviewed = (Finding(**each) for each in self.findings if each["state"] == Finding.State.PROPOSED)
+        return self.confirmed_findings or [each for each in unreviewed if each.category == self.category]
+
     def conclusion_fields(self) -> dict[str, object]:
         names = (field.name for field in Conclusion._meta.fields if field.name != "created_at")
         return {name: getattr(self, name) for name in names}

@@ -32,6 +32,12 @@ class Theme(models.TextChoices):
     DARK = "dark"
 
 
+class BlurStrength(models.TextChoices):
+    LIGHT = "light", "Light: softens detail"
+    MEDIUM = "medium", "Medium: shows shapes"
+    STRONG = "strong", "Strong: shows nothing"
+
+
 class Reviewer(AbstractUser):
     role = models.CharField(max_length=10, choices=Role, default=Role.MODERATOR)
     is_sample = models.BooleanField(default=False)
@@ -55,6 +61,9 @@ class Reviewer(AbstractUser):
 
     # How media is first shown
     blur = models.BooleanField("blur pictures", default=True)
+    blur_strength = models.CharField(
+        max_length=6, choices=BlurStrength, default=BlurStrength.MEDIUM, db_default=BlurStrength.MEDIUM
+    )
     greyscale = models.BooleanField("show pictures in greyscale", default=True)
     mute = models.BooleanField("mute sound", default=True)
     theme = models.CharField(max_length=6, choices=Theme, default=Theme.SYSTEM)

@@ -71,7 +71,7 @@ def statement_of_reasons(submission: Submission) -> Statement | None:
     ):
         is_own = decision.submission_id == submission.pk
         is_foreign = decision.submission.channel != submission.channel
-        findings = [each for each in decision.confirmed_findings if is_own or each.in_media]
+        findings = [each for each in decision.grounds if is_own or each.in_media]
         policy, issued_at = decision.policy, max(decision.created_at, submission.created_at)
         if is_foreign:  # its ground carries over, but neither its findings nor its channel's wording
             findings, policy = [], current_policy(submission.channel)
@@ -87,7 +87,9 @@ def statement_of_reasons(submission: Submission) -> Statement | None:
         policy, issued_at = submission.policy, submission.judged_at
     else:
         return None
-    grounds = [decision.category] if decision and is_foreign else [finding.category for finding in findings]
+    grounds = [finding.category for finding in findings]
+    if decision and (is_own or not findings):
+        grounds.insert(0, decision.category)
     categories = [Category(each) for each in dict.fromkeys(grounds) if each]
     rules = {each.label: policy.rules.for_category(each).guidance for each in categories}
     facts = list(dict.fromkeys(map(_fact, findings)))[:_MOST_FACTS]

@@ -12,8 +12,8 @@ from django.utils.safestring import SafeString, mark_safe
 from moderation.categories import Category
 from moderation.lib import timecode as timecodes
 from moderation.models import FlaggedRange, Submission
+from moderation.policy.rules import Rules
 from moderation.transcripts.languages import language_name
-from reviews.models import Finding
 from reviews.paging import COUNTED_UP_TO
 from reviews.workflow.queries import describe_ruling
 from reviews.workflow.rulings import marks_of
@@ -22,7 +22,6 @@ register = template.Library()
 register.filter("describe", describe_ruling)
 register.filter("language", language_name)
 register.filter("marks", marks_of)
-register.filter("of_another_file_than", Finding.is_of_another_file)
 
 _MINI_WIDTH = 100
 _MINI_NARROWEST = 2.5
@@ -57,6 +56,11 @@ def capped(count: int) -> str:
 @register.filter
 def category_label(category: str) -> str:
     return Category(category).label if category else ""
+
+
+@register.filter
+def guidance(rules: Rules, category: str) -> str:
+    return rules.for_category(category).guidance
 
 
 @register.filter

@@ -2,9 +2,10 @@
 
 from django.urls import path
 
-from reviews.views import policy, policy_count, policy_versions
+from reviews.views import policy, policy_count, policy_versions, reasons
 
 urlpatterns = [
+    path("reasons/", reasons.reasons, name="reasons"),
     path("policy/", policy.policy, name="policy"),
     path("policy/preview/", policy.preview, name="policy-preview"),
     path("policy/count/", policy_count.count, name="policy-count"),

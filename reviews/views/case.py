@@ -1,5 +1,6 @@
 """Show the Case screen and a case's report. What a reviewer does there is in `deciding` and `findings`."""
 
+from hashlib import sha256
 from typing import Any
 
 from django.contrib import messages
@@ -16,10 +17,24 @@ from reviews.forms.filters import selection_in
 from reviews.models import Case, Decision, Event, Reviewer, Scope, Stage
 from reviews.models.finding import CONFIDENCE_CHOICES
 from reviews.views.shared.decorators import Request, count_up_to, screen
-from reviews.views.shared.viewer import get_submission, require_not_blind, viewer_context
-from reviews.workflow import cases, deciding, escalating, leases, queries, rulings, undo, watching
+from reviews.views.shared.moments import moments_of
+from reviews.views.shared.viewer import evidence_context, get_submission, require_not_blind, viewer_context
+from reviews.workflow import (
+    care,
+    cases,
+    choices,
+    deciding,
+    escalating,
+    leases,
+    queries,
+    reasons,
+    rulings,
+    undo,
+    watching,
+)
 
 LAST_DECISION = "last_decision"
+STAMP_HEADER = "Reelcheck-Stamp"
 
 
 def get_case(person: Reviewer, pk: int) -> Case:
@@ -33,16 +48,57 @@ def get_case(person: Reviewer, pk: int) -> Case:
 @screen()
 def case(request: Request, pk: int) -> HttpResponse:
     """Looking claims nothing. The page's script takes the lease, if the case is free."""
-    person, case = request.user, get_case(request.user, pk)
-    obstacle = leases.why_unavailable(case, person)
+    case = get_case(request.user, pk)
+    obstacle = leases.why_unavailable(case, request.user)
     if not case.is_open:
         messages.info(request, obstacle)
         return redirect(case.submission)
-    context = viewer_context(case.submission, person) | findings_context(case, can_work=not obstacle)
+    context = _case_context(request, case, obstacle) | {"last_decision": last_decision(request)}
+    return render(request, "case/case.html", context)
+
+
+@screen()
+def ahead(request: Request, pk: int) -> HttpResponse:
+    """The page of the case that would come after this one, for the browser to have ready. It claims nothing."""
+    following = leases.peek_next(request.user, selection_in(request.GET), after=get_case(request.user, pk))
+    if following is None or following.is_child_safety:  # such media is fetched only when it is opened
+        return HttpResponse(status=204)
+    following = get_case(request.user, following.pk)
+    stamp = stamp_of(following)  # first, so that a change while the page is drawn outdates it
+    response = render(request, "case/case.html", _case_context(request, following, "") | {"messages": ()})
+    response[STAMP_HEADER] = stamp
+    return response
+
+
+def stamp_of(case: Case) -> str:
+    """A word that changes when a page of the case, drawn earlier, would mislead."""
+    submission = case.submission
+    drawn_from = (
+        (case.pk, case.kind, case.stage, case.report_count, submission.revision, submission.visibility),
+        rulings.marks_of(submission, rulings.in_question(case)),
+        list(case.findings.values_list("pk", "changed_at")),
+        (rules := queries.rules_for(submission)).model_dump_json(),
+        queries.uploader_record(submission, rules),
+        (case.escalations.count(), case.approvals.count()),
+    )
+    return sha256(repr(drawn_from).encode()).hexdigest()
+
+
+def left_context(request: Request, case: Case) -> dict[str, Any]:
+    selection = selection_in(request.GET)
+    left = count_up_to(leases.waiting_for(request.user, selection, after=case))
+    return {"selection": selection, "left": left}
+
+
+def _case_context(request: Request, case: Case, obstacle: str) -> dict[str, Any]:
+    person = request.user
+    context = viewer_context(case.submission, person) | left_context(request, case)
+    context |= findings_context(case, can_work=not obstacle, evidence=context)
     context["timeline"]["watched"] = watching.watched_by(case, person)
     last_handover = case.history.filter(event__in=[Event.ESCALATED, Event.SENT_BACK, Event.PROPOSED]).last()
     questioned = rulings.in_question(case)
-    context |= {
+    appealed = choices.appealed_choice(case)
+    return context | {
         "seen": rulings.marks_of(case.submission, questioned),
         "obstacle": obstacle,
         "can_take": bool(obstacle) and not leases.why_unavailable(case, person, take_over=True),
@@ -53,15 +109,15 @@ def case(request: Request, pk: int) -> HttpResponse:
         "approval": cases.pending_approval(case),
         "standing": None if case.is_blind else queries.governing_decision(case.submission),
         "media_ruling": None if case.is_blind else _ruling_on_the_media(questioned),
-        "selection": (selection := selection_in(request.GET)),
-        "left": count_up_to(leases.waiting_for(person, selection, after=case)),
+        "appealed": appealed and appealed.ruling,
+        "is_shown": care.is_shown(case.submission),
+        "reasons": reasons.on_offer(),
+        "word": care.WORD,
         "reassign_form": ReassignForm(initial={"to": case.assignee_id}, auto_id="reassign_%s"),
         "new_finding": NewFindingForm(auto_id="mark_%s"),
         "age_ratings": AgeRating.choices(),
         "scopes": Scope.choices,
-        "last_decision": last_decision(request),
     }
-    return render(request, "case/case.html", context)
 
 
 def _ruling_on_the_media(questioned: list[Restriction]) -> Restriction | None:
@@ -70,28 +126,29 @@ def _ruling_on_the_media(questioned: list[Restriction]) -> Restriction | None:
     return max(on_media, key=lambda row: (row.kind == Kind.REMOVAL, row.value), default=None)
 
 
-def findings_context(case: Case, *, can_work: bool) -> dict[str, Any]:
-    rules, findings = (
-        queries.rules_for(case.submission),
-        list(case.findings.select_related("author", "entry")),
-    )
-    findings.sort(key=lambda finding: (finding.start or 0, -(finding.score or 0)))
+def findings_context(case: Case, *, can_work: bool, evidence: dict[str, Any] | None = None) -> dict[str, Any]:
+    """`evidence` is the submission's `evidence_context`, for a caller that has it."""
+    evidence = evidence or evidence_context(case.submission)
+    rules, findings = evidence["rules"], list(case.findings.select_related("author", "entry"))
     assessment = queries.assess_findings(case.submission, findings, rules)
-    usual = {outcome.value: deciding.usual_ruling(outcome, assessment.suggestion) for outcome in Outcome}
+    concerns = care.concerns(case)
+    usual = {outcome.value: choices.usual_ruling(outcome, assessment.suggestion) for outcome in Outcome}
     on_this_file = (each for each in findings if not each.is_of_another_file(case.submission))
     pins = [each for each in on_this_file if each.start is not None and (each.note or not each.source)]
-    return {
+    return evidence | {
         "case": case,
         "can_edit": can_work and case.stage != Stage.APPROVAL,
-        "findings": [(each, rules.for_category(each.category).guidance) for each in findings],
+        "moments": moments_of(case.submission, findings, evidence["tracks"], evidence["timeline"]["frames"]),
         "assessment": assessment,
+        "has_no_suggestion": bool(concerns) and assessment.suggestion.decision is Outcome.ALLOW,
         "outcomes": list(Outcome),
         "categories": CATEGORY_CHOICES,
         "confidences": CONFIDENCE_CHOICES,
         "findings_data": {
             "usual": {outcome: ruling.model_dump(mode="json") for outcome, ruling in usual.items()},
             "scope": deciding.usual_scope(case, findings),
-            "rating_scope": deciding.rating_scope(findings),
+            "rating_scope": deciding.rating_scope(case, findings),
+            "concerns": concerns,
             "pins": [{"start": pin.start, "label": pin.note or pin.get_category_display()} for pin in pins],
         },
     }
@@ -99,7 +156,11 @@ def findings_context(case: Case, *, can_work: bool) -> dict[str, Any]:
 
 def last_decision(request: Request) -> Decision | None:
     """The decision just made, for the page after it to offer an undo."""
-    if request.htmx or LAST_DECISION not in request.session:
+    return None if request.htmx else undoable_decision(request)
+
+
+def undoable_decision(request: Request) -> Decision | None:
+    if LAST_DECISION not in request.session:
         return None
     decision = request.user.decisions.filter(pk=request.session.pop(LAST_DECISION), replaced_by=None).first()
     return decision if decision and undo.can_undo(decision, request.user) else None

@@ -2,17 +2,24 @@
 
 from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, resolve_url
+from django.shortcuts import get_object_or_404, render, resolve_url
 from django_htmx.http import trigger_client_event
 
-from reviews.errors import UnwatchedFlagError
+from reviews.errors import DeliberateActError, RefusedError
 from reviews.forms.base import cleaned
-from reviews.forms.case import APPROVE, ESCALATE, SEND_BACK, DecisionForm, ReassignForm, WatchedForm
+from reviews.forms.case import APPROVE, ESCALATE, KEEP, SEND_BACK, DecisionForm, ReassignForm, WatchedForm
 from reviews.forms.filters import selection_in
 from reviews.models import Approval, Case, Decision, Escalation, Role, Stage
-from reviews.views.case import LAST_DECISION, get_case
+from reviews.views.case import (
+    LAST_DECISION,
+    STAMP_HEADER,
+    get_case,
+    left_context,
+    stamp_of,
+    undoable_decision,
+)
 from reviews.views.shared.decorators import Request, action, go_to, refused
-from reviews.workflow import approving, deciding, escalating, leases, watching
+from reviews.workflow import approving, choices, deciding, escalating, leases, watching
 from reviews.workflow import undo as undoing
 
 
@@ -24,7 +31,19 @@ def review_next(request: Request) -> HttpResponse:
 
 def go_to_next(request: Request, message: str = "", otherwise: str = "") -> HttpResponse:
     following = leases.review_next(request.user, selection_in(request.GET))
+    if following and (stamp := request.POST.get("ahead")) and stamp == stamp_of(following):
+        return _show_what_was_fetched(request, following, message)
     return _go_within_selection(request, following or "queue", message or ("" if following else otherwise))
+
+
+def _show_what_was_fetched(request: Request, case: Case, message: str) -> HttpResponse:
+    """The browser has the case's page already, and lacks only what the last decision changed."""
+    if message:
+        messages.success(request, message)
+    context = left_context(request, case) | {"last_decision": undoable_decision(request)}
+    response = render(request, "case/since_fetched.html", context)
+    response[STAMP_HEADER] = request.POST["ahead"]
+    return response
 
 
 def _go_within_selection(request: Request, to: Case | str, message: str = "") -> HttpResponse:
@@ -56,8 +75,8 @@ def decide(request: Request, pk: int) -> HttpResponse:
     watching.record_watched(case, request.user, watched)
     try:
         message = _submit(request, case, form)
-    except UnwatchedFlagError as error:
-        return trigger_client_event(refused(request, error), "unwatched")
+    except DeliberateActError as error:
+        return trigger_client_event(refused(request, error), "deliberate")
     return go_to_next(request, message and f"{message}: {case.submission}")
 
 
@@ -84,12 +103,14 @@ def undo(request: Request, pk: int) -> HttpResponse:
 def _submit(request: Request, case: Case, form: DecisionForm) -> str:
     """Do what was chosen, and say what came of it. A decision is announced by its Undo instead."""
     person, data = request.user, form.cleaned_data
-    choice, note = data["choice"], data["note"]
+    choice, note = data["choice"], form.full_note
     if choice == ESCALATE:
         escalating.escalate(case, person, note)
         return "Escalated"
     if choice == APPROVE:
-        approving.approve(case, person, note, approval_id=data["approval"], seen=data["seen"])
+        approving.approve(
+            case, person, note, approval_id=data["approval"], seen=data["seen"], deliberate=form.is_deliberate
+        )
         return "Approved"
     if choice == SEND_BACK:
         if case.stage == Stage.APPROVAL:
@@ -97,7 +118,10 @@ def _submit(request: Request, case: Case, form: DecisionForm) -> str:
         else:
             escalating.send_back(case, person, note)
         return "Sent back"
-    match deciding.decide(case, person, form.as_choice()):
+    kept = choices.appealed_choice(case) if choice == KEEP else None
+    if choice == KEEP and not kept:
+        raise RefusedError("There is no decision to keep. Reload the page.")
+    match deciding.decide(case, person, form.as_choice(kept)):
         case Decision(pk=decision_id):
             request.session[LAST_DECISION] = decision_id
             return ""

@@ -4,7 +4,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from reviews.forms.base import cleaned
-from reviews.forms.case import FindingForm, FindingStateForm, NewFindingForm
+from reviews.forms.case import FindingForm, FindingStateForm, MomentForm, NewFindingForm
 from reviews.models import Case, Finding
 from reviews.views.case import findings_context, get_case
 from reviews.views.deciding import go_to_next
@@ -28,6 +28,12 @@ def change(request: Request, pk: int) -> HttpResponse:
     else:
         fields = cleaned(FindingForm(request.POST)) | {"state": Finding.State.CONFIRMED}
     return _redrawn(request, findings.change_finding(finding, request.user, **fields))
+
+
+@action()
+def rule_on_moment(request: Request, pk: int) -> HttpResponse:
+    case, data = get_case(request.user, pk), cleaned(MomentForm(request.POST))
+    return _redrawn(request, findings.rule_on_findings(case, request.user, data["findings"], data["state"]))
 
 
 def _redrawn(request: Request, case: Case) -> HttpResponse:

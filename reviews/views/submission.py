@@ -11,8 +11,10 @@ from reviews.outgoing.statements import Statement, as_dsa_json, statement_of_rea
 from reviews.submitting import from_staff
 from reviews.views.shared.case_context import explain_visibility
 from reviews.views.shared.decorators import Request, action, go_to, screen
+from reviews.views.shared.moments import moments_of
 from reviews.views.shared.viewer import blind_case, get_submission, require_not_blind, viewer_context
 from reviews.workflow import complaints, legal_holds, queries, undo
+from reviews.workflow.cases import proposals
 
 
 @screen()
@@ -26,9 +28,11 @@ def submission(request: Request, pk: int) -> HttpResponse:
     open_case = next((case for case in cases if case.is_open), None)
     request_playback_copy(submission.asset)
     own = queries.standing_decision(submission)
-    context = viewer_context(submission, person) | {
+    context = viewer_context(submission, person)
+    flags = proposals(submission.flagged_ranges.all()).values()
+    context |= {
         "explanation": explain_visibility(submission),
-        "flags": submission.flagged_ranges.select_related("entry"),
+        "moments": moments_of(submission, flags, context["tracks"], context["timeline"]["frames"]),
         "decision": queries.governing_decision(submission),
         "undoable": own if own and undo.can_undo(own, person) else None,
         "cases": cases,

@@ -5,10 +5,12 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from moderation.policy.outcomes import Outcome
 from moderation.policy.rules import Rules, Ruling
 from reviews.audit import record
 from reviews.errors import RefusedError
 from reviews.models import Approval, Case, Decision, Event, Finding, Reviewer, Role, Stage
+from reviews.workflow.care import require_deliberate_act
 from reviews.workflow.cases import move, pending_approval
 from reviews.workflow.eligibility import OWN_WORK, is_own_work
 from reviews.workflow.enacting import enact
@@ -23,7 +25,7 @@ from reviews.workflow.rulings import require_seen
 def subjects_to_approve(ruling: Ruling, findings: list[Finding], rules: Rules) -> list[str]:
     wanted = rules.approvals
     applies = {
-        "findings": wanted.findings and any(each.state == Finding.State.CONFIRMED for each in findings),
+        "findings": wanted.findings and any(each.state != Finding.State.DISMISSED for each in findings),
         "actions": bool(set(wanted.actions) & set(ruling.actions)),
         "decision": wanted.decision,
     }
@@ -44,13 +46,25 @@ def request_approval(case: Case, subjects: list[str], conclusion: dict[str, Any]
 
 @transaction.atomic
 def approve(
-    case: Case, senior: Reviewer, note: str = "", *, approval_id: int | None = None, seen: str = ""
+    case: Case,
+    senior: Reviewer,
+    note: str = "",
+    *,
+    approval_id: int | None = None,
+    seen: str = "",
+    deliberate: bool = True,
 ) -> Decision:
-    """`approval_id` is the request that the senior saw, so that a newer one is not approved unseen."""
+    """Put the ruling that waits into force.
+
+    `approval_id` is the request that the senior saw, so that a newer one is not approved unseen.
+    `deliberate` is whether they did the act that `care` asks for; a program is taken at its word.
+    """
     case, approval = _answer(case, senior, approval_id, is_approved=True)
     if approval.revision != case.submission.revision:
         raise RefusedError("The uploader changed this after the ruling was made. Send it back.")
     require_seen(case, senior, seen)
+    if not deliberate and approval.outcome != Outcome.REMOVE:
+        require_deliberate_act(case)
     summary = f"Approved {approval.reviewer}'s ruling{OWN_WORK if is_own_work(case, senior) else ''}"
     record(Event.APPROVED, summary, senior, case, note.strip())
     return enact(case, approval.conclusion_fields(), approved_by=senior)

@@ -1,17 +1,16 @@
 """A reviewer submits a ruling. It takes effect, goes up to a senior, or waits for approval."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
 
 from moderation.categories import Category
-from moderation.lib.timecode import timecode
 from moderation.policy.matrix import Assessment, strike_limit_justification
-from moderation.policy.outcomes import Action, AgeRating, Outcome
+from moderation.policy.outcomes import Outcome
 from moderation.policy.rules import Rules, Ruling
-from moderation.policy.standing import RULED_KINDS
-from reviews.errors import RefusedError, UnwatchedFlagError
+from moderation.policy.standing import RULED_KINDS, Kind
+from reviews.errors import RefusedError
 from reviews.models import (
     Approval,
     Case,
@@ -25,38 +24,28 @@ from reviews.models import (
     SecondReview,
     Stage,
 )
-from reviews.workflow import approving, queries, rulings, watching
+from reviews.workflow import approving, care, queries, rulings, watching
+from reviews.workflow.choices import Choice, completed, keeps_the_decision, usual_ruling
 from reviews.workflow.enacting import enact
 from reviews.workflow.escalating import give_second_opinion, pass_to_seniors
 from reviews.workflow.leases import hold
 
-_CHOSEN_ACTIONS = (Action.WARNING, Action.STRIKE)  # the other two follow from the outcome
-
-
-@dataclass(frozen=True)
-class Choice:
-    ruling: Ruling
-    scope: Scope | None = None  # of a removal; `None` follows the findings
-    note: str = ""
-    message: str = ""
-    revision: int | None = None  # of the submission, as the reviewer saw it
-    confirms_unwatched: bool = False
-    seen: str = ""  # `rulings.marks_of` what the page showed
-
 
 @transaction.atomic
 def decide(case: Case, person: Reviewer, choice: Choice) -> Decision | Escalation | Approval | SecondReview:
-    """Allowing dismisses the findings that the reviewer left alone; any other outcome confirms them."""
+    """Rule on a case. Findings that the person saw and left alone follow the ruling; the rest stay unreviewed."""
     case = hold(case, person)
     rules = queries.rules_for(case.submission)
+    unseen = watching.unseen_findings(case, person, choice.shown or ())
     _check_ready(case, person, choice, rules)
-    is_allowed = choice.ruling.decision is Outcome.ALLOW
-    verdict = Finding.State.DISMISSED if is_allowed else Finding.State.CONFIRMED
-    case.findings.filter(state=Finding.State.PROPOSED).update(state=verdict, author=person, is_implied=True)
+    care.require_care(case, person, choice, unseen)
+    _let_findings_follow(case, person, choice, apart_from=[] if choice.shown is None else unseen)
     findings = list(case.findings.all())
-    assessment = queries.assess_findings(case.submission, findings, rules)
-    ruling = _completed(choice.ruling, assessment.suggestion)
-    conclusion = _conclusion(case, choice, ruling, findings, assessment, rules) | {"reviewer": person}
+    weighed = _weighed(findings, choice.ruling)
+    assessment = queries.assess_findings(case.submission, weighed, rules)
+    ruling = completed(choice.ruling, assessment.suggestion)
+    conclusion = _conclusion(case, choice, ruling, weighed, assessment, rules)
+    conclusion |= {"reviewer": person, "findings": [finding.snapshot() for finding in findings]}
 
     if case.kind == CaseKind.SECOND_REVIEW:
         return give_second_opinion(case, person, conclusion)
@@ -67,14 +56,22 @@ def decide(case: Case, person: Reviewer, choice: Choice) -> Decision | Escalatio
         or rulings.why_it_takes_a_senior(case, ruling, _scope(case, choice, findings))
     ):
         return pass_to_seniors(case, person, justification, **conclusion)
-    if subjects := approving.subjects_to_approve(ruling, findings, rules):
+    if subjects := approving.subjects_to_approve(ruling, weighed, rules):
         return approving.request_approval(case, subjects, conclusion)
     return enact(case, conclusion)
 
 
 @transaction.atomic
 def decide_unopened(
-    case: Case, senior: Reviewer, outcome: Outcome, note: str, revision: int | None = None, seen: str = ""
+    case: Case,
+    senior: Reviewer,
+    outcome: Outcome,
+    note: str,
+    revision: int | None = None,
+    seen: str = "",
+    *,
+    deliberate: bool = True,
+    ground: str | None = None,
 ) -> None:
     """Decide one of many from the queue, with the usual actions, and under the same rules as any other decision.
 
@@ -94,16 +91,8 @@ def decide_unopened(
         case.submission, case.findings.all(), queries.rules_for(case.submission)
     )
     ruling = usual_ruling(outcome, assessment.suggestion)
-    decide(case, senior, Choice(ruling, note=note, confirms_unwatched=True, seen=seen))
-
-
-def usual_ruling(outcome: Outcome, suggestion: Ruling) -> Ruling:
-    """What goes with an outcome unless the reviewer says otherwise."""
-    if outcome is suggestion.decision:
-        return suggestion
-    rating = AgeRating.ADULT if outcome is Outcome.AGE_RESTRICT else AgeRating.NONE
-    ruling = Ruling(decision=outcome, age_rating=rating, content_warning=outcome is Outcome.WARNING)
-    return _completed(ruling, suggestion)
+    choice = Choice(ruling, note=note, seen=seen, deliberate=deliberate, ground=ground)
+    decide(case, senior, replace(choice, shown=(), confirms_unwatched=True))
 
 
 def usual_scope(case: Case, findings: list[Finding]) -> Scope:
@@ -113,10 +102,11 @@ def usual_scope(case: Case, findings: list[Finding]) -> Scope:
     return Scope.MEDIA if asset and (in_media or asset.is_removed) else Scope.LISTING
 
 
-def rating_scope(findings: list[Finding]) -> Scope:
+def rating_scope(case: Case, findings: list[Finding]) -> Scope:
     """A rating is the media's, unless nothing but the listing's own words earned it."""
-    standing = [each.in_media for each in findings if each.state != Finding.State.DISMISSED]
-    return Scope.LISTING if standing and not any(standing) else Scope.MEDIA
+    is_in_media = any(each.in_media for each in _standing_on_this_file(case, findings))
+    has_grounds = any(each.state != Finding.State.DISMISSED for each in findings)
+    return Scope.LISTING if has_grounds and not is_in_media else Scope.MEDIA
 
 
 def _standing_on_this_file(case: Case, findings: list[Finding]) -> list[Finding]:
@@ -130,7 +120,7 @@ def _scope(case: Case, choice: Choice, findings: list[Finding]) -> Scope:
     if asset is None or outcome.rank < Outcome.AGE_RESTRICT.rank:
         return Scope.LISTING
     if outcome is Outcome.AGE_RESTRICT:
-        return Scope.MEDIA if choice.scope is Scope.MEDIA else rating_scope(findings)
+        return Scope.MEDIA if choice.scope is Scope.MEDIA else rating_scope(case, findings)
     if any(each.in_media and each.category == Category.CHILD_SAFETY for each in standing):
         return Scope.MEDIA
     scope = choice.scope or usual_scope(case, findings)
@@ -149,55 +139,64 @@ def _check_ready(case: Case, person: Reviewer, choice: Choice, rules: Rules) -> 
         raise RefusedError("This is still being analysed. Until that ends, it can only be removed.")
     if not case.is_child_safety:  # nobody is made to watch that to the end
         watching.require_watched(case, person, rules)
-    asks = outcome is Outcome.ALLOW and not choice.confirms_unwatched
-    if asks and (flag := watching.first_unwatched_flag(case, person)):
-        raise UnwatchedFlagError(
-            f"You have not watched the flagged range at {timecode(flag.start or 0)}. Submit again to allow it anyway."
-        )
 
 
-def _completed(chosen: Ruling, suggestion: Ruling) -> Ruling:
-    """The suggestion itself if the choice agrees with it; else the choice, with the actions that it implies."""
+def _let_findings_follow(case: Case, person: Reviewer, choice: Choice, apart_from: list[Finding]) -> None:
+    """Allowing dismisses them. Any other ruling confirms them, or only those of the ground that was picked."""
+    left_alone = case.findings.filter(state=Finding.State.PROPOSED).exclude(
+        pk__in=[each.pk for each in apart_from]
+    )
+    is_allowed = choice.ruling.decision is Outcome.ALLOW
+    if choice.ground is not None and not is_allowed:
+        left_alone = left_alone.filter(category=choice.ground)
+    state = Finding.State.DISMISSED if is_allowed else Finding.State.CONFIRMED
+    left_alone.update(state=state, author=person, is_implied=True)
 
-    def essence(ruling: Ruling) -> tuple[object, ...]:
-        actions = [action for action in _CHOSEN_ACTIONS if action in ruling.actions]
-        return ruling.decision, actions, ruling.age_rating, ruling.content_warning
 
-    if essence(chosen) == essence(suggestion):
-        return suggestion
-    outcome = chosen.decision
-    if outcome is Outcome.AGE_RESTRICT and chosen.age_rating is AgeRating.NONE:
-        raise RefusedError("An age restriction needs a rating: 13+ or 18+.")
-    if outcome.rank < Outcome.AGE_RESTRICT.rank and chosen.age_rating is not AgeRating.NONE:
-        raise RefusedError("An age rating needs the decision “Age restrict”.")
-    actions = [action for action in _CHOSEN_ACTIONS if action in chosen.actions]
-    if outcome is Outcome.ALLOW and actions:
-        raise RefusedError("Allowed content earns no warning or strike.")
-    implied = [Action(outcome.value)] if outcome.rank >= Outcome.AGE_RESTRICT.rank else []
-    return chosen.model_copy(update={"actions": (*implied, *actions)})
+def _weighed(findings: list[Finding], ruling: Ruling) -> list[Finding]:
+    """Those that count against the content. Allowing sets aside all that nobody has confirmed."""
+    if ruling.decision is Outcome.ALLOW:
+        return [each for each in findings if each.state == Finding.State.CONFIRMED]
+    return [each for each in findings if each.state != Finding.State.DISMISSED]
 
 
 def _conclusion(
     case: Case, choice: Choice, ruling: Ruling, findings: list[Finding], assessment: Assessment, rules: Rules
 ) -> dict[str, Any]:
-    departs = ruling != assessment.suggestion
-    if departs and not choice.note.strip():
-        suggested = queries.describe_ruling(assessment.suggestion)
-        raise RefusedError(f"The policy suggests “{suggested}”. Say in the note why you decide otherwise.")
     scope = _scope(case, choice, findings)
-    worst = queries.gravest(
-        _standing_on_this_file(case, findings) if scope is Scope.MEDIA else findings, rules
+    category = _ground(
+        case, choice, _standing_on_this_file(case, findings) if scope is Scope.MEDIA else findings, rules
     )
+    departs = ruling != assessment.suggestion
+    if departs and not choice.note.strip() and not keeps_the_decision(case, ruling):
+        suggested = queries.describe_ruling(assessment.suggestion)
+        why = f"The policy suggests “{suggested}”" if findings else "No finding calls for that"
+        raise RefusedError(f"{why}. Say why you decide otherwise: {care.HOW_TO_SAY_WHY}.")
     return {
         "outcome": ruling.decision.value,
         "actions": [action.value for action in ruling.actions],
         "age_rating": ruling.age_rating.value,
         "content_warning": ruling.content_warning,
         "scope": scope,
-        "category": worst.category if worst else "",
-        "findings": [finding.snapshot() for finding in findings],
+        "category": category,
         "severity": assessment.severity,
         "suggested": assessment.suggestion.model_dump(mode="json") if departs else None,
         "note": choice.note.strip(),
         "message": choice.message.strip(),
     }
+
+
+def _ground(case: Case, choice: Choice, findings: list[Finding], rules: Rules) -> str:
+    """The category that the uploader is given. A person's removal is refused if nothing at all is its ground."""
+    worst, submission = queries.gravest(findings, rules), case.submission
+    if worst and (choice.ground is None or worst.category == Category.CHILD_SAFETY):
+        return worst.category
+    if choice.ground is not None or choice.ruling.decision is not Outcome.REMOVE:
+        return choice.ground or ""
+    if removals := [row for row in rulings.in_question(case) if row.kind == Kind.REMOVAL]:
+        return removals[-1].category
+    if choice.shown is not None and all(
+        check.passed for check in queries.technical_checks(submission, rules)
+    ):
+        raise RefusedError("A removal needs a ground: pick a reason, or mark what you found.")
+    return ""

@@ -22,7 +22,7 @@ def escalate(case: Case, person: Reviewer, reason: str) -> Escalation:
     if case.stage != Stage.FIRST:
         raise RefusedError("This case is already with the seniors.")
     if not reason.strip():
-        raise RefusedError("Say in the note why a senior should look at this.")
+        raise RefusedError("Say why a senior should look at this: pick a reason, or write it in the note.")
     return pass_to_seniors(case, person, note=reason.strip())
 
 

@@ -1,5 +1,6 @@
 """A reviewer confirms, dismisses, corrects and marks findings."""
 
+from collections.abc import Collection
 from typing import Any
 
 from django.db import transaction
@@ -16,6 +17,8 @@ from reviews.workflow.escalating import pass_to_seniors
 from reviews.workflow.leases import hold
 from reviews.workflow.queries import require_revision
 from reviews.workflow.reconciling import reconcile
+
+_GONE = "That finding is gone: the content was judged again. Reload the page."
 
 
 @transaction.atomic
@@ -34,7 +37,7 @@ def mark_finding(case: Case, person: Reviewer, revision: int | None = None, **fi
         if finding.start > case.submission.duration:
             raise RefusedError(f"The range starts after the end, at {timecode(case.submission.duration)}.")
         finding.end = min(finding.end, case.submission.duration)
-    return _save(finding, person, "Marked")
+    return _save(case, [finding], person)
 
 
 @transaction.atomic
@@ -42,10 +45,22 @@ def change_finding(finding: Finding, person: Reviewer, **fields: Any) -> Case:
     case = _hold_for_editing(finding.case, person)
     current = case.findings.filter(pk=finding.pk).first()
     if current is None:
-        raise RefusedError("That finding is gone: the content was judged again. Reload the page.")
+        raise RefusedError(_GONE)
     for name, value in fields.items():
         setattr(current, name, value)
-    return _save(current, person, "Dismissed" if current.state == Finding.State.DISMISSED else "Confirmed")
+    return _save(case, [current], person)
+
+
+@transaction.atomic
+def rule_on_findings(case: Case, person: Reviewer, pks: Collection[int], state: str) -> Case:
+    """Confirm or dismiss several at once, such as all those of one moment."""
+    case = _hold_for_editing(case, person)
+    chosen = list(case.findings.filter(pk__in=pks))
+    if len(chosen) != len(set(pks)):
+        raise RefusedError(_GONE)
+    for finding in chosen:
+        finding.state = state
+    return _save(case, chosen, person)
 
 
 def _hold_for_editing(case: Case, person: Reviewer) -> Case:
@@ -55,15 +70,17 @@ def _hold_for_editing(case: Case, person: Reviewer) -> Case:
     return case
 
 
-def _save(finding: Finding, person: Reviewer, verb: str) -> Case:
-    case = finding.case
-    finding.author, finding.changed_at, finding.is_implied = person, timezone.now(), False
-    finding.is_threat &= finding.category == Category.VIOLENCE
-    finding.save()
-    where = "in the listing" if finding.start is None else f"at {timecode(finding.start)}"
-    sureness = f" ({finding.confidence_label})" if finding.state == Finding.State.CONFIRMED else ""
-    summary = f"{verb} {finding.get_category_display().lower()} {where}{sureness}"
-    record(Event.FINDING, summary, person, case, finding.note)
+def _save(case: Case, findings: list[Finding], person: Reviewer) -> Case:
+    for finding in findings:
+        is_dismissed = finding.state == Finding.State.DISMISSED
+        verb = "Marked" if finding.pk is None else "Dismissed" if is_dismissed else "Confirmed"
+        finding.author, finding.changed_at, finding.is_implied = person, timezone.now(), False
+        finding.is_threat &= finding.category == Category.VIOLENCE
+        finding.save()
+        where = "in the listing" if finding.start is None else f"at {timecode(finding.start)}"
+        sureness = f" ({finding.confidence_label})" if finding.state == Finding.State.CONFIRMED else ""
+        summary = f"{verb} {finding.get_category_display().lower()} {where}{sureness}"
+        record(Event.FINDING, summary, person, case, finding.note)
     refresh(case)
     if case.is_child_safety and not person.is_senior:
         pass_to_seniors(case, person, justification=CHILD_SAFETY_JUSTIFICATION)

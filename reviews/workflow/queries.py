@@ -10,7 +10,7 @@ from django.utils import timezone
 from moderation.categories import Category
 from moderation.models import Restriction, Submission
 from moderation.policy.matrix import Assessment, UploaderRecord, assess
-from moderation.policy.outcomes import Action, AgeRating, Outcome
+from moderation.policy.outcomes import Action, Outcome
 from moderation.policy.rules import Rules, Ruling
 from moderation.policy.standing import RULED_KINDS, Kind
 from moderation.policy.technical import Check, check_media
@@ -117,7 +117,7 @@ def gravest(findings: Iterable[Finding], rules: Rules) -> Finding | None:
     def gravity(finding: Finding) -> tuple[bool, bool, float, float]:
         weight = rules.for_category(finding.category).weight * finding.confidence
         is_confirmed = finding.state == Finding.State.CONFIRMED
-        return is_confirmed, finding.category == Category.CHILD_SAFETY, weight, finding.score or 0
+        return finding.category == Category.CHILD_SAFETY, is_confirmed, weight, finding.score or 0
 
     return max(
         (each for each in findings if each.state != Finding.State.DISMISSED), key=gravity, default=None
@@ -130,16 +130,17 @@ def flag_kinds(submission: Submission) -> list[str]:
 
 
 def describe_ruling(ruling: Ruling | None) -> str:
-    """As in `Remove, 18+, strike`."""
+    """As in `Remove and strike`."""
     if ruling is None:
         return "No decision"
-    parts = [ruling.decision.label]
-    if ruling.age_rating is not AgeRating.NONE:
-        parts.append(ruling.age_rating.value)
+    what = {
+        Outcome.REMOVE: "Remove",
+        Outcome.AGE_RESTRICT: f"Age restrict to {ruling.age_rating.value}",
+    }.get(ruling.decision, "Allow")
     if ruling.content_warning and ruling.decision is not Outcome.REMOVE:
-        parts.append("content warning")
-    if Action.WARNING in ruling.actions:
-        parts.append("uploader warned")
-    if Action.STRIKE in ruling.actions:
-        parts.append("strike")
-    return ", ".join(parts)
+        what += " with label"
+    elif ruling.decision is Outcome.WARNING:
+        what += " without label"
+    also = {Action.WARNING: "warn the uploader", Action.STRIKE: "strike"}
+    *parts, last = [what, *(words for action, words in also.items() if action in ruling.actions)]
+    return f"{', '.join(parts)} and {last}" if parts else last

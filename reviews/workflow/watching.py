@@ -1,6 +1,6 @@
 """Which stretches a reviewer has watched, and what the policy asks of that."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from django.db import transaction
 
@@ -44,15 +44,23 @@ def require_watched(case: Case, person: Reviewer, rules: Rules) -> None:
         raise RefusedError(f"The policy asks you to watch all of it first; {timecode(max(left, 1))} is left.")
 
 
-def first_unwatched_flag(case: Case, person: Reviewer) -> Finding | None:
-    if not _can_be_watched(case):
-        return None
+def unseen_findings(case: Case, person: Reviewer, shown: Collection[int] = ()) -> list[Finding]:
+    """The unreviewed findings that the person has not played half of, and that are not among those `shown`."""
     watched, duration = watched_by(case, person), case.submission.duration
-    for finding in case.findings.exclude(source="").filter(start__lt=duration):
+
+    def is_watched(finding: Finding) -> bool:
         start, end = finding.start or 0, min(finding.end or 0, duration)
-        if time_ranges.overlap(watched, start, end) < _SHARE_THAT_COUNTS_AS_WATCHED * (end - start):
-            return finding
-    return None
+        return 0 < _SHARE_THAT_COUNTS_AS_WATCHED * (end - start) <= time_ranges.overlap(watched, start, end)
+
+    unreviewed = case.findings.filter(state=Finding.State.PROPOSED)
+    return [each for each in unreviewed if each.pk not in shown and not is_watched(each)]
+
+
+def first_unwatched_flag(case: Case, person: Reviewer) -> Finding | None:
+    """The first of the machines' stretches that could have been played, and was not."""
+    playable_until = case.submission.duration if _can_be_watched(case) else 0
+    flags = (each for each in unseen_findings(case, person) if each.source)
+    return next((each for each in flags if (each.start or 0) < min(each.end or 0, playable_until)), None)
 
 
 def _can_be_watched(case: Case) -> bool:

@@ -9,6 +9,10 @@ export function toast(text) {
   return box;
 }
 
+export function dismissToastsLater() {
+  document.querySelectorAll(".toast:not(.error, .lasting)").forEach(dismissLater);
+}
+
 export function dismissLater(box) {
   setTimeout(() => (box.matches(":hover, :focus-within") ? dismissLater(box) : box.remove()), TOAST_MS);
 }

@@ -1,19 +1,25 @@
 // A key presses the control that names it in data-key, or runs what a module has bound to it.
 
 const bound = new Map();
-const TYPED_INTO = "textarea, select, input:not([type=radio], [type=checkbox], [type=range], [type=file])";
+// A menu gets letters only in a form that is being filled in. Elsewhere the keys go on working.
+const TYPED_INTO = `textarea, input:not([type=radio], [type=checkbox], [type=range], [type=file]),
+  [data-typed] select, body:not(.viewer-page) select`;
 const OWNS_SPACE = "button:not([data-seek]), summary, input[type=checkbox], input[type=file]";
 const OWNS_ENTER = "a, button, summary, [role=button]";
 const OWNS_ARROWS = "input[type=range]";
 
-export function bindKey(key, action, { repeats = false } = {}) {
+/** `signal` ends the binding. */
+export function bindKey(key, action, { repeats = false, signal } = {}) {
   bound.set(key, { action, repeats });
+  signal?.addEventListener("abort", () => bound.delete(key));
 }
 
+export const isTyping = (target) => target.matches(TYPED_INTO) || Boolean(target.closest("dialog"));
+
 function belongsToTarget(key, target) {
-  if (target.matches(TYPED_INTO) || target.closest("dialog")) return true;
+  if (isTyping(target)) return true;
   if (key === "Space") return target.matches(OWNS_SPACE);
-  if (key === "Enter") return target.matches(OWNS_ENTER) || Boolean(target.form);
+  if (key === "Enter") return target.matches(OWNS_ENTER) || Boolean(target.form && !target.matches("select"));
   return key.startsWith("Arrow") && target.matches(OWNS_ARROWS);
 }
 
@@ -23,7 +29,7 @@ function controlFor(key) {
 }
 
 function press(control) {
-  if (control.matches("[type=radio], [type=search]")) control.focus();
+  if (control.matches("[type=radio], [type=search], textarea")) control.focus();
   control.click();
 }
 

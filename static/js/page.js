@@ -1,5 +1,6 @@
 // What every page does: sign requests, say when one fails, and keep live lists from moving under the user.
-import { dismissLater, showFailure, toast } from "./feedback.js";
+import { csrfToken, renewTokens } from "./csrf.js";
+import { dismissToastsLater, showFailure, toast } from "./feedback.js";
 import "./keys.js";
 import "./navigation.js";
 
@@ -7,8 +8,10 @@ const on = (name, handler) => document.addEventListener(name, handler);
 const isBackground = (element) => element.hasAttribute("data-background");
 
 on("htmx:configRequest", ({ detail }) => {
-  detail.headers["X-CSRFToken"] = document.body.dataset.csrf;
+  detail.headers["X-CSRFToken"] = csrfToken();
+  delete detail.parameters.csrfmiddlewaretoken;
 });
+document.addEventListener("submit", renewTokens, { capture: true });
 
 on("htmx:beforeRequest", (event) => {
   const element = event.detail.elt;
@@ -53,4 +56,4 @@ async function copy(button) {
   }
 }
 
-document.querySelectorAll(".toast:not(.error, .lasting)").forEach(dismissLater);
+dismissToastsLater();

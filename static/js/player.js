@@ -2,7 +2,7 @@ import { toast } from "./feedback.js";
 import { clamp, merge } from "./time.js";
 
 const CONTEXT_SECONDS = 2;
-const INSIDE_FLAG = 0.02; // lands on the flagged shot's first frame, not on the one before
+export const INSIDE_FLAG = 0.02; // lands on the flagged shot's first frame, not on the one before
 
 /** The playhead, with or without a media element behind it. Fires "time", "seek" and "state". */
 export class Player extends EventTarget {
@@ -31,6 +31,12 @@ export class Player extends EventTarget {
     if (media.error) explain();
     else media.addEventListener("error", explain);
     this.#emit("state");
+  }
+
+  /** Stops the media and its download. */
+  release() {
+    this.#media?.removeAttribute("src");
+    this.#media?.load();
   }
 
   get media() {

@@ -1,4 +1,5 @@
 // Sends each chosen file in a request of its own, with its captions, and shows how far it has got.
+import { csrfToken } from "./csrf.js";
 import { describeFailure, showFailure } from "./feedback.js";
 
 const CAPTIONS = /\.(vtt|srt|sbv|ass|ssa|ttml|dfxp|itt|xml|smi|sami|sub|mpl|lrc|scc|srv[123]|json3)$/i;
@@ -53,6 +54,7 @@ function forget(group) {
 function send(group) {
   if (group.file?.size > Number(form.dataset.maxBytes)) return `The file is over the limit of ${form.dataset.limit}.`;
   const body = new FormData(form);
+  body.set("csrfmiddlewaretoken", csrfToken());
   body.delete("file");
   if (group.file) body.append("file", group.file);
   for (const caption of group.captions) body.append("captions", caption);

@@ -41,6 +41,7 @@ def test_no_screen_of_the_desk_has_a_serious_accessibility_fault(
     paths += [
         f"/team/{moderator.pk}/",
         "/known/",
+        "/reasons/",
         "/audit/",
         f"/cases/{removed.case_id}/report/",
         "/nowhere/",
@@ -107,11 +108,11 @@ def test_hovering_never_reveals_and_a_key_does(page_of, moderator):
     page = page_of(moderator)
     page.goto("/")
     page.locator(".poster img").hover()
-    expect(page.locator(".poster img")).to_have_css("filter", "blur(5px) grayscale(1)")
+    expect(page.locator(".poster img")).to_have_css("filter", "blur(1.875px) grayscale(1)")
     page.goto(case.get_absolute_url())
     page.locator(".player").hover()
-    expect(page.locator("#timeline image").first).to_have_css("filter", "blur(5px) grayscale(1)")
-    expect(page.locator("video")).to_have_css("filter", "blur(32px) grayscale(1)")
+    expect(page.locator("#timeline image").first).to_have_css("filter", "blur(1.875px) grayscale(1)")
+    expect(page.locator("video")).to_have_css("filter", "blur(12px) grayscale(1)")
     page.keyboard.press("b")
     expect(page.locator("video")).to_have_css("filter", "blur(0px) grayscale(1)")
 

@@ -17,7 +17,7 @@ def test_the_data_folder_of_the_first_release_opens_whole(install):
     with install.started("web", "--port", port := free_port()):
         admin = Staff(f"http://127.0.0.1:{port}").sign_in("admin", PASSWORD)
         assert "Sourdough, part 3" in admin.get("/library/?q=knead").text
-        assert "moderator decided: Remove, strike." in admin.get("/submissions/1/").text
+        assert "moderator decided: Remove and strike." in admin.get("/submissions/1/").text
         assert admin.get("/submissions/1/media", headers={"Range": "bytes=4-7"}).content == b"ftyp"
         assert admin.get("/frames/1.jpg").content.startswith(b"\xff\xd8")
         assert "Appeal" in admin.get("/?tab=appeals").text

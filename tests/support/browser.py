@@ -1,4 +1,4 @@
-"""Chromium on real pages. Any script error or breach of the content security policy fails the test."""
+"""Chromium and Firefox on real pages. Any script error or breach of the content security policy fails the test."""
 
 import os
 import shutil
@@ -23,22 +23,48 @@ _PATIENCE_MS = 60_000
 
 
 @pytest.fixture(scope="module")
-def chromium():
-    path = os.environ.get("REELCHECK_TEST_BROWSER") or next(filter(None, map(shutil.which, _NAMES)), None)
-    if not path:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium or Chrome is not installed")
+def playwright_driver():
     expect.set_options(timeout=_PATIENCE_MS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=_FLAGS)
+        yield playwright
+
+
+def _installed(title, names):
+    path = next(filter(None, map(shutil.which, names)), None)
+    if not path:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{title} is not installed")
+    return path
+
+
+@pytest.fixture(scope="module")
+def chromium(playwright_driver):
+    path = os.environ.get("REELCHECK_TEST_BROWSER") or _installed("Chromium or Chrome", _NAMES)
+    return playwright_driver.chromium.launch(executable_path=path, args=_FLAGS)
+
+
+@pytest.fixture(scope="module")
+def firefox(playwright_driver):
+    """The system's own, driven through WebDriver BiDi."""
+    path = _installed("Firefox", ("firefox-esr", "firefox"))
+    return playwright_driver.firefox.launch(channel="moz-firefox", executable_path=path)
 
 
 @pytest.fixture
-def open_browser(chromium):
+def engine(request):
+    """Chromium, unless the test is marked `in_both_browsers`."""
+    return request.getfixturevalue(getattr(request, "param", "chromium"))
+
+
+in_both_browsers = pytest.mark.parametrize("engine", ["chromium", "firefox"], indirect=True)
+
+
+@pytest.fixture
+def open_browser(engine):
     """`open_browser(base_url)` gives a page in a profile of its own."""
     contexts, faults = [], []
 
     def open_page(base_url, **options):
-        context = chromium.new_context(
+        context = engine.new_context(
             base_url=base_url, **{"viewport": {"width": 1366, "height": 768}, **options}
         )
         context.set_default_timeout(_PATIENCE_MS)

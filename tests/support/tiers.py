@@ -24,7 +24,7 @@ PLACES = {
     "system": "system",
 }
 NAMES = {
-    "browser": {"sync_playwright"},
+    "browser": {"new_context", "sync_playwright"},
     "media": {"av", "write_audio", "write_video"},
     "models": {"MODEL_OPTIONS", "ScreenReader", "get_local_models", "image_model_folder", "say", "say_in"},
     "services": {

@@ -22,6 +22,7 @@ SCREENS = [
     Screen("Insights", "insights", Role.SENIOR),
     Screen("Policy", "policy", Role.ADMIN),
     Screen("Named queues", "queues", Role.ADMIN),
+    Screen("Reasons", "reasons", Role.ADMIN),
     Screen("Team", "team", Role.ADMIN),
     Screen("Integrations", "integrations", Role.ADMIN),
     Screen("Known content", "known", Role.ADMIN),

@@ -13,8 +13,9 @@ from moderation.policy.coverage import measure_coverage, unassessed_stretches
 from moderation.policy.outcomes import Verdict
 from moderation.policy.rules import Rules
 from moderation.policy.second_opinions import standing_scores
+from reviews.views.shared.plain_reasons import unchecked
 
-_TRACK_NAMES = {"captions": "Captions", "embedded": "Text track", "speech": "Speech"}
+_TRACK_NAMES = {"captions": "Captions", "embedded": "Captions in the file", "speech": "Speech"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Track:
     name: str
     language: str
     lines: list[Line]
+    source: Source = Source.SPEECH
+    where: str = "speech"  # as in "found in speech"
 
     @property
     def flagged_lines(self) -> int:
@@ -39,12 +42,16 @@ def transcript_tracks(evidence: Evidence, flags: list[FlaggedRange], rules: Rule
     shown = evidence.shown_transcript
     transcripts = sorted(evidence.transcripts, key=lambda transcript: transcript is not shown)
     tracks = [
-        Track(_track_name(each), each.language or "", _lines(each.sentences, Source.SPEECH, flags, rules))
+        Track(
+            _track_name(each),
+            each.language or "",
+            _lines(each.sentences, Source.SPEECH, flags, rules),
+            where="speech" if each.source == "speech" else "captions",
+        )
         for each in transcripts
     ]
-    tracks.append(
-        Track("On screen", "", _lines(evidence.pictures.screen_text, Source.SCREEN_TEXT, flags, rules))
-    )
+    on_screen = _lines(evidence.pictures.screen_text, Source.SCREEN_TEXT, flags, rules)
+    tracks.append(Track("On screen", "", on_screen, Source.SCREEN_TEXT, Source.SCREEN_TEXT.label))
     return [track for track in tracks if track.lines]
 
 
@@ -60,11 +67,11 @@ def timeline_data(
         bars = [_bar(item.start, item.end, item.scores) for item in scored if item.scores]
         top = max(bars, key=lambda bar: bar[2], default=None)
         thresholds = rules.thresholds(top[3] if top else Category.VIOLENCE, source)
-        holes = [[gap.start, gap.end, f"Not assessed: {gap.reason}"] for gap in gaps.get(source, [])]
+        holes = [[gap.start, gap.end, f"Not checked: {gap.reason}"] for gap in gaps.get(source, [])]
         if source in lacking:
-            holes.append([0, duration, f"Not assessed for {', '.join(lacking[source])}"])
+            holes.append([0, duration, unchecked(source, lacking[source])])
         elif source is Source.SPEECH and submission.analysis and submission.analysis.finished_at is None:
-            holes.append([0, duration, "Not assessed"])
+            holes.append([0, duration, "Not checked"])
         return {
             "name": name,
             "source": source.value,
@@ -74,9 +81,11 @@ def timeline_data(
             "flags": [_flag(flag) for flag in flags if flag.source == source],
         }
 
+    is_captions_only = sentences and not any(each.source == "speech" for each in evidence.transcripts)
+    words = "Captions" if is_captions_only else "Speech"
     present = [
         (media and media.has_video, lane(Source.FRAME, "Picture", evidence.pictures.frames)),
-        (sentences or (media and media.has_audio), lane(Source.SPEECH, "Speech", sentences)),
+        (sentences or (media and media.has_audio), lane(Source.SPEECH, words, sentences)),
         (evidence.pictures.screen_text, lane(Source.SCREEN_TEXT, "On screen", evidence.pictures.screen_text)),
         (evidence.matches, lane(Source.HASH, "Known", ())),
     ]

@@ -15,6 +15,7 @@ from reviews.models import Case, CaseKind, Reviewer
 from reviews.views.shared import timeline
 from reviews.views.shared.case_context import submissions_seen_by, uploader_history
 from reviews.views.shared.decorators import Request, screen
+from reviews.views.shared.plain_reasons import other_reasons
 from reviews.workflow import legal_holds
 from reviews.workflow.queries import rules_for, technical_checks
 
@@ -41,28 +42,34 @@ def require_not_blind(person: Reviewer, submission: Submission) -> None:
         raise NotAllowedError("This would give away the first decision. Finish your second review first.")
 
 
-def viewer_context(submission: Submission, person: Reviewer) -> dict[str, Any]:
-    rules, evidence, flags = (
-        rules_for(submission),
-        load_evidence(submission),
-        list(submission.flagged_ranges.all()),
-    )
+def evidence_context(submission: Submission) -> dict[str, Any]:
+    """What the machines found, laid out."""
+    rules, evidence = rules_for(submission), load_evidence(submission)
+    flags = list(submission.flagged_ranges.all())
     judged_by = submission.policy.rules if submission.policy else rules
-    others = submissions_seen_by(person).filter(asset=submission.asset_id or 0).exclude(pk=submission.pk)
     return {
         "submission": submission,
         "rules": rules,
+        "other_reasons": other_reasons(submission, flags),
         "timeline": timeline.timeline_data(submission, evidence, flags, judged_by),
         "second_opinions": weigh_opinions(evidence, judged_by),
         "tracks": timeline.transcript_tracks(evidence, flags, judged_by),
-        "checks": technical_checks(submission, rules),
         "models": evidence.models,
-        "uploader": submission.uploader and uploader_history(submission.uploader, person, rules, submission),
-        "other_listings": others.order_by("-pk")[:_OTHER_LISTINGS],
-        "other_listing_count": others.count(),
         "thumbnails": listing_thumbnails(submission).values_list("name", flat=True)
         if submission.thumbnail_scores
         else (),
+    }
+
+
+def viewer_context(submission: Submission, person: Reviewer) -> dict[str, Any]:
+    context = evidence_context(submission)
+    rules = context["rules"]
+    others = submissions_seen_by(person).filter(asset=submission.asset_id or 0).exclude(pk=submission.pk)
+    return context | {
+        "checks": technical_checks(submission, rules),
+        "uploader": submission.uploader and uploader_history(submission.uploader, person, rules, submission),
+        "other_listings": others.order_by("-pk")[:_OTHER_LISTINGS],
+        "other_listing_count": others.count(),
         "earlier_versions": _earlier_versions(submission) if submission.revision > 1 else [],
         "history": submission.history.order_by("-pk")[:_HISTORY],
         **_player_context(submission),

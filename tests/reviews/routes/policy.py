@@ -1,6 +1,7 @@
 from tests.reviews.routes import ADMIN
 
 ROUTES = {
+    "reasons": ("GET", ADMIN),
     "policy": ("GET", ADMIN),
     "policy-preview": ("POST", ADMIN),
     "policy-count": ("POST", ADMIN),

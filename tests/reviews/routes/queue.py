@@ -5,6 +5,8 @@ ROUTES = {
     "queue-bulk": ("POST", SENIOR),
     "case-next": ("POST", MODERATOR),
     "case": ("GET", MODERATOR),
+    "case-ahead": ("GET", MODERATOR),
+    "case-moment": ("POST", MODERATOR),
     "case-report": ("GET", MODERATOR),
     "case-take": ("POST", MODERATOR),
     "case-presence": ("POST", MODERATOR),

@@ -220,7 +220,7 @@ def test_a_finding_on_a_replaced_file_does_not_ban_the_file_that_took_its_place(
     innocent, listing = Listed.new(api, File(), "other"), Listed.new(api, File())
     senior.mark(listing, category)
     listing.edit(innocent.file)
-    assert "before the file was replaced" in senior.get(f"/cases/{listing.case.pk}/").text
+    assert "Before the file was replaced" in senior.get(f"/cases/{listing.case.pk}/").text
     senior.decide(listing, "remove", 422, scope="media")
     senior.decide(listing, "remove")
     assert (listing.gate, innocent.gate, BankEntry.objects.count()) == (451, 200, 0)

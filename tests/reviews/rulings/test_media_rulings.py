@@ -263,7 +263,7 @@ def test_a_blind_reviewer_finds_the_first_decision_on_no_list(api, moderator):
         checker.get("/uploader/", name="u"),
         checker.get("/upload/", by="anyone"),
     ]
-    assert not [page for page in pages if " zebra" in page.text or "Remove, strike" in page.text]
+    assert not [page for page in pages if " zebra" in page.text or "Remove and strike" in page.text]
     assert "0 of 3 strikes" in pages[2].text
     assert "No uploader" in checker.get("/uploader/").text
     assert checker.get(sibling.url).url == listing.case.get_absolute_url()

@@ -146,6 +146,6 @@ def test_the_case_report_has_every_decision_point(staff, moderator, admin):
         "Banter or abuse?",
         "Departs from",
         "Friends joking.",
-        "Decided: Warning",
+        "Decided: Allow with label",
     )
     assert [step for step in steps if step not in page] == []

@@ -64,7 +64,7 @@ def test_allowing_dismisses_untouched_findings_and_removing_confirms_them(modera
 
 def test_departing_from_the_suggestion_needs_a_reason_and_is_recorded(moderator):
     case = flagged_case(HATE)
-    with pytest.raises(RefusedError, match="suggests “Remove, strike”"):
+    with pytest.raises(RefusedError, match="suggests “Remove and strike”"):
         rule(case, moderator, "warning")
     assert case.findings.get().state == "proposed"
     assert (

@@ -1,0 +1,4 @@
+// The Submission screen.
+import { openViewer } from "./viewer.js";
+
+openViewer();
