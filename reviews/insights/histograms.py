@@ -50,7 +50,10 @@ class Histogram:
 def histogram(population: Population, category: Category, sources: list[Source]) -> Histogram:
     steps, is_scored = score_steps(population, category, sources)
     bins = np.minimum(steps * BINS // STEPS, BINS - 1)
-    is_decided, violates = population.reviewed.is_decided, population.reviewed.violates(category)
+    is_decided, violates = (
+        population.reviewed.was_reviewed_for(category),
+        population.reviewed.violates(category),
+    )
 
     def count(mask: Mask) -> NDArray[np.intp]:
         return np.bincount(bins[mask & is_scored], minlength=BINS)

@@ -7,14 +7,19 @@ from typing import NamedTuple
 from reviews.insights import accuracy
 from reviews.insights.flow import Flow, percentiles
 from reviews.insights.spending import services, spent_in
-from reviews.insights.tables import Table, share, shown
+from reviews.insights.tables import WHOLE, Table, share, shown
 from reviews.insights.workload import workload
+
+# The tables whose lists can be had for all rows together.
+TOTALLED = ("volume", "categories", "backlog-age", "time-to-decision", "deadlines", "automation")
 
 
 class Tile(NamedTuple):
     name: str
     value: str
     detail: str
+    lists: tuple[str, str] | None = None  # the table and the column that list what its value counts
+    detail_lists: tuple[str, str] | None = None
 
 
 def tables_of(flow: Flow) -> dict[str, Callable[[], Table]]:
@@ -29,6 +34,7 @@ def tables_of(flow: Flow) -> dict[str, Callable[[], Table]]:
         "precision": partial(accuracy.precision, flow.period),
         "overturns": partial(accuracy.overturns, flow.period),
         "agreement": partial(accuracy.agreement, flow.period),
+        "reviewer-agreement": partial(accuracy.agreement_by_reviewer, flow.period),
         "workload": partial(workload, flow.period),
         "services": partial(services, flow.period),
     }
@@ -44,19 +50,34 @@ def tiles_of(flow: Flow) -> list[Tile]:
     oldest = max((age for age, _ in flow.waiting), default=None)
     spent = spent_in(flow.period)
     return [
-        Tile("Submissions", f"{arrived:,}", f"{flagged:,} flagged"),
+        Tile("Submissions", f"{arrived:,}", f"{flagged:,} flagged", ("volume", WHOLE), ("categories", WHOLE)),
         Tile(
-            "Decided automatically", shown(share(automatic, judged), "share"), f"{automatic:,} of {judged:,}"
+            "Decided automatically",
+            shown(share(automatic, judged), "share"),
+            f"{automatic:,} of {judged:,}",
+            ("automation", "automatic"),
         ),
         Tile(
             "Backlog now",
             f"{len(flow.waiting):,}",
             "empty" if oldest is None else f"oldest {shown(oldest, 'hours')}",
+            ("backlog-age", WHOLE),
         ),
-        Tile("Time to decision", shown(median, "hours"), f"median; 90% within {shown(slow, 'hours')}"),
-        Tile("Deadlines missed", f"{missed:,}", f"of {missed + met:,}"),
         Tile(
-            "Provider cost",
+            "Time to decision",
+            shown(median, "hours"),
+            f"median; 90% within {shown(slow, 'hours')}",
+            ("time-to-decision", "decisions"),
+        ),
+        Tile(
+            "Deadlines missed",
+            f"{missed:,}",
+            f"of {missed + met:,}",
+            ("deadlines", "missed"),
+            ("deadlines", WHOLE),
+        ),
+        Tile(
+            "Paid services",
             shown(spent.cost, "dollars"),
             f"{shown(spent.unpaid_share, 'share')} settled with no paid call",
         ),

@@ -39,6 +39,17 @@ class Period:
         days = [*self.first_days, self.until + timedelta(days=1)]
         return [datetime.combine(day, time(), timezone.get_current_timezone()) for day in days]
 
+    @property
+    def keys(self) -> list[str]:
+        return [day.isoformat() for day in self.first_days]
+
+    def part(self, key: str) -> "Period":
+        """The bucket with that key or, for any other key, the whole period."""
+        if key not in self.keys:
+            return self
+        at = self.keys.index(key)
+        return Period(self.first_days[at], self.edges[at + 1].date() - timedelta(days=1), self.channel)
+
     def bucket_of(self, moment: datetime) -> int | None:
         return bisect_right(self.edges, moment) - 1 if self.edges[0] <= moment < self.edges[-1] else None
 

@@ -21,4 +21,4 @@ def services(period: Period) -> Table:
         Column("Failed"),
         Column("Cost", "dollars", "accent"),
     ]
-    return Table("Outside services", "Estimated cost, for all channels together.", columns, rows, "rows")
+    return Table("Paid services", "Estimated cost, for all channels together.", columns, rows, "rows")

@@ -74,7 +74,7 @@ def advise(population: Population, rules: Rules, category: Category) -> Advice:
     steps, is_scored = score_steps(population, category, following_sources(rules, category))
     steps, was_held = steps[is_scored], reviewed.was_held[is_scored]
     weights = estimates.sampling_weights(
-        steps, was_held, reviewed.is_decided[is_scored], reviewed.audit_share[is_scored]
+        steps, was_held, reviewed.was_reviewed_for(category)[is_scored], reviewed.audit_share[is_scored]
     )
     in_sample, is_violation = weights > 0, reviewed.violates(category)[is_scored]
     violations, size = int(np.count_nonzero(is_violation & in_sample)), int(np.count_nonzero(in_sample))

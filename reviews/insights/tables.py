@@ -1,12 +1,16 @@
 """A table of figures, which a page shows, a chart draws and a CSV file holds."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal, NamedTuple
 
+from django.db.models import Model, QuerySet
+from django.utils.text import slugify
+
 Kind = Literal["text", "date", "count", "share", "hours", "dollars", "number"]
+WHOLE = "all"  # as a row, the whole period; as a column, all that the row counts
 _BAR_SHARE = 0.78
 _FORMATS = {"text": "{}", "count": "{:,.0f}", "number": "{:,.2f}", "dollars": "${:,.2f}"}
 _CSV_UNITS = {"hours": " (hours)", "dollars": " (US dollars)"}
@@ -16,6 +20,21 @@ class Column(NamedTuple):
     name: str
     kind: Kind = "count"
     series: str = ""  # its colour, if the chart draws it: bad, warn, accent or grey
+
+
+class Ids(NamedTuple):
+    """Rows that were counted in Python, by their ids."""
+
+    model: type[Model]
+    ids: list[int]
+
+
+Counted = QuerySet[Any] | Ids
+
+
+class Cell(NamedTuple):
+    text: str
+    column: str = ""  # its name in the address of the list behind it, if there is one
 
 
 class Shape(NamedTuple):
@@ -39,6 +58,9 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence[Any]]  # `None` where there is nothing to measure
     drawn_as: Literal["bars", "lines", "rows", ""] = ""
+    keys: Sequence[str] = ()  # each row's name in an address
+    # By a column's name, what it counts in the row with a key. For a share that is the part, not the whole.
+    lists: Mapping[str, Callable[[str], Counted]] = field(default_factory=dict)
 
     @property
     def is_empty(self) -> bool:
@@ -68,6 +90,25 @@ class Table:
             )
             for row in self.rows
         ]
+
+    def linked_rows(self) -> list[tuple[str, list[Cell], list[Shape]]]:
+        """`shown_rows`, each with its key. A figure with something behind it names its column."""
+        names = [slugify(column.name) if column.name in self.lists else "" for column in self.columns]
+        keys = self.keys or [""] * len(self.rows)
+        return [
+            (
+                key,
+                [
+                    Cell(text, name if value else "")
+                    for text, name, value in zip(cells, names, row, strict=True)
+                ],
+                bar,
+            )
+            for key, row, (cells, bar) in zip(keys, self.rows, self.shown_rows(), strict=True)
+        ]
+
+    def linked_hovers(self) -> list[tuple[str, tuple[str, str, str]]]:
+        return list(zip(self.keys, self.chart().hovers, strict=True))
 
     def chart(self) -> Chart:
         drawn = [(at, column) for at, column in enumerate(self.columns) if column.series]

@@ -60,7 +60,12 @@ def _restrictions(period: Period) -> Table:
     rows: list[list[object]] = [
         [label, *(counts[key, outcome] for outcome in outcomes)] for key, label in named.items()
     ]
-    columns = [Column("Ground", "text"), Column("Removed"), Column("Age restricted"), Column("Warning shown")]
+    columns = [
+        Column("Ground", "text"),
+        Column("Removed"),
+        Column("Age restricted"),
+        Column("Allowed with label"),
+    ]
     note = "People's decisions that still stand, each under its gravest category."
     return Table("Restrictions", note, columns, [row for row in rows if any(row[1:])])
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import render
+from django.utils.http import urlencode
 
 from reviews.errors import RefusedError
 from reviews.forms.base import cleaned
@@ -24,6 +25,7 @@ def insights(request: Request) -> HttpResponse:
     if period := context["period"]:
         flow = Flow(period)
         context |= {
+            "within": urlencode({"since": period.since, "until": period.until, "channel": period.channel}),
             "tiles": tiles_of(flow),
             "tables": {name: make() for name, make in tables_of(flow).items()},
         }
@@ -32,7 +34,7 @@ def insights(request: Request) -> HttpResponse:
 
 @screen(Role.SENIOR)
 def export(request: Request) -> StreamingHttpResponse:
-    period, name = _period(request), request.GET.get("table", "")
+    period, name = period_of(request), request.GET.get("table", "")
     tables = tables_of(Flow(period))
     if name not in tables:
         raise RefusedError(f"Name a table: {', '.join(tables)}.")
@@ -49,7 +51,7 @@ def report(request: Request) -> HttpResponse:
 
 @screen(Role.SENIOR)
 def export_report(request: Request) -> StreamingHttpResponse:
-    period = _period(request)
+    period = period_of(request)
     rows = [
         (table.title, first, measure, value)
         for table in transparency_report(period)
@@ -70,7 +72,7 @@ def _filtered(request: Request) -> dict[str, Any]:
     }
 
 
-def _period(request: Request) -> Period:
+def period_of(request: Request) -> Period:
     form = PeriodForm(request.GET)
     cleaned(form)
     return form.as_period()

@@ -72,7 +72,7 @@ def test_each_table_counts_a_known_day_of_work(client, a_day_of_work):
 def test_the_transparency_report_has_the_totals_and_names_nobody(client, a_day_of_work):
     found = {tuple(row[:3]): row[3] for row in download(client, "insights-report-export")}
     assert found["Content assessed", "Submitted", "Number"] == "6"
-    assert found["Restrictions", "Hate", "Warning shown"] == "1"
+    assert found["Restrictions", "Hate", "Allowed with label"] == "1"
     assert ("Restrictions", "Spam", "Removed") not in found  # lifted on appeal
     assert found["Appeals", "Upheld", "Number"] == "1"
     assert found["Reports from users", "Hate", "Content now restricted"] == "1"
@@ -151,7 +151,7 @@ def test_a_bad_range_is_named_at_its_field_and_exports_nothing(client, query):
 
 def test_an_empty_install_has_empty_states_over_any_range(client):
     page = client.get(reverse("insights"), {"since": "2020-01-01"}).content.decode()
-    assert page.count("Nothing to count") == 12
+    assert page.count("Nothing to count") == 13
     assert f'value="{timezone.localdate()}"' in page
 
 
