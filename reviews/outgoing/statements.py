@@ -13,11 +13,11 @@ from moderation.models import Submission, Visibility
 from moderation.policy.outcomes import Action, Outcome
 from moderation.policy.rules import Ruling
 from moderation.store.policy_versions import current_policy
-from reviews.models import Finding
+from reviews.models import Finding, Strike
 from reviews.workflow.queries import governing_decision, technical_checks
 
 _RESTRICTIONS = {
-    Outcome.WARNING: ("It stays up, with a warning.", "LABELLED"),
+    Outcome.WARNING: ("It stays up, with a label.", "LABELLED"),
     Outcome.AGE_RESTRICT: ("It is shown only to viewers aged {rating}.", "AGE_RESTRICTED"),
     Outcome.REMOVE: ("It has been removed.", "REMOVED"),
 }
@@ -102,7 +102,7 @@ def statement_of_reasons(submission: Submission) -> Statement | None:
         issued_at=issued_at,
         restriction=restriction,
         dsa_restriction=code,
-        consequences=_consequences(ruling) if is_own and ruling else [],
+        consequences=_consequences(ruling, submission) if is_own and ruling else [],
         category=decision.category if decision else submission.top_category,
         rules=rules or {"Terms of service": "The content does not meet the platform's rules."},
         facts=facts or [_NO_FACTS if is_own else _SAME_MEDIA if decision else _AWAITS_REVIEW],
@@ -148,12 +148,14 @@ def _fact(finding: Finding) -> str:
     return f"{finding.get_category_display()} {where}."
 
 
-def _consequences(ruling: Ruling) -> list[str]:
+def _consequences(ruling: Ruling, submission: Submission) -> list[str]:
+    """With no uploader there is no account to warn or strike."""
+    strikes = Strike.objects.filter(decision__submission=submission, reversed_at=None)
     is_shown = ruling.decision is not Outcome.REMOVE
     applies = {
         "Viewers see a content warning first.": ruling.content_warning and is_shown,
-        "Your account has received a warning.": Action.WARNING in ruling.actions,
-        "Your account has received a strike.": Action.STRIKE in ruling.actions,
+        "Your account has received a warning.": Action.WARNING in ruling.actions and submission.uploader,
+        "Your account has received a strike.": Action.STRIKE in ruling.actions and strikes.exists(),
     }
     return [sentence for sentence, is_so in applies.items() if is_so]
 

@@ -51,9 +51,7 @@ def appeal(
     if decision and (heard := theirs.filter(case=decision.case, revision=submission.revision).first()):
         return heard, False
     if not is_appealable(submission):
-        raise RefusedError(
-            "There is nothing to appeal: this is not blocked, restricted or marked with a warning."
-        )
+        raise RefusedError("There is nothing to appeal: this is not blocked, age restricted or labelled.")
     case, _ = ensure_case(submission, "Appealed", actor=actor)
     filed = case.appeals.create(
         submission=submission,

@@ -27,12 +27,17 @@ def record_verdicts(judged: Sequence[Submission]) -> set[Submission]:
         pk: (summary.partition(",")[0], note)
         for pk, summary, note in earlier.values_list("submission", "summary", "note")
     }
-    events = map(verdict_event, judged)
-    record_all(
-        each
-        for each in events
-        if last.get(each.submission_id or 0) != (each.summary.partition(",")[0], each.note)
-    )
+    events = []
+    for submission in judged:
+        event = verdict_event(submission)
+        verdict, (last_verdict, last_reasons) = (
+            event.summary.partition(",")[0],
+            last.get(submission.pk, ("", "")),
+        )
+        if verdict == last_verdict:
+            event.summary = f"{verdict}, unchanged but for its reasons, under {submission.policy}"
+        events += [event] * ((verdict, event.note) != (last_verdict, last_reasons))
+    record_all(events)
     return {each for each in judged if each.pk not in last}
 
 
@@ -136,7 +141,7 @@ def why_undecided_needs_a_person(submission: Submission) -> str:
     if submission.status == Status.FAILED_FINAL:
         return "The analysis failed"
     if submission.verdict != Verdict.SAFE:
-        return f"The verdict is {submission.verdict}"
+        return "Sent to a person to decide"
     return "The policy wants a person first" if submission.visibility == Visibility.HELD else ""
 
 

@@ -28,7 +28,7 @@ HATE = {"hate": 0.7}
         (lambda: Submission.objects.update(visibility="visible"), "was visible, and should be blocked"),
         (lambda: Asset.objects.update(is_removed=False), "marked otherwise than its restrictions say"),
         (lambda: BankEntry.objects.all().delete(), "did not follow its removal"),
-        (lambda: Case.objects.open().delete(), "needs a case: The verdict is review"),
+        (lambda: Case.objects.open().delete(), "needs a case: Sent to a person"),
     ],
 )
 def test_doctor_reports_a_row_that_disagrees_and_the_sweep_mends_it(api, moderator, damage, finding):

@@ -4,13 +4,15 @@ import pytest
 from django.core.files.storage import default_storage
 from django.utils import timezone
 
-from moderation.judgement.saving import result_of
+from moderation.judgement.saving import judge_again, result_of
 from moderation.models import Asset, Submission
+from moderation.store.policy_versions import publish_policy
 from reviews.models import AuditEvent, Decision
 from reviews.outgoing.statements import as_dsa_json, statement_of_reasons
 from reviews.workflow import complaints
 from reviews.workflow.retention import purge_expired_media
 from tests.support.factories import analysed, flagged_case, fresh, judged, rule, use_policy
+from tests.support.tuning import with_thresholds
 
 
 def let_days_pass(days):
@@ -100,3 +102,22 @@ def test_the_dsa_form_has_every_required_field_and_covers_the_whole_eea(desk):
     scope = document["territorial_scope"]
     assert len(scope) == len(set(scope)) == 30
     assert set(scope) & {"DE", "GR", "IS", "LI", "NO", "EL", "GB", "CH"} == {"DE", "GR", "IS", "LI", "NO"}
+
+
+@pytest.mark.parametrize("category", ["hate", "harassment"])
+def test_a_statement_tells_of_no_strike_or_warning_where_there_is_no_uploader(moderator, category):
+    decision = rule(flagged_case({category: 0.7}), moderator, "remove")
+    assert {"strike", "warning"} & set(decision.actions)
+    assert statement_of_reasons(fresh(decision.submission)).consequences == []
+
+
+def test_the_history_tells_a_verdict_once_and_says_when_only_its_reasons_change(desk):
+    submission = judged({"hate": 0.7, "spam": 0.5})
+    for threshold in (0.55, 0.4):
+        policy = publish_policy(with_thresholds("spam", review=threshold))
+        judge_again(submission.pk)
+    told = [each.summary for each in submission.history.all() if "verdict" in each.summary.lower()]
+    assert told == [
+        f"Verdict: review, under {submission.policy}",
+        f"Verdict: review, unchanged but for its reasons, under {policy}",
+    ]
