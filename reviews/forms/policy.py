@@ -15,7 +15,7 @@ from moderation.policy.consistency import Problem
 from moderation.policy.files import Document
 from moderation.policy.outcomes import Outcome
 from moderation.policy.rules import CategoryRules, MatrixRow, Rules, Thresholds
-from moderation.policy.setting_names import full_label, words_for
+from moderation.policy.setting_names import SOURCE_LABELS, full_label, words_for
 from reviews.forms.policy_fields import fields_of
 
 ROWS = "matrix"  # posted once for each row of the matrix, in order, with that row's key
@@ -29,6 +29,30 @@ _GROUPS = {
     "terms": "Terms",
     "exceptions": "Terms",
 }
+# Each heading's sections, with what they are for. One that is not listed comes last.
+_HEADINGS = {
+    "What else is flagged": {
+        "Terms": "Your own words and phrases",
+        "Listing rules": "Spam links and titles, and when Claude is asked",
+        "Technical requirements": "The formats and sizes that you accept",
+        "Coverage": "What models must have checked before anything counts as safe",
+    },
+    "How cases are decided": {
+        "Auto-approval": "Whether safe content goes live without a person",
+        "Action matrix": "The decision suggested for each finding",
+        "Severity and strikes": "When a case goes to a senior, and how long strikes last",
+        "Approvals": "Which decisions need a second person",
+        "Deadlines and quality checks": "How soon cases are due, and how many are checked again",
+    },
+    "How videos are analysed and kept": {
+        "Frame sampling": "How many pictures of a video are checked",
+        "Speech": "Whether captions are trusted",
+        "Transcript windows": "How a transcript is cut up for scoring",
+        "Generated titles and tags": "Made for search",
+        "Retention": "When media files are deleted",
+    },
+}
+_PURPOSES = {title: purpose for sections in _HEADINGS.values() for title, purpose in sections.items()}
 
 
 @dataclass(frozen=True)
@@ -36,6 +60,10 @@ class Section:
     title: str
     fields: list[forms.BoundField]
     is_matrix: bool = False
+
+    @property
+    def purpose(self) -> str:
+        return _PURPOSES.get(self.title, "")
 
 
 class PolicyForm(forms.Form):
@@ -82,6 +110,12 @@ class PolicyForm(forms.Form):
                 if not section.is_matrix:
                     section.fields.extend(self[name] for name in self.fields if name.split(".")[0] == setting)
         return list(grouped.values())
+
+    def groups(self) -> list[tuple[str, list[Section]]]:
+        """The sections under their headings."""
+        left = {section.title: section for section in self.sections()}
+        groups = [(heading, [left.pop(title) for title in titles]) for heading, titles in _HEADINGS.items()]
+        return [*groups, ("Other settings", list(left.values()))] if left else groups
 
     def group(self, prefix: str) -> dict[str, forms.BoundField]:
         """The fields directly under a path, by their last names."""
@@ -161,7 +195,7 @@ def _category_fields() -> Iterator[tuple[str, forms.Field]]:
         fields = dict(fields_of(CategoryRules, f"categories.{category}.", without=("by_source",)))
         for source in Source:
             prefix = f"categories.{category}.by_source.{source}."
-            yield f"{prefix}own", forms.BooleanField(label=source.label.capitalize(), required=False)
+            yield f"{prefix}own", forms.BooleanField(label=SOURCE_LABELS[source].capitalize(), required=False)
             fields |= fields_of(Thresholds, prefix)
         for name, field in fields.items():
             if name.rpartition(".")[2] in Thresholds.model_fields:

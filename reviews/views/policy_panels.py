@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from django.forms import BoundField
 
+from moderation.analysis.checked import checked_by_a_model
 from moderation.categories import Category, Source
 from moderation.policy.rules import Rules
+from moderation.policy.setting_names import SOURCE_LABELS
 from reviews.forms.policy import PolicyForm
 from reviews.insights.estimates import STEPS, Curve, Floats
 from reviews.insights.histograms import Histogram, histogram
@@ -21,6 +23,7 @@ class ThresholdPair:
     name: str
     fields: dict[str, BoundField]
     histogram: Histogram | None
+    is_checked: bool = True  # a model in use scores it, or once did
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,15 @@ class Panel:
     category: Category
     dial: ThresholdPair
     by_source: list[ThresholdPair]
+    checked_in: tuple[str, ...] = ()  # the sources, in words, in which the models in use score it
+
+    @property
+    def is_checked(self) -> bool:
+        return self.dial.is_checked or any(
+            pair.is_checked
+            for source, pair in zip(Source, self.by_source, strict=True)
+            if source is not Source.HASH
+        )
 
     @property
     def differs_by_source(self) -> bool:
@@ -35,11 +47,13 @@ class Panel:
 
 
 def category_panels(form: PolicyForm, rules: Rules, population: Population) -> list[Panel]:
+    checked = checked_by_a_model()
+
     def pair(category: Category, name: str, path: str, sources: list[Source]) -> ThresholdPair:
         scored = [source for source in sources if population.table.has_scores(category, source)]
-        return ThresholdPair(
-            name, form.group(path), histogram(population, category, scored) if scored else None
-        )
+        by_a_model = {*scored, *(each for each in sources if (category, each) in checked)} - {Source.HASH}
+        shown = histogram(population, category, scored) if scored else None
+        return ThresholdPair(name, form.group(path), shown, bool(by_a_model) or sources == [Source.HASH])
 
     return [
         Panel(
@@ -54,6 +68,7 @@ def category_panels(form: PolicyForm, rules: Rules, population: Population) -> l
                 )
                 for each in Source
             ],
+            tuple(SOURCE_LABELS[each] for each in Source if (category, each) in checked),
         )
         for category in Category
     ]

@@ -4,8 +4,9 @@ from playwright.sync_api import expect
 
 from config.demo import history
 from moderation.store.policy_versions import current_policy
+from reviews.insights import consequences
 from tests.support.browser import serious_accessibility_faults
-from tests.support.factories import fresh, judged, work_off
+from tests.support.factories import analysed, fresh, judged, work_off
 
 
 def drag(page, handle, start, end):
@@ -32,6 +33,11 @@ def test_an_admin_drags_previews_publishes_and_rolls_back(page_of, admin):
     expect(review).to_have_value("0.4")
     expect(page.locator("#effect ins")).to_have_text("becomes 0.4")
     expect(page.locator("#changed")).to_have_text("1")
+    expect(page.locator("#count")).to_contain_text("1 case will open now")
+    expect(page.locator("#count")).to_contain_text("1 live video will be hidden")
+    page.get_by_label("Judge earlier submissions again").uncheck()
+    expect(page.locator("#cases-opened")).to_be_hidden()
+    page.get_by_label("Judge earlier submissions again").check()
     page.locator('[data-keep="safe-review"] summary').click()
     expect(page.get_by_role("link", name="On the edge")).to_have_attribute(
         "href", doubtful.get_absolute_url()
@@ -49,6 +55,7 @@ def test_an_admin_drags_previews_publishes_and_rolls_back(page_of, admin):
     page.get_by_role("link", name="Versions").click()
     assert serious_accessibility_faults(page) == []
     page.get_by_role("link", name=f"Roll back to version {original.version}").click()
+    expect(page.locator("#count")).to_contain_text("1 case will close")
     page.get_by_label("Reason").fill("Too much work")
     page.get_by_role("button", name="Roll back").click()
     expect(page.get_by_text(f"Version {original.version + 2} in force", exact=True)).to_be_visible()
@@ -103,7 +110,27 @@ def test_with_history_a_suggestion_can_be_accepted_and_the_screens_are_accessibl
     assert serious_accessibility_faults(page) == []
 
     page = page_of(admin)
-    for path, last in (("/insights/", "Workload"), ("/insights/report/", "Appeals"), ("/system/", "Models")):
+    listed = ("/insights/cases/?table=overturns&row=decisions&column=of", "Overturns")
+    for path, last in (
+        listed,
+        ("/insights/", "Workload"),
+        ("/insights/report/", "Appeals"),
+        ("/system/", "Models"),
+    ):
         page.goto(path)
         expect(page.get_by_role("heading", name=last)).to_be_visible()
         assert serious_accessibility_faults(page) == []
+
+
+def test_a_count_of_many_steps_goes_on_to_its_end_and_shows_a_new_terms_matches(page_of, admin, monkeypatch):
+    monkeypatch.setattr(consequences, "STEP_SECONDS", 0)
+    monkeypatch.setattr(consequences, "SURVEYED_AT_ONCE", 1)
+    for _ in range(3):
+        judged(asset=analysed(words="Buy moonshine."))
+    page = page_of(admin)
+    page.goto("/policy/")
+    page.locator("summary", has_text="Your own words").click()
+    page.locator('[name="terms"]').fill("moonshine, illegal")
+    expect(page.locator("#count")).to_contain_text("Counted exactly, over 3 submissions")
+    expect(page.locator("#count mark")).to_have_text(["moonshine"] * 3)
+    expect(page.get_by_role("button", name="Publish")).to_be_enabled()

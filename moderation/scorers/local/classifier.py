@@ -4,6 +4,7 @@ import hashlib
 import os
 import shutil
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from moderation.categories import Category
@@ -94,6 +95,13 @@ class ImageClassifier(OnnxScorer):
 
     def files(self) -> tuple[str, ...]:
         return (_SAFETY_MANIFEST.file,) if self.repository == _SAFETY_MODEL else super().files()
+
+    def categories(self) -> list[Category]:
+        """What it scores. Until it has been fetched, that is taken to be what the default model scores."""
+        with suppress(ModelUnavailableError, OSError, ValueError):
+            if self.is_ready():
+                return list(Manifest.read(self.converted_path).categories)
+        return list(_SAFETY_MANIFEST.categories)
 
     def convert(self, original: Path, target: Path) -> None:
         if (original / _SAFETY_MANIFEST.file).is_file() and not (original / MANIFEST_NAME).exists():

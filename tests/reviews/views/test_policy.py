@@ -5,13 +5,14 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from pydantic import BaseModel
 
-from moderation.models import Policy
+from moderation.models import Policy, ServiceChoice
 from moderation.policy.presets import PRESETS
 from moderation.policy.rules import Rules, Term
 from moderation.policy.terms import find_terms
 from moderation.store.policy_versions import current_policy, publish_policy
 from reviews.administration import policy as policy_changes
 from reviews.errors import NotAllowedError
+from reviews.forms.policy import PolicyForm
 from reviews.forms.policy_fields import TermLines
 from reviews.insights import consequences
 from reviews.models import AuditEvent, Event, Role
@@ -292,3 +293,21 @@ def test_a_new_terms_examples_are_marked_as_text_and_open_at_their_second(client
     page = post(client, "policy-count", opened(client) | {"terms": "moonshine, illegal"}).content.decode()
     assert "&lt;b&gt;Buy&lt;/b&gt; <mark>moonshine</mark>." in page
     assert f'href="{spoken.get_absolute_url()}?t=11.00"' in page
+
+
+def test_a_category_that_nothing_scores_says_so_until_a_service_does(client):
+    def unchecked():
+        page = client.get(reverse("policy"))
+        found = {panel.category for panel in page.context["panels"] if not panel.is_checked}
+        assert page.content.count(b"<strong>No model checks this.") == len(found)
+        return found
+
+    assert unchecked() == {"ai_generated", "deepfake", "misinformation", "child_safety"}
+    ServiceChoice.objects.create(job="frames", service="sightengine")
+    assert unchecked() == {"misinformation", "child_safety"}
+
+
+def test_every_section_is_under_a_heading_and_says_what_it_is_for():
+    sections = [each for _, group in PolicyForm(rules=Rules()).groups() for each in group]
+    assert sorted(each.title for each in sections) == sorted(each.title for each in PolicyForm().sections())
+    assert all(each.purpose for each in sections)
