@@ -76,4 +76,4 @@ class AuditFilter(forms.Form):
 class KnownFilter(forms.Form):
     q = forms.CharField(label="Hash or note", max_length=200, required=False, widget=forms.SearchInput())
     category = optional_category("Any")
-    state = optional_choice([("withdrawn", "Withdrawn")], "In the bank")
+    state = optional_choice([("withdrawn", "Withdrawn")], "In use")

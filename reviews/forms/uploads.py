@@ -12,10 +12,10 @@ class ListingForm(forms.Form):
     channel = forms.CharField(required=False)
     language = forms.CharField(required=False, help_text="Such as de or pt-BR. Detected if empty.")
     region = forms.CharField(required=False)
-    category = forms.CharField(required=False)
+    category = forms.CharField(required=False, help_text="On your platform, such as Music.")
     tags = forms.CharField(required=False, help_text="Separated by commas.")
     external_id = forms.CharField(
-        label="External id", required=False, help_text="A known one updates that submission."
+        label="External id", required=False, help_text="Your platform's. A known one updates that submission."
     )
     description = forms.CharField(required=False, widget=forms.Textarea({"rows": 2}))
 

@@ -17,6 +17,7 @@ from moderation.management.summary import printable
 from moderation.models import Policy, Rescan
 from moderation.policy import files as policy_files
 from moderation.policy.differences import differences
+from moderation.policy.outcomes import Outcome
 from moderation.policy.presets import PRESETS
 from moderation.policy.rules import Rules
 from moderation.policy.simulation import simulate
@@ -177,5 +178,8 @@ def _readable(result: dict[str, Any]) -> str:
         "escalated": result["escalated"],
     }
     return "; ".join(
-        [f"{result['id']}: {result['decision']}", *(text for text, is_so in details.items() if is_so)]
+        [
+            f"{result['id']}: {Outcome(result['decision']).label.lower()}",
+            *(text for text, is_so in details.items() if is_so),
+        ]
     )
