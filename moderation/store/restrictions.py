@@ -40,6 +40,11 @@ class Restrictions:
     def on_media(self, asset_id: int | None, *kinds: Kind) -> list[Restriction]:
         return _in_force(self._on_media[asset_id or 0], kinds)
 
+    def has_media_rating_by(self, decision_id: int) -> bool:
+        """Whether that decision's rating is in force on any of the loaded media."""
+        rows = (row for on_one in self._on_media.values() for row in on_one if row.decision_id == decision_id)
+        return bool(_in_force(rows, [Kind.RATING]))
+
     def history(self, listing: Submission) -> list[Restriction]:
         """All that arose on the listing or lie on its media, lifted ones too."""
         return [*self._from_listing[listing.pk], *self._on_media[listing.asset_id or 0]]

@@ -7,7 +7,7 @@ from moderation.intake.fetch_orders import fetch_of
 from moderation.judgement.saving import result_of
 from moderation.models import Job, Status, Submission, Token
 from moderation.models.job import UNSETTLED
-from reviews.models import Decision
+from reviews.models import Decision, Scope
 from reviews.outgoing.payloads import Document, decision_document
 from reviews.workflow.queries import governing_decisions
 
@@ -108,7 +108,7 @@ def _decision(submission: Submission, decision: Decision | None, token: Token) -
     if document and decision and decision.submission_id != submission.pk:
         return document | {
             "message": "",
-            "actions": [decision.outcome],
+            "actions": [decision.outcome] if decision.scope == Scope.MEDIA else [],
         }  # the rest was meant for another uploader
     return document
 

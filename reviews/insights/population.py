@@ -12,7 +12,7 @@ from moderation.policy.outcomes import Outcome
 from moderation.store.policy_versions import current_policy
 from reviews.insights.handling_time import Handling, recent_handling
 from reviews.insights.reviewed import Reviewed, load_reviewed
-from reviews.models import Decision
+from reviews.models import Decision, SharedDecision
 
 RECENT_DAYS = 28
 _DAY = 86400
@@ -24,6 +24,9 @@ class Population:
         self.channel = channel
         self.table = table = ScoreTable(channel)
         decided = list(self._decisions().values_list("submission", "outcome"))
+        decided += SharedDecision.objects.filter(is_in_force=True).values_list(
+            "submission", "decision__outcome"
+        )
         rows, is_here = table.rows_of(pk for pk, _ in decided)
         is_allowed = np.array([outcome == Outcome.ALLOW for _, outcome in decided], bool)[is_here]
         self.is_allowed: Mask = np.zeros(len(table), bool)

@@ -3,7 +3,15 @@
 from reviews.models.audit import AuditEvent, Event
 from reviews.models.case import Assignment, Case, CaseKind, Stage
 from reviews.models.complaints import Appeal, Report
-from reviews.models.decision import Approval, Decision, Escalation, Scope, SecondReview, Strike
+from reviews.models.decision import (
+    Approval,
+    Decision,
+    Escalation,
+    Scope,
+    SecondReview,
+    SharedDecision,
+    Strike,
+)
 from reviews.models.finding import Finding
 from reviews.models.people import Invitation, Proficiency, Reviewer, Role
 from reviews.models.queue import Queue
@@ -31,6 +39,7 @@ __all__ = [
     "Scope",
     "SearchEntry",
     "SecondReview",
+    "SharedDecision",
     "Stage",
     "Strike",
 ]

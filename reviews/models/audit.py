@@ -24,6 +24,7 @@ class Event(models.TextChoices):
     PROPOSED = "proposed", "Approval requested"
     APPROVED = "approved"
     DECIDED = "decided"
+    SHARED = "shared", "Decision on the same file"
     UNDONE = "undone"
     CLOSED = "closed", "Case closed"
     SECOND_REVIEW = "second_review", "Second review"

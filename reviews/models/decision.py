@@ -96,6 +96,12 @@ class Decision(Conclusion):
     is_own_work = models.BooleanField(default=False, help_text="Checked by its author, for want of another")
     flags_seen = models.JSONField(default=list, help_text="Each as category:source")
     media_was_removed = models.BooleanField(default=False, help_text="Before this decision")
+    file_analysis_id = models.BigIntegerField(
+        null=True,
+        blank=True,
+        db_index=True,
+        help_text="What it saw of the file, if other listings may share it",
+    )
 
     objects = DecisionQuerySet.as_manager()
 
@@ -111,6 +117,26 @@ class Decision(Conclusion):
 
     def __str__(self) -> str:
         return f"decision {self.pk}: {self.outcome or 'undone'}"
+
+
+class SharedDecision(models.Model):
+    """A decision on another listing of the same file, which stands for one revision of this listing too."""
+
+    submission = models.ForeignKey(Submission, models.CASCADE, related_name="shared_decisions")
+    revision = models.PositiveIntegerField()
+    decision = models.ForeignKey(Decision, models.CASCADE, related_name="shares")
+    case = models.ForeignKey(
+        Case, models.SET_NULL, null=True, blank=True, related_name="+", help_text="That it closed"
+    )
+    is_in_force = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["submission", "revision", "decision"], name="shared_once")
+        ]
+
+    def __str__(self) -> str:
+        return f"decision {self.decision_id}, shared with submission {self.submission_id}"
 
 
 class Escalation(Conclusion):

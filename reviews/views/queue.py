@@ -16,7 +16,7 @@ from reviews.models.case import CaseQuerySet
 from reviews.views.case import last_decision
 from reviews.views.shared.decorators import Request, action, count_up_to, go_to, page_of, screen, warn_of
 from reviews.views.shared.queue_counts import queues_with_counts
-from reviews.workflow import deciding, eligibility, leases
+from reviews.workflow import deciding, eligibility, leases, same_file
 from reviews.workflow.selection import NO_QUEUE, Tab, tabs_for
 
 
@@ -26,6 +26,8 @@ def queue(request: Request) -> HttpResponse:
     tabs: dict[str, Tab] = tabs_for(person)
     cases, chosen = Case.objects.open().seen_by(person), selection.tab or "all"
     rows = selection.narrow(cases, person).select_related("submission__asset", "assignee", "queue")
+    page = page_of(request, rows.prefetch_related("submission__flagged_ranges"))
+    on_same_file = same_file.other_case_counts(list(page), cases)
     context = {
         "form": QueueFilter(request.GET),
         "selection": selection,
@@ -35,7 +37,8 @@ def queue(request: Request) -> HttpResponse:
         "queues": _named_queues(replace(selection, queue="").narrow(cases, person)),
         "chosen": chosen,
         "empty": tabs[chosen].empty,
-        "page": page_of(request, rows.prefetch_related("submission__flagged_ranges")),
+        "page": page,
+        "rows": [(case, on_same_file[case.pk]) for case in page],
         "analysing": count_up_to(Submission.objects.filter(status__in=UNSETTLED)),
         "bulk_form": BulkForm(auto_id="bulk_%s") if person.is_senior else None,
         "has_reached_limit": eligibility.has_reached_daily_limit(person),

@@ -93,7 +93,7 @@ def first_findings(case: Case, flags: Iterable[FlaggedRange], earlier: Decision 
             if earlier.revision != case.revision:  # the machines have looked afresh
                 is_kept = not (copy.source or is_dismissed)
             else:
-                is_kept = bool(wanted.pop(_identity(copy), None)) or is_dismissed or not copy.source
+                is_kept = bool(wanted.pop(identity(copy), None)) or is_dismissed or not copy.source
             findings += [copy] * is_kept
     for finding in (findings := [*findings, *wanted.values()]):
         finding.case = case
@@ -109,14 +109,14 @@ def new_case(submission: Submission, rules: Rules, **fields: Any) -> Case:
 
 def proposals(flags: Iterable[FlaggedRange]) -> dict[tuple[object, ...], Finding]:
     """Of flags that a reviewer could not tell apart, such as two listing rules, the highest."""
-    return {_identity(each): each for each in map(_proposal, sorted(flags, key=lambda flag: flag.score))}
+    return {identity(each): each for each in map(_proposal, sorted(flags, key=lambda flag: flag.score))}
 
 
 def propose_findings(case: Case) -> None:
     """Bring the machine's findings into line with the flagged ranges. What a person has touched stays."""
     wanted = proposals(case.submission.flagged_ranges.all())
     for finding in case.findings.exclude(source=""):
-        if wanted.pop(_identity(finding), None) is None and finding.state == Finding.State.PROPOSED:
+        if wanted.pop(identity(finding), None) is None and finding.state == Finding.State.PROPOSED:
             finding.delete()
     for finding in wanted.values():
         finding.case = case
@@ -210,7 +210,8 @@ def _proposal(flag: FlaggedRange) -> Finding:
     )
 
 
-def _identity(finding: Finding) -> tuple[object, ...]:
+def identity(finding: Finding) -> tuple[object, ...]:
+    """The flag that a finding stands for."""
     return finding.flagged_as, finding.source, finding.start, finding.end, finding.term, finding.entry_id
 
 

@@ -13,7 +13,7 @@ from moderation.store.restrictions import lift, of_ruling
 from reviews import signals
 from reviews.audit import record
 from reviews.models import Appeal, Case, Decision, Event, Reviewer, Scope
-from reviews.workflow import bank_entries, queries, rulings, second_reviews, strikes
+from reviews.workflow import bank_entries, queries, rulings, second_reviews, shareable, strikes
 from reviews.workflow.cases import close
 from reviews.workflow.eligibility import OWN_WORK, is_own_work
 from reviews.workflow.reconciling import reconcile
@@ -24,6 +24,7 @@ def enact(case: Case, conclusion: dict[str, Any], approved_by: Reviewer | None =
         case,
         conclusion,
         approved_by=approved_by,
+        file_analysis_id=shareable.analysis_answered_for(case, conclusion),
         is_own_work=is_own_work(case, approved_by or conclusion["reviewer"]),
     )
     summary = f"Decided: {queries.describe_ruling(decision.ruling)}"
@@ -90,7 +91,8 @@ def settle(decision: Decision, *, touches_media: bool) -> None:
     submission = decision.submission
     submission.outcome = decision.outcome
     submission.save(update_fields=["outcome"])
-    reconcile([submission], media=[submission.asset] if submission.asset and touches_media else [])
+    reaches_others = touches_media or submission.decisions.exclude(file_analysis_id=None).exists()
+    reconcile([submission], media=[submission.asset] if submission.asset and reaches_others else [])
     signals.decision_made.send(Decision, decision=decision)
 
 

@@ -18,6 +18,7 @@ class Facts:
     confirmed: list[Finding] = field(default_factory=list)  # by a person, on that case
     reports: list[Report] = field(default_factory=list)  # on that case, or as yet on none
     last_decision: Decision | None = None  # that was not undone, on any revision
+    shared: Decision | None = None  # on another listing, and standing for this one; `sharing` sets it
 
     @property
     def decision(self) -> Decision | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import timedelta
 
 from django.db import transaction
@@ -12,7 +13,7 @@ from reviews.audit import record
 from reviews.errors import CaseGoneError, NotAllowedError, RefusedError
 from reviews.models import Case, Event, Reviewer, Role
 from reviews.models.case import CaseQuerySet
-from reviews.workflow import routing
+from reviews.workflow import routing, same_file
 from reviews.workflow.cases import lock_case
 from reviews.workflow.eligibility import cases_suiting, kept_for_others, refusal, require_eligible
 from reviews.workflow.queries import describe_ruling
@@ -32,7 +33,10 @@ def hold(case: Case, person: Reviewer, *, take_over: bool = False) -> Case:
 
     `take_over` also takes a case that was offered to someone who does not have it open.
     """
-    case = lock_case(case)
+    return _hold_locked(lock_case(case), person, take_over=take_over)
+
+
+def _hold_locked(case: Case, person: Reviewer, *, take_over: bool) -> Case:
     if obstacle := _obstacle(case, person, take_over=take_over):
         raise CaseGoneError(obstacle)
     require_eligible(case, person)
@@ -64,11 +68,14 @@ def review_next(
     That is their own most urgent, else the best in the pool, else one that its assignee has not opened.
     `prefer` is the case that `peek_next` gave, which comes first if it is still theirs to take.
     """
-    tried: set[int] = set()
-    while candidate := next(_candidates(person, selection, tried, prefer), None):
-        tried.add(candidate.pk)
-        with suppress(CaseGoneError, NotAllowedError):
-            return hold(candidate, person, take_over=True)
+    passed = _Passed()
+    while candidate := next(_candidates(person, selection, passed, prefer), None):
+        passed.cases.add(candidate.pk)
+        with suppress(CaseGoneError, NotAllowedError), transaction.atomic():
+            case = lock_case(candidate)  # and so its file, which nobody else can take meanwhile
+            if not same_file.is_with_someone_else(case, person):
+                return _hold_locked(case, person, take_over=True)
+            passed.add_file_of(case)
     return None
 
 
@@ -76,8 +83,17 @@ def peek_next(
     person: Reviewer, selection: Selection = EVERYTHING, *, after: Case | None = None
 ) -> Case | None:
     """The case that `review_next` would take once `after` is done with. Nothing is leased or changed."""
-    offered = _candidates(person, selection, {after.pk} if after else set())
-    return next((case for case in offered if not why_unavailable(case, person, take_over=True)), None)
+    passed = _Passed()
+    if after:  # its decision is likely to settle the other listings of its file
+        passed.cases.add(after.pk)
+        passed.add_file_of(after)
+    while case := next(_candidates(person, selection, passed), None):
+        passed.cases.add(case.pk)
+        if same_file.is_with_someone_else(case, person):
+            passed.add_file_of(case)
+        elif not why_unavailable(case, person, take_over=True):
+            return case
+    return None
 
 
 def waiting_for(
@@ -139,10 +155,23 @@ def _release(seen: Case, why: str, *, only_if_lapsed: bool = False) -> None:
         routing.route(case)
 
 
+@dataclass
+class _Passed:
+    """What the search for the next case has ruled out."""
+
+    cases: set[int] = field(default_factory=set)
+    files: set[int] = field(default_factory=set)
+
+    def add_file_of(self, case: Case) -> None:
+        self.files.update(filter(None, [case.submission.asset_id]))
+
+
 def _candidates(
-    person: Reviewer, selection: Selection, tried: set[int], prefer: int | None = None
+    person: Reviewer, selection: Selection, passed: _Passed, prefer: int | None = None
 ) -> Iterator[Case]:
-    cases = waiting_for(person, selection).exclude(pk__in=tried).select_related("submission")
+    cases = waiting_for(person, selection).exclude(pk__in=passed.cases).select_related("submission")
+    if passed.files:
+        cases = cases.exclude(same_file.waiting_on(passed.files))
     if prefer:
         yield from cases.filter(pk=prefer)
     yield from cases.filter(assignee=person)[:1]
@@ -171,4 +200,6 @@ def _obstacle(case: Case, person: Reviewer, *, take_over: bool) -> str:
 def _how_it_ended(case: Case) -> str:
     if decision := case.decisions.filter(is_undo=False).last():
         return f"{decision.reviewer} has already decided this case: {describe_ruling(decision.ruling)}."
+    if case.submission.shared_decisions.filter(case=case, is_in_force=True).exists():
+        return "This case is closed: its file has been decided on another listing."
     return "This case has been closed."

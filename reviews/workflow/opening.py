@@ -127,7 +127,8 @@ def why_a_person_is_needed(facts: Facts, restrictions: Restrictions) -> str:
         return ""
     if not submission.outcome:
         return why_undecided_needs_a_person(submission)
-    seen = facts.decision.flags_seen if facts.decision else None
+    decision = facts.decision or facts.shared
+    seen = decision.flags_seen if decision else None
     new = {
         each.category
         for each in facts.flags

@@ -8,7 +8,7 @@ from moderation.store.assets import request_playback_copy
 from moderation.store.policy_versions import policies_for
 from reviews.audit import Actor, record_all
 from reviews.models import AuditEvent, Case, Decision, Event, Finding, Report, Reviewer, Role, Stage
-from reviews.workflow import cases, routing
+from reviews.workflow import cases, routing, same_file
 from reviews.workflow.eligibility import role_holders
 from reviews.workflow.facts import Facts
 from reviews.workflow.queries import uploader_record
@@ -65,10 +65,10 @@ def open_cases(openings: Sequence[Opening], actor: Actor = None) -> None:
 
 def _route(opened: list[Case]) -> list[tuple[Case, Reviewer]]:
     everyone = routing.candidates(role_holders(Role.MODERATOR))
-    offers = []
+    offers, assigned = [], same_file.assigned_listings(opened)
     for case in sorted(opened, key=lambda case: case.priority_at):
         allowed = [each for each in everyone if each.person.holds(case.needed_role)]
-        if best := routing.consider(case, allowed, {}):
+        if best := routing.consider(case, allowed, {}, assigned):
             best.load += 1
             offers.append((case, best.person))
     return offers

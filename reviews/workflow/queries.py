@@ -17,7 +17,7 @@ from moderation.policy.technical import Check, check_media
 from moderation.store.policy_versions import current_policy
 from moderation.store.restrictions import Restrictions
 from reviews.errors import RefusedError
-from reviews.models import Decision, Finding, Strike
+from reviews.models import Decision, Finding, SharedDecision, Strike
 from reviews.models.decision import StrikeQuerySet
 
 
@@ -36,21 +36,26 @@ def standing_decision(submission: Submission) -> Decision | None:
 
 
 def governing_decision(submission: Submission) -> Decision | None:
-    """The decision behind its strictest restriction, on whichever listing or revision that was; else its own."""
+    """The decision behind its strictest restriction, wherever that was made; else its own, else one that it shares."""
     return governing_decisions([submission])[submission.pk]
 
 
 def governing_decisions(submissions: Sequence[Submission]) -> dict[int, Decision | None]:
-    """`governing_decision` for each, in two queries."""
+    """`governing_decision` for each, in three queries."""
     restrictions = Restrictions(submissions)
     strictest = {each.pk: _strictest(restrictions.on(each, *RULED_KINDS)) for each in submissions}
-    wanted = Q(pk__in=filter(None, strictest.values())) | Q(submission__in=submissions, replaced_by=None)
+    shares = SharedDecision.objects.filter(submission__in=submissions, is_in_force=True)
+    shared = dict(shares.values_list("submission", "decision"))
+    named = filter(None, [*strictest.values(), *shared.values()])
+    wanted = Q(pk__in=named) | Q(submission__in=submissions, replaced_by=None)
     decisions = (
         Decision.objects.filter(wanted).exclude(outcome="").select_related("submission", "policy").in_bulk()
     )
     own = {(each.submission_id, each.revision): each for _, each in sorted(decisions.items())}
     return {
-        each.pk: decisions.get(strictest[each.pk] or 0) or own.get((each.pk, each.revision))
+        each.pk: decisions.get(strictest[each.pk] or 0)
+        or own.get((each.pk, each.revision))
+        or decisions.get(shared.get(each.pk, 0))
         for each in submissions
     }
 

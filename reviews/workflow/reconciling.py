@@ -1,7 +1,7 @@
 """Make everything that follows from the restrictions and verdicts agree with them.
 
-That is: child-safety holds, the bank, the columns that the gate reads, the cases and the outbox. Every change
-ends with `reconcile`. Running it twice changes nothing, so the sweep repeats it and `doctor` tries it.
+That is: child-safety holds, the bank, shared decisions, the columns that the gate reads, the cases and the outbox.
+Every change ends with `reconcile`. Running it twice changes nothing, so the sweep repeats it and `doctor` tries it.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -21,7 +21,7 @@ from moderation.store.locks import listings_of, lock_submissions
 from moderation.store.restrictions import Restrictions
 from reviews.audit import Actor, record_all
 from reviews.models import AuditEvent, Case, Event
-from reviews.workflow import bank_entries, child_safety, opening
+from reviews.workflow import bank_entries, child_safety, opening, sharing
 from reviews.workflow.facts import load_facts
 
 _AT_ONCE = 1000  # listings; databases limit the values in one statement
@@ -116,6 +116,7 @@ def _reconcile(
 
     placed = child_safety.protect_children(facts, restrictions)
     _record_holds(placed)
+    shared = sharing.share_decisions(facts, restrictions)
     opening.keep_hidden_under_review(facts, restrictions)
     recached = visibility.cache_media_standings(assets.values(), restrictions)
     before = visibility.cache_standings(listings, restrictions)
@@ -130,6 +131,7 @@ def _reconcile(
             f"submission {each.pk} was {_describe(was)}, and should be {_describe(visibility.cached_standing(each))}"
             for each, was in before.items()
         ),
+        *shared,
         *case_changes,
     ]
     return changes, {*rebanked, *recached, *(assets[row.asset_id] for row in placed if row.asset_id)}

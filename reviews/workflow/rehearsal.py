@@ -20,6 +20,7 @@ from moderation.store.restrictions import Restrictions
 from reviews.models import Case
 from reviews.workflow import child_safety, opening
 from reviews.workflow.facts import Facts, load_facts
+from reviews.workflow.sharing import Sharing
 
 _LIVE = (Visibility.VISIBLE, Visibility.RESTRICTED)
 
@@ -79,7 +80,9 @@ def rehearse(keys: Collection[int], rescanned: QuerySet[Submission], policy: Pol
     visibility.prefetch_for_standing(listings)
     _prefetch_evidence([each for each in listings if each.pk in judged_again])
     facts = load_facts(listings)
-    rehearsal = _Rehearsal(policy, Restrictions(listings), child_safety.bank_entries(facts))
+    restrictions = Restrictions(listings)
+    sharing = Sharing.load(facts, restrictions)
+    rehearsal = _Rehearsal(policy, restrictions, child_safety.bank_entries(facts), sharing)
     groups: dict[object, list[Rehearsed]] = defaultdict(list)
     for each in facts:
         groups[each.submission.asset or each.submission].append(_before(each))
@@ -95,6 +98,7 @@ class _Rehearsal:
     policy: Policy
     restrictions: Restrictions
     entries: list[BankEntry]
+    sharing: Sharing
 
     def play(self, group: list[Rehearsed], judged_again: set[int]) -> Rehearsed | None:
         """Judge the listings of one file in a rescan's order. Returns the first that bears on the others."""
@@ -122,6 +126,7 @@ class _Rehearsal:
         """Returns whether it restricted the media."""
         submission, restrictions = facts.submission, self.restrictions
         placed = child_safety.missing_protection([facts], self.entries, restrictions)
+        self.sharing.rehearse(facts)
         opening.missing_under_review([facts], restrictions)
         if submission.asset:
             submission.asset.on_legal_hold = bool(restrictions.on_media(submission.asset_id, Kind.LEGAL_HOLD))

@@ -20,6 +20,7 @@ from reviews.workflow.eligibility import (
     role_holders,
     understands,
 )
+from reviews.workflow.same_file import assigned_listings, can_wait
 
 OFFER_LASTS = timedelta(minutes=30)
 ASSIGNMENT_FIELDS = ["assignee", "assigned_until", "assigned_by_hand", "lease_until", "routing_note"]
@@ -74,7 +75,7 @@ def open_case_counts(people: Iterable[Reviewer]) -> dict[int, int]:
 def route(case: Case) -> None:
     """Offer a locked case to someone who has not let it go before, or leave it in the pool and say why."""
     before = (case.suits_nobody, case.is_reserved)
-    best = consider(case, candidates(allowed_people(case)), _skips(case))
+    best = consider(case, candidates(allowed_people(case)), _skips(case), assigned_listings([case]))
     assign(case, best.person if best else None, case.routing_note)
     if best:
         record(Event.ASSIGNED, case.routing_note, about=case)
@@ -92,7 +93,7 @@ def route_again(cases: Sequence[Case]) -> None:
     for dealing in Assignment.objects.filter(case__in=cases).defer("watched"):
         skips[dealing.case_id][dealing.reviewer_id] = dealing.has_skipped
     authors = set(Case.authors.through.objects.filter(case__in=cases).values_list("case", "reviewer"))
-    offers = []
+    offers, assigned = [], assigned_listings(cases)
     for case in sorted(cases, key=lambda case: case.priority_at):
         holders = [each for each in everyone if each.person.holds(case.needed_role)]
         allowed = [each for each in holders if (case.pk, each.person.pk) not in authors] or holders
@@ -101,7 +102,7 @@ def route_again(cases: Sequence[Case]) -> None:
         if case.assignee_id and not _is_offered_outside(case, own):
             continue
         case.assignee = case.assigned_until = case.lease_until = None
-        if best := consider(case, allowed, skips[case.pk]):
+        if best := consider(case, allowed, skips[case.pk], assigned):
             best.load += 1
             offers.append((case, best.person))
     make_offers(offers)
@@ -135,11 +136,22 @@ def keep_with_the_right_person(case: Case) -> None:
             route(case)
 
 
-def consider(case: Case, people: list[Candidate], skipped_by: Mapping[int, bool]) -> Candidate | None:
-    """Who should get it. Notes on the case, unsaved, why, and whom it is for."""
+def consider(
+    case: Case, people: list[Candidate], skipped_by: Mapping[int, bool], assigned: dict[int, set[int]]
+) -> Candidate | None:
+    """Who should get it. Notes on the case, unsaved, why, and whom it is for.
+
+    `assigned` is from `assigned_listings`, and is kept up to date: a file is offered to one person at a time.
+    """
     own = _queues_reviewers(case, people, skipped_by)
     case.is_reserved = bool(own)
     best, case.routing_note, case.suits_nobody = choose(case, own or people, skipped_by)
+    if best and can_wait(case):
+        listings = assigned.setdefault(case.submission.asset_id or 0, set())
+        if listings - {case.submission_id}:
+            case.routing_note = "Unassigned: someone has another listing of the same file."
+            return None
+        listings.add(case.submission_id)
     return best
 
 

@@ -20,7 +20,7 @@ from moderation.store.locks import lock_submissions
 from reviews.administration.integrations import add_webhook
 from reviews.administration.tokens import add_token
 from reviews.errors import RefusedError
-from reviews.models import Approval, Case, Decision, Reviewer, Role, Scope, Strike
+from reviews.models import Approval, Case, Decision, Reviewer, Role, Scope, SharedDecision, Strike
 from reviews.submitting.from_platform import SubmissionRequest, receive
 from reviews.views.shared.case_context import submissions_seen_by
 from reviews.workflow import (
@@ -126,6 +126,12 @@ class Promises(RuleBasedStateMachine):
         submission = self.send(f"v{self.numbers}", channel, file, title=title, uploader="u")
         self.model.items[submission.pk] = Item(submission.pk, channel, file)
         self.did("submit", waits)
+
+    @precondition(lambda self: len(self.model.items) < 6)
+    @rule(which=which)
+    def list_again(self, which):
+        if item := self.pick(which):
+            self.submit(item.file, "A clip", item.channel, True)
 
     @rule(which=which, title=titles, waits=waits)
     def edit(self, which, title, waits):
@@ -325,11 +331,12 @@ class Promises(RuleBasedStateMachine):
         assert (answer.age_rating, answer.content_warning) == (rating, "label" in ruled), (
             "2: nobody ruled that"
         )
-        if item.is_cleared and not row.on_legal_hold:
+        is_cleared = item.is_cleared or item.is_covered
+        if is_cleared and not row.on_legal_hold:
             assert answer.visibility in SHOWN, "2: hidden, though a person let it be shown"
-        if not item.is_cleared and answer.visibility in SHOWN:
+        if not is_cleared and answer.visibility in SHOWN:
             assert row.verdict == "safe", "3: shown on the strength of a decision about other content"
-        if not item.is_cleared and row.verdict and any(each.file is None for each in self.model.on(item)):
+        if not is_cleared and row.verdict and any(each.file is None for each in self.model.on(item)):
             assert item.pk in self.cases, "1: an edit of a restricted listing opened no case"
 
     def check_child_safety(self, item, row, answer):
@@ -416,6 +423,23 @@ class Promises(RuleBasedStateMachine):
                 self.model.held.add(item.file)
             self.signs = self.signs | signs
 
+    def note_shares(self):
+        """Take the product's word for which listings share a decision, and check that each may."""
+        shares = list(SharedDecision.objects.select_related("decision"))
+        for pk, item in self.model.items.items():
+            row, own = self.rows[pk], [each for each in shares if each.submission_id == pk]
+            self.model.borrow_labels(item, [each.decision for each in own])
+            covering = [each for each in own if each.is_in_force]
+            item.is_covered = bool(covering)
+            for share in covering:
+                assert self.model.stands(share.decision), "4: covered by a decision that no longer stands"
+                file, channel = self.model.made[share.decision]
+                assert channel == item.channel, "8: a decision crossed channels"
+                assert (file, share.revision) == (item.file, row.revision), "3: covered for other content"
+                assert not row.flagged_ranges.filter(source="listing").exists(), "3: nobody saw its title"
+                assert share.decision.outcome != "remove", "2: a removal was shared"
+                self.counts["covered"] += 1
+
     # Helpers
 
     def send(self, external_id, channel, file, **fields):
@@ -452,13 +476,16 @@ class Promises(RuleBasedStateMachine):
 
     def is_hidden_by_verdict(self, item):
         row = self.rows[item.pk]
-        return row.verdict and not (item.is_cleared or row.on_legal_hold or self.model.on(item))
+        return row.verdict and not (
+            item.is_cleared or item.is_covered or row.on_legal_hold or self.model.on(item)
+        )
 
     def look(self):
         self.rows = Submission.objects.select_related("asset").in_bulk()
         self.cases = {case.submission_id: case for case in Case.objects.open().order_by("pk")}
         assert self.rows.keys() == self.model.items.keys()
         self.note_signs()
+        self.note_shares()
 
     def ask_gate(self, item, row):
         if item.file is None:

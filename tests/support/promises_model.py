@@ -20,6 +20,7 @@ class Item:
     channel: str
     file: str | None
     is_cleared: bool = False  # a person has let this very content be shown
+    is_covered: bool = False  # by a decision on another listing of its file
     floor: int = 0  # how hidden it was when approval was asked for
 
 
@@ -43,13 +44,27 @@ class Model:
     imported: set = field(default_factory=set)
     appealed: set = field(default_factory=set)  # (case, the file that its listing had then)
     undone: set = field(default_factory=set)
+    made: dict = field(default_factory=dict)  # each decision that was not undone, with its file and channel
 
     def on(self, item):
         return [
             each for each in self.limits if (each.file == item.file if each.file else each.listing == item.pk)
         ]
 
+    def stands(self, decision):
+        subject = (decision.submission_id, decision.revision)
+        on_the_same = [each for each in self.made if (each.submission_id, each.revision) == subject]
+        return on_the_same[-1:] == [decision]
+
+    def borrow_labels(self, item, decisions):
+        """Until it has a decision of its own, a listing has the labels of the standing decisions that it shared."""
+        if not any(each.submission_id == item.pk for each in self.made):
+            self.limits -= {each for each in self.limits if each.listing == item.pk and not each.decision}
+            labelled = [each for each in decisions if each.content_warning and self.stands(each)]
+            self.limits |= {Limit("label", item.pk, None, each.rank, 0) for each in labelled}
+
     def follow_decision(self, decision, item, rank):
+        self.made[decision] = (item.file, item.channel)
         taken = Taken(set(), set(), set(), item.is_cleared, item.floor)
         is_removal, is_appeal = decision.outcome == "remove", (decision.case_id, item.file) in self.appealed
         if not is_removal:
@@ -81,6 +96,7 @@ class Model:
 
     def follow_undo(self, decision, taken):
         self.undone.add(decision.pk)
+        del self.made[decision]
         self.limits = {each for each in self.limits | taken.limits if each.decision not in self.undone}
         self.in_doubt |= taken.in_doubt
         self.imported |= taken.imported

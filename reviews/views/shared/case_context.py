@@ -123,7 +123,12 @@ def explain_visibility(submission: Submission) -> str:
 
 def _explain_decision(submission: Submission, decision: Decision) -> str:
     if decision.submission_id != submission.pk:
-        done = "removed from" if decision.outcome == Outcome.REMOVE else f"rated {decision.age_rating} in"
+        done = {
+            Outcome.REMOVE: "removed from",
+            Outcome.AGE_RESTRICT: f"rated {decision.age_rating} in",
+        }.get(
+            Outcome(decision.outcome), "allowed with a label in" if decision.content_warning else "allowed in"
+        )
         return f"The same media was {done} another listing by {decision.reviewer}."
     since = (
         " It has been edited since, which lifts nothing." if decision.revision != submission.revision else ""

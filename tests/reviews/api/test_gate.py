@@ -99,7 +99,7 @@ def test_by_hash_alone_quarantined_media_is_blocked_until_a_person_clears_it(api
 def test_removed_media_is_blocked_in_every_listing_and_when_uploaded_again(api, moderator):
     case = flagged_case()
     asset = case.submission.asset
-    rule(judged(asset=asset).cases.open().get(), moderator, "allow")
+    rule(judged(asset=asset, channel="other").cases.open().get(), moderator, "allow")
     rule(case, moderator, "remove", scope=Scope.MEDIA)
     again = api.upload(bytes_of(asset)).json()["id"]
     assert api.gate(asset.sha256) == api.gate(asset.sha256, submission=again) == 451
