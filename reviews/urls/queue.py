@@ -1,8 +1,8 @@
-"""Routes of the Queue screen, the Case screen that it leads to, and named queues."""
+"""Routes of the Queue screen, the Case screen that it leads to, a person's decisions, and named queues."""
 
 from django.urls import path
 
-from reviews.views import case, deciding, findings, named_queues, queue
+from reviews.views import case, deciding, findings, named_queues, own_decisions, queue
 
 urlpatterns = [
     path("", queue.queue, name="queue"),
@@ -20,6 +20,7 @@ urlpatterns = [
     path("cases/<int:pk>/findings/", findings.mark, name="finding-mark"),
     path("findings/<int:pk>/", findings.change, name="finding-change"),
     path("decisions/<int:pk>/undo/", deciding.undo, name="decision-undo"),
+    path("decisions/", own_decisions.own_decisions, name="mine"),
     path("queues/", named_queues.named_queues, name="queues"),
     path("queues/new/", named_queues.edit, name="queues-add"),
     path("queues/<int:pk>/", named_queues.edit, name="queues-edit"),

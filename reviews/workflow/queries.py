@@ -1,5 +1,6 @@
 """Where a submission and its uploader stand, and what the policy makes of that. Nothing is changed here."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
@@ -33,6 +34,15 @@ def latest_decision(submission: Submission) -> Decision | None:
 def standing_decision(submission: Submission) -> Decision | None:
     latest = latest_decision(submission)
     return latest if latest and latest.outcome else None
+
+
+def without_undone(decisions: Iterable[Decision]) -> dict[tuple[int, int], list[Decision]]:
+    """By submission and revision, oldest first, the decisions that no undo took back. The last of each stands."""
+    chains: dict[tuple[int, int], list[Decision]] = defaultdict(list)
+    for decision in decisions:
+        chain = chains[decision.submission_id, decision.revision]
+        chain[:] = chain[:-1] if decision.is_undo else [*chain, decision]
+    return chains
 
 
 def governing_decision(submission: Submission) -> Decision | None:

@@ -1,6 +1,5 @@
 """Which decisions can stand for other listings of their file, and for which. Nothing is changed here."""
 
-from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +15,7 @@ from moderation.store.restrictions import Restrictions
 from reviews.models import Case, CaseKind, Decision, Finding, Scope, SharedDecision, Stage
 from reviews.workflow import cases
 from reviews.workflow.facts import Facts
+from reviews.workflow.queries import without_undone
 
 SHARED = "the same file"
 """The cause of a label that a listing has from a shared decision."""
@@ -98,10 +98,9 @@ def standing_decisions(
     decided = Decision.objects.filter(Q(file_analysis_id__in=analyses) | Q(pk__in=shared)).values(
         "submission"
     )
-    chains: dict[tuple[int, int], list[Decision]] = defaultdict(list)
-    for decision in Decision.objects.filter(submission__in=decided).select_related("submission", "reviewer"):
-        chain = chains[decision.submission_id, decision.revision]
-        chain[:] = chain[:-1] if decision.is_undo else [*chain, decision]
+    chains = without_undone(
+        Decision.objects.filter(submission__in=decided).select_related("submission", "reviewer")
+    )
     last = (chain[-1] for chain in chains.values() if chain)
     return {each.pk: each for each in last if each.file_analysis_id and _has_effect(each, restrictions)}
 

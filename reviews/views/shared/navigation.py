@@ -15,6 +15,7 @@ class Screen(NamedTuple):
 
 SCREENS = [
     Screen("Queue", "queue", Role.MODERATOR),
+    Screen("My decisions", "mine", Role.MODERATOR),
     Screen("Upload", "upload", Role.MODERATOR),
     Screen("Library", "library", Role.MODERATOR),
     Screen("Uploaders", "uploader", Role.MODERATOR),

@@ -16,6 +16,7 @@ ROUTES = {
     "finding-mark": ("POST", MODERATOR),
     "finding-change": ("POST", MODERATOR),
     "decision-undo": ("POST", MODERATOR),
+    "mine": ("GET", MODERATOR),
     "queues": ("GET", ADMIN),
     "queues-add": ("GET", ADMIN),
     "queues-edit": ("GET", ADMIN),
