@@ -48,7 +48,10 @@ class TokenForm(forms.Form):
     )
     channel = _channel()
     requests_a_minute = forms.IntegerField(
-        min_value=1, max_value=10**9, initial=DEFAULT_REQUESTS_A_MINUTE, help_text="The gate is not counted."
+        min_value=1,
+        max_value=10**9,
+        initial=DEFAULT_REQUESTS_A_MINUTE,
+        help_text="Asking the gate (“may this be shown?”) is not counted.",
     )
 
 

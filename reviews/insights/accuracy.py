@@ -44,12 +44,12 @@ def precision(period: Period) -> Table:
         for key, (part, whole) in counts.items()
     ]
     columns = [Column("Category", "text"), Column("Reviewed"), Column("Confirmed")]
-    columns += [Column("Precision", "share", "accent"), *_INTERVAL, Column("Unseen")]
-    ids = {"Reviewed": reviewed, "Confirmed": confirmed, "Precision": confirmed, "Unseen": unseen}
+    columns += [Column("Precision", "share", "accent"), *_INTERVAL, Column("Unreviewed")]
+    ids = {"Reviewed": reviewed, "Confirmed": confirmed, "Precision": confirmed, "Unreviewed": unseen}
     lists = {name: partial(_decisions, by_category) for name, by_category in ids.items()}
     note = (
         "Of the flags that a person looked at, the share confirmed, with a 95% interval from low to high. "
-        "Flags that stayed unseen in a decided case are left out."
+        "Flags that stayed unreviewed in a decided case are left out."
     )
     return Table("Precision by category", note, columns, rows, "rows", keys, lists)
 

@@ -15,12 +15,14 @@ from moderation.models import FlaggedRange, Submission
 from moderation.policy.rules import Rules
 from moderation.transcripts.languages import language_name
 from reviews.paging import COUNTED_UP_TO
+from reviews.plain_reasons import plainly
 from reviews.workflow.queries import describe_ruling
 from reviews.workflow.rulings import marks_of
 
 register = template.Library()
 register.filter("describe", describe_ruling)
 register.filter("language", language_name)
+register.filter("plainly", plainly)
 register.filter("marks", marks_of)
 
 _MINI_WIDTH = 100

@@ -13,7 +13,7 @@ from moderation.policy.coverage import measure_coverage, unassessed_stretches
 from moderation.policy.outcomes import Verdict
 from moderation.policy.rules import Rules
 from moderation.policy.second_opinions import standing_scores
-from reviews.views.shared.plain_reasons import unchecked
+from reviews.plain_reasons import unchecked
 
 _TRACK_NAMES = {"captions": "Captions", "embedded": "Captions in the file", "speech": "Speech"}
 

@@ -12,10 +12,10 @@ from moderation.store.assets import listing_thumbnails, playable
 from moderation.store.evidence_rows import load_evidence
 from reviews.errors import NotAllowedError
 from reviews.models import Case, CaseKind, Reviewer
+from reviews.plain_reasons import other_reasons
 from reviews.views.shared import timeline
 from reviews.views.shared.case_context import submissions_seen_by, uploader_history
 from reviews.views.shared.decorators import Request, screen
-from reviews.views.shared.plain_reasons import other_reasons
 from reviews.workflow import legal_holds
 from reviews.workflow.queries import rules_for, technical_checks
 

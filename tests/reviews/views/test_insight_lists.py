@@ -17,7 +17,7 @@ from reviews.insights.overview import tables_of
 from reviews.insights.period import Period
 from reviews.insights.population import Population
 from reviews.insights.tables import Ids
-from reviews.models import Case, Decision, Role
+from reviews.models import Case, Role
 from reviews.workflow import complaints, erasure, escalating, leases, undo
 from tests.support.factories import flagged_case, judged, person, rule, use_policy
 
@@ -117,11 +117,8 @@ def test_a_list_shows_no_picture_on_hold_and_no_erased_words(client, moderator, 
 
 
 def test_flags_that_nobody_saw_count_neither_for_nor_against_precision(moderator):
-    decision = rule(flagged_case({"hate": 0.7, "spam": 0.7}), moderator, "warning", note="Mild")
-    findings = [
-        each | {"state": "proposed"} if each["category"] == "spam" else each for each in decision.findings
-    ]
-    Decision.objects.update(findings=findings)
+    case = flagged_case({"hate": 0.7, "spam": 0.7})
+    rule(case, moderator, "warning", note="Mild", shown=[case.findings.get(category="hate").pk])
 
     assert [(row[:4], row[-1]) for row in accuracy.precision(lately()).rows] == [
         (["Hate", 1, 1, 1.0], 0),

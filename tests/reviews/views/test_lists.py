@@ -149,3 +149,9 @@ def test_the_case_report_has_every_decision_point(staff, moderator, admin):
         "Decided: Allow with label",
     )
     assert [step for step in steps if step not in page] == []
+
+
+def test_the_upload_screen_says_in_plain_words_what_no_model_checked(staff):
+    use_policy(required=["sexual", "violence", "deepfake"])
+    judged()
+    assert "No model checked the pictures for deepfake" in staff.get("/upload/?by=anyone").text

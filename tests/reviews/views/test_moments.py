@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 from moderation.models import Submission
 from reviews.models import Finding
+from reviews.plain_reasons import plainly
 from reviews.views.shared.moments import moments_of
-from reviews.views.shared.plain_reasons import plainly
 
 
 def finding(start, end, source="speech", **fields):
