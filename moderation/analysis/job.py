@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -20,6 +21,8 @@ from moderation.analysis.remote.with_fallback import SendingGuard
 from moderation.analysis.remote.withholding import is_known_abuse, is_media_withheld
 from moderation.evidence import MediaInfo
 from moderation.intake.captions import read_caption_files
+from moderation.intake.link_fetching import fetch_links
+from moderation.lib.safe_http import UnreachableError
 from moderation.media.probe import probe
 from moderation.models import Analysis, Asset, Submission
 from moderation.store import evidence_rows
@@ -84,6 +87,9 @@ def _guard(analysis: Analysis) -> SendingGuard:
 
 def _has_child_safety_term(submission: Submission) -> bool:
     """Its words are judged only after the media, which by then would have been sent."""
+    if submission.caption_files.filter(is_due=True).exists():
+        with suppress(UnreachableError):  # the listing's own job tries again
+            fetch_links(submission, is_last_try=False)
     files = ((file.name, bytes(file.content)) for file in submission.caption_files.all())
     cues = [cue.text for each in read_caption_files(files, None)[0] for cue in each.cues]
     own = SendingGuard(current_policy(submission.channel).rules)

@@ -15,7 +15,8 @@ from moderation import jobs
 from moderation.errors import InputError
 from moderation.feeds import backlog
 from moderation.feeds.reading import FeedRow, read_feed
-from moderation.feeds.row_media import needs_fetch, submit_with_media
+from moderation.feeds.row_media import needs_fetch, needs_links, submit_with_media
+from moderation.intake.links import NO_LINKS, Links
 from moderation.intake.listing import Listing, storable
 from moderation.intake.submitting import submit
 from moderation.lib.batches import batches
@@ -31,6 +32,11 @@ _MOST_IGNORED = 200
 class _Entry(NamedTuple):
     listing: Listing
     media: tuple[str, ...]
+    links: Links
+
+    @property
+    def names_files(self) -> bool:
+        return bool(self.media or self.links)
 
 
 def store_feed(
@@ -81,24 +87,30 @@ def _discard_file(feed: Feed) -> None:
 
 
 def _weight(row: FeedRow) -> int:
-    """A row with media takes several queries of its own, so fewer share a transaction."""
+    """A row that names files takes several queries of its own, so fewer share a transaction."""
     words = (row.listing.description, *row.listing.tags) if row.listing else ()
-    return sum(map(len, (*words, *row.media, *row.ignored))) + _CHUNK_CHARACTERS // 50 * bool(row.media)
+    files = (*row.media, *row.links.addresses)
+    return sum(map(len, (*words, *files, *row.ignored))) + _CHUNK_CHARACTERS // 50 * bool(files)
 
 
 @transaction.atomic
 def _take(feed: Feed, rows: Sequence[FeedRow]) -> None:
-    taken = [_Entry(row.listing, row.media) for row in rows if row.listing]
+    taken = [_Entry(row.listing, row.media, row.links) for row in rows if row.listing]
     new, known = _sort_out(taken)
     now = timezone.now()
     common = {"submitted_by": feed.submitted_by, "feed_name": feed.name, "created_at": now, "queued_at": now}
-    bare = (Submission(**vars(each.listing), **common, backlog_since=now) for each in new if not each.media)
-    Submission.objects.bulk_create(bare)
-    moved = [entry for entry, submission in known if needs_fetch(submission, entry.media)]
-    fetched = [submit_with_media(*each, feed.submitted_by) for each in (*new, *moved) if each.media]
-    changed, queued = _update(
-        [(entry.listing, submission) for entry, submission in known if entry not in moved]
+    bare = (
+        Submission(**vars(each.listing), **common, backlog_since=now) for each in new if not each.names_files
     )
+    Submission.objects.bulk_create(bare)
+    known = [(_still_to_fetch(entry, submission), submission) for entry, submission in known]
+    moved = [entry for entry, _ in known if entry.names_files]
+    fetched = [
+        submit_with_media(each.listing, each.media, feed.submitted_by, each.links)
+        for each in (*new, *moved)
+        if each.names_files
+    ]
+    changed, queued = _update([(entry.listing, each) for entry, each in known if not entry.names_files])
     Submission.objects.filter(pk__in=[*changed, *(each.pk for each, _ in fetched)]).update(
         feed_name=feed.name
     )
@@ -122,15 +134,22 @@ def _take(feed: Feed, rows: Sequence[FeedRow]) -> None:
         backlog.open_lanes()
 
 
+def _still_to_fetch(entry: _Entry, submission: Submission) -> _Entry:
+    media = entry.media if needs_fetch(submission, entry.media) else ()
+    return _Entry(entry.listing, media, entry.links if needs_links(submission, entry.links) else NO_LINKS)
+
+
 def _sort_out(entries: Sequence[_Entry]) -> tuple[list[_Entry], list[tuple[_Entry, Submission]]]:
     """The new listings, and the known ones with their submissions.
 
-    Of rows with one id the last counts, with the media of an earlier one if it names none.
+    Of rows with one id the last counts, with the files of an earlier one if it names none.
     """
     named: dict[tuple[str, str] | int, _Entry] = {}
-    for place, (listing, media) in enumerate(entries):
+    for place, (listing, media, links) in enumerate(entries):
         key = (listing.channel, listing.external_id) if listing.external_id else place
-        named[key] = _Entry(listing, media or (named[key].media if key in named else ()))
+        if earlier := named.get(key):
+            media, links = media or earlier.media, links or earlier.links
+        named[key] = _Entry(listing, media, links)
     stored = Submission.objects.exclude(external_id="").filter(
         channel__in={each.listing.channel for each in entries},
         external_id__in={each.listing.external_id for each in entries},

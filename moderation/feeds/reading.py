@@ -12,6 +12,7 @@ from moderation.errors import InputError
 from moderation.feeds.json_records import Record, json_records, looks_like_json
 from moderation.feeds.syndication import looks_like_xml, syndicated_records
 from moderation.feeds.tables import SheetRecord, csv_records
+from moderation.intake.links import NO_LINKS, Links, check_link_count
 from moderation.intake.listing import Listing
 from moderation.intake.records import describe, is_listing
 from moderation.lib.spreadsheets import table_text
@@ -29,6 +30,7 @@ class FeedRow:
     problem: str = ""
     media: tuple[str, ...] = ()
     ignored: tuple[str, ...] = ()
+    links: Links = NO_LINKS
 
 
 def read_feed(
@@ -84,6 +86,8 @@ def _row(line: int, share: float, record: Record, channel: str, words_only: bool
     label = record.label if isinstance(record, SheetRecord) else ""
     try:
         found = describe(record, channel)
+        links = NO_LINKS if words_only else found.links
+        check_link_count(links)
     except InputError as error:
         return FeedRow(line, share, problem=f"{label}{error}")
     listing, media, problem = found.listing, () if words_only else found.media, ""
@@ -91,4 +95,4 @@ def _row(line: int, share: float, record: Record, channel: str, words_only: bool
         problem = f"{label}it has no title, description or tags"
     elif re.fullmatch(r"\d[.,]\d+[Ee]\+\d\d", listing.external_id):
         problem = f"{label}a spreadsheet rounded the id to {listing.external_id}; format it as text"
-    return FeedRow(line, share, None if problem else listing, problem, media, found.ignored)
+    return FeedRow(line, share, None if problem else listing, problem, media, found.ignored, links)

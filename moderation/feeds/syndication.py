@@ -162,7 +162,8 @@ def _media(item: Element) -> dict[str, Any]:
     largest = [max(found, key=size) for group in item.findall("group") if (found := playable(group))]
     single = [each for each in playable(item) if each.tag == "content" or not largest]
     if chosen := [*largest, *single]:
-        return {"enclosure": list(map(_address, chosen))}
+        pictures = [_address(each) for each in filter(_is_media, item.iter()) if kind(each) == "image"]
+        return {"enclosure": list(map(_address, chosen)), "image": pictures}
     return {"image": list(map(_address, filter(_is_media, item.iter())))}
 
 

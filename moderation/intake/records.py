@@ -1,4 +1,4 @@
-"""Turn a record of an export, flat or nested, into a listing and the addresses of its media."""
+"""Turn a record of an export, flat or nested, into a listing and the addresses of its files."""
 
 import json
 import re
@@ -12,7 +12,9 @@ from pydantic import Field
 
 from moderation.errors import InputError
 from moderation.intake.columns import COLUMNS, fold, role_of
+from moderation.intake.links import Links
 from moderation.intake.listing import Listing, Text, storable
+from moderation.intake.record_links import named_files
 from moderation.transcripts.captions.files import SUFFIXES as CAPTION_SUFFIXES
 
 Cell = tuple[str, Any]  # a column's name, and its value
@@ -40,6 +42,7 @@ class Described:
     listing: Listing
     media: tuple[str, ...]  # as written: not always URLs
     ignored: tuple[str, ...]  # the columns that hold something, and were not used
+    links: Links
 
 
 def is_listing(record: Mapping[str, Any]) -> bool:
@@ -65,6 +68,8 @@ def describe(record: Mapping[str, Any], channel: str = "") -> Described:
     if by_kind["tags"]:
         fields["tags"] = [tag for _, value in by_kind["tags"] for tag in _tags(value)]
     media = _media(by_kind)
+    addresses = _distinct(media)
+    thumbnails, captions = named_files(cells, addresses)
     spare = [*by_kind["title"][1:], *by_kind["description"][0 if nested else 1 :], *by_kind["text"]]
     for name, value in (*by_kind["media"], *by_kind["maybe media"]):  # an attachment may have a caption
         if name not in media and isinstance(value, str) and " " in value and role_of(name).kind != "media":
@@ -74,12 +79,17 @@ def describe(record: Mapping[str, Any], channel: str = "") -> Described:
     texts = {name: text for name, value in spare if (text := "\n".join(_words_in(value)))}
     if description := _with_texts(fields, list(texts.values())):
         fields["description"] = description
-    used = {*(name for name, _ in (*best.values(), *by_kind["tags"])), *media, *texts}
+    used = {*(name for name, _ in (*best.values(), *by_kind["tags"])), *media, *thumbnails, *captions, *texts}
     return Described(
         LongListing.parse(**fields | {"channel": fields.get("channel") or channel}),
-        tuple(dict.fromkeys(str(storable(each)) for addresses in media.values() for each in addresses)),
+        addresses,
         tuple(name for name, value in cells if name not in used and value not in ("", [], {})),
+        Links(_distinct(thumbnails) or None, _distinct(captions) or None),
     )
+
+
+def _distinct(by_column: Mapping[str, list[str]]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(str(storable(each)) for found in by_column.values() for each in found))
 
 
 def _cells(record: Mapping[str, Any]) -> Iterator[Cell]:

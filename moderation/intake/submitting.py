@@ -14,6 +14,7 @@ from moderation.errors import InputError
 from moderation.intake.analyses import analysis_for
 from moderation.intake.captions import NamedBytes
 from moderation.intake.fetch_orders import Origin, cancel_fetch, order_fetch, retry_failed_fetch
+from moderation.intake.links import NO_LINKS, Links, check_link_count, has_other_links, order_links
 from moderation.intake.listing import Listing, storable
 from moderation.models import Asset, CaptionFile, Fetch, Status, Submission
 from moderation.signals import submissions_changed
@@ -33,6 +34,7 @@ def submit(
     origin: Origin | None = None,
     file_name: str = "",
     captions: Sequence[NamedBytes] = (),
+    links: Links = NO_LINKS,
     submitted_by: str = "",
     is_sample: bool = False,
 ) -> tuple[Submission, bool]:
@@ -40,10 +42,11 @@ def submit(
 
     A known external id updates that submission: what is left out stays, and changed media, captions or text
     make a new revision, which is judged afresh under whatever restrictions the submission has. With an
-    `origin` in place of an asset, a worker fetches the media first.
+    `origin` in place of an asset, a worker fetches the media first, as it does the files that `links` names.
     """
     captions = [(_plain_name(name), content) for name, content in captions]
     _check_captions(captions)
+    check_link_count(links)
     identity = {"channel": listing.channel, "external_id": listing.external_id}
     if asset:
         asset = _lock_new_media(asset, Submission.objects.filter(**identity).exclude(external_id=""))
@@ -64,12 +67,16 @@ def submit(
             raise InputError("the submission was erased while this arrived; send it again")
         if origin:
             order_fetch(submission, origin)
-        must_restart = bool(origin or (asset and cancel_fetch(submission)))
-        _update(submission, listing, asset, _plain_name(file_name), captions, must_restart=must_restart)
+        must_restart = bool(origin or (asset and cancel_fetch(submission)) or links.addresses)
+        _update(
+            submission, listing, asset, _plain_name(file_name), captions, links, must_restart=must_restart
+        )
         return submission, False
-    if not (asset or origin or captions or listing.title or listing.description or listing.tags):
+    has_words = listing.title or listing.description or listing.tags
+    if not (asset or origin or captions or links.addresses or has_words):
         raise InputError("there is nothing to assess: give media, captions, a title or a description")
     _replace_captions(submission, captions)
+    order_links(submission, links)
     if origin:
         order_fetch(submission, origin)
     _start(submission)
@@ -93,7 +100,25 @@ def attach_fetched(
     submission = lock_submission(fetch.submission_id)
     jobs.finish(fetch, **({"status": Status.FAILED_FINAL, "error": failure} if failure else {}))
     merged = list((dict(_stored_captions(submission)) | dict(captions)).items()) if captions else []
-    _update(submission, Listing.parse(), asset, _plain_name(file_name), merged, must_restart=True)
+    _update(submission, Listing.parse(), asset, _plain_name(file_name), merged, NO_LINKS, must_restart=True)
+
+
+@transaction.atomic
+def attach_linked(submission_id: int, file_id: int, content: bytes) -> None:
+    """Give a named file its content. Other bytes than were judged are an edit, which starts the job afresh."""
+    submission = lock_submission(submission_id)
+    if (file := submission.caption_files.filter(pk=file_id).first()) is None:
+        return
+    is_other = bytes(file.content) != content
+    if is_edit := is_other and bool(submission.verdict):
+        _begin_revision(submission)
+    if is_other and file.revisions.exists():  # they keep the row as it is
+        submission.caption_files.filter(pk=file_id).update(submission=None)
+        file.pk = None
+    file.content, file.is_due, file.error = content, False, ""
+    file.save()
+    if is_edit:
+        _start(submission)
 
 
 def attach_or_discard(fetch: Fetch, asset: Asset, **details: Any) -> None:
@@ -157,11 +182,12 @@ def _check_captions(captions: Sequence[NamedBytes]) -> None:
 
 
 def _stored_captions(submission: Submission) -> list[NamedBytes]:
-    return [(file.name, bytes(file.content)) for file in submission.caption_files.all()]
+    """Those that were sent, and not named."""
+    return [(file.name, bytes(file.content)) for file in submission.caption_files.filter(address="")]
 
 
 def _replace_captions(submission: Submission, captions: Sequence[NamedBytes]) -> None:
-    submission.caption_files.update(submission=None)  # the earlier revisions keep them
+    submission.caption_files.filter(address="").update(submission=None)  # the earlier revisions keep them
     rows = (CaptionFile(submission=submission, name=name, content=content) for name, content in captions)
     CaptionFile.objects.bulk_create(rows)
 
@@ -172,6 +198,7 @@ def _update(
     asset: Asset | None,
     file_name: str,
     captions: list[NamedBytes],
+    links: Links,
     *,
     must_restart: bool,
 ) -> None:
@@ -179,13 +206,14 @@ def _update(
     has_new_text = any(given[name] != getattr(submission, name) for name in _JUDGED_TEXT if name in given)
     has_new_media = asset not in (None, before)
     has_new_captions = bool(captions) and _contents(captions) != _contents(_stored_captions(submission))
-    if is_edit := has_new_text or has_new_media or has_new_captions:
+    if is_edit := has_new_text or has_new_media or has_new_captions or has_other_links(submission, links):
         _begin_revision(submission)
     vars(submission).update(given)
     if has_new_media:
         submission.asset, submission.file_name = asset, file_name
     if has_new_captions:
         _replace_captions(submission, captions)
+    order_links(submission, links)
     if is_edit or must_restart:
         _start(submission, earlier_media=before)
     else:

@@ -16,8 +16,10 @@ from moderation.analysis.thumbnails import captions_and_thumbnails, with_thumbna
 from moderation.categories import Category
 from moderation.evidence import Evidence
 from moderation.intake.captions import NamedBytes, read_caption_files
+from moderation.intake.link_fetching import fetch_links, unfetched_links
 from moderation.intake.mux.gaps import sparse_thumbnails, unread_tracks
 from moderation.judgement.saving import store_verdict, store_verdicts
+from moderation.lib.safe_http import UnreachableError
 from moderation.models import Status, Submission
 from moderation.policy.flags import find_flags
 from moderation.policy.rules import Rules
@@ -44,6 +46,15 @@ def hold_unjudged(failed: Submission) -> None:
 
 
 def _work(claimed: Submission) -> None:
+    try:
+        fetch_links(claimed, is_last_try=claimed.attempts > len(jobs.RETRY_DELAYS))
+    except UnreachableError as error:
+        jobs.fail(claimed, str(error), hold_unjudged)
+    else:
+        _assess(claimed)
+
+
+def _assess(claimed: Submission) -> None:
     rules = current_policy(claimed.channel).rules
     entry = ListingEntry(
         evidence_rows.listing_text(claimed),
@@ -51,7 +62,11 @@ def _work(claimed: Submission) -> None:
         claimed.language,
         earlier=evidence_rows.opinion_of(claimed),
     )
-    sent = [(file.name, bytes(file.content)) for file in claimed.caption_files.all()]
+    sent = [
+        (file.name, bytes(file.content))
+        for file in claimed.caption_files.all()
+        if file.content or not file.error
+    ]
     files, thumbnails = captions_and_thumbnails(sent)
     captions, problems = read_caption_files(files, entry.hint)
     captions += unread_tracks(claimed.asset, [name for name, _ in files])
@@ -59,6 +74,9 @@ def _work(claimed: Submission) -> None:
     matches = bank.match_submission(claimed)
     media = evidence_rows.media_evidence(claimed)
     ending = {}
+    if unfetched := unfetched_links(claimed):
+        problems += unfetched
+        ending = {"status": Status.FAILED_FINAL, "error": unfetched[0]}
     if claimed.analysis and claimed.analysis.status == Status.FAILED_FINAL:
         problems.insert(0, f"the analysis failed: {claimed.analysis.error}")
         ending = {"status": Status.FAILED_FINAL, "error": claimed.analysis.error}

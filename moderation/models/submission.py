@@ -169,6 +169,9 @@ class CaptionFile(models.Model):
     )
     name = models.CharField(max_length=255)
     content = models.BinaryField()
+    address = models.TextField(blank=True, help_text="Its URL, if it was named and not sent")
+    is_due = models.BooleanField(default=False, help_text="It is to be fetched before the next verdict")
+    error = models.TextField(blank=True, help_text="Why it could not be fetched")
 
     class Meta:
         ordering = ["pk"]

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from moderation.categories import Category, parse_category
 from moderation.delivery.gate import LARGEST_ID
 from moderation.errors import InputError
+from moderation.intake.links import LONGEST_ADDRESS, Links
 from moderation.intake.listing import Listing, Text, storable
 from moderation.models import Status, Visibility
 from moderation.policy.outcomes import Verdict
@@ -26,6 +27,7 @@ def _typed_category(typed: object) -> object:
 
 Hex64 = Annotated[str, Field(pattern=HEX_64), AfterValidator(str.lower)]
 Key = Annotated[str, Field(min_length=1, max_length=1024)]
+Address = Annotated[str, Field(max_length=LONGEST_ADDRESS), BeforeValidator(storable)]
 Person = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(storable)]
 Comment = Annotated[str, Field(max_length=5000), BeforeValidator(storable)]
 
@@ -42,6 +44,16 @@ class _Lenient(BaseModel):
 
 
 class ListingIn(Listing, _Lenient):
+    thumbnail_url: Address | None = Field(None, description="On the allow-list; empty takes it away")
+    caption_urls: list[Address] | None = Field(None, description="On the allow-list; empty takes them away")
+
+    @property
+    def links(self) -> Links:
+        thumbnails = None if self.thumbnail_url is None else tuple(filter(None, [self.thumbnail_url]))
+        return Links(
+            thumbnails, None if self.caption_urls is None else tuple(filter(None, self.caption_urls))
+        )
+
     def as_listing(self, channel: str) -> Listing:
         """Holds only the fields that were sent, since an update keeps the others."""
         given = self.model_dump(include=set(Listing.model_fields), exclude_unset=True)

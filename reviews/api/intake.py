@@ -9,6 +9,7 @@ from ninja import Header, Status
 from moderation.errors import InputError
 from moderation.intake.fetch_orders import Origin
 from moderation.intake.fetching import WrongHashError, take_object, url_origin
+from moderation.intake.links import Links, check_link, check_link_count
 from moderation.intake.listing import Listing
 from moderation.intake.mux.addresses import mux_origin
 from moderation.intake.uploads import digests, store_asset
@@ -41,9 +42,9 @@ def submit(request: ApiRequest, idempotency_key: IdempotencyKey = None) -> Statu
     Answers 202 for a new submission. A known `external_id` updates that one, and answers 200.
     """
     token, body = request.auth, read_body(request)
-    listing = _listing(body.fields, token)
+    listing, links = _listing(body.fields, token), _links(body.fields, token)
     name = (body.file.name if body.file is not None else body.fields.key) or ""
-    offer = SubmissionRequest(listing, _media(body, token), name, body.captions)
+    offer = SubmissionRequest(listing, _media(body, token), name, body.captions, links)
     with blaming("captions" if body.captions else "file"):
         submission, is_new = receive_once(offer, token, idempotency_key)
     return Status(202 if is_new else 200, acceptance(submission, token, sent_the_media=body.file is not None))
@@ -60,7 +61,8 @@ def submit_batch(request: ApiRequest, batch: Batch, idempotency_key: Idempotency
     with transaction.atomic():
         for place, item in enumerate(batch.items):
             prefix = f"items.{place}."
-            offer = SubmissionRequest(_listing(item, token, prefix), _batch_origin(item, token, prefix))
+            listing, origin = _listing(item, token, prefix), _batch_origin(item, token, prefix)
+            offer = SubmissionRequest(listing, origin, links=_links(item, token, prefix))
             with blaming(f"items.{place}"):
                 submission, is_new = receive_once(
                     offer, token, idempotency_key and f"{idempotency_key} {place}"
@@ -89,6 +91,18 @@ def _listing(given: ListingIn, token: Token, prefix: str = "") -> Listing:
     if token.channel and given.channel not in ("", token.channel):
         raise ApiError(403, f"this token is for the channel {token.channel}", f"{prefix}channel")
     return given.as_listing(token.channel)
+
+
+def _links(given: ListingIn, token: Token, prefix: str = "") -> Links:
+    links = given.links
+    with blaming(f"{prefix}caption_urls"):
+        check_link_count(links)
+    for field, addresses in (("thumbnail_url", links.thumbnails), ("caption_urls", links.captions)):
+        for address in addresses or ():
+            require(token, Ability.FETCH, f"{prefix}{field}")
+            with blaming(f"{prefix}{field}"):
+                check_link(address)
+    return links
 
 
 def _batch_origin(item: BatchEntry, token: Token, prefix: str) -> Origin | None:

@@ -120,6 +120,8 @@ def _form(form: QueryDict) -> dict[str, Any]:
     fields: dict[str, Any] = form.dict()
     if "tags" in form:
         fields["tags"] = [tag for given in form.getlist("tags") for tag in given.split(",") if tag.strip()]
+    if "caption_urls" in form:
+        fields["caption_urls"] = form.getlist("caption_urls")
     texts = enumerate(filter(None, form.getlist("captions")), 1)
     return fields | {"captions": {f"captions-{number}": text for number, text in texts}}
 

@@ -9,6 +9,7 @@ from django.db import transaction
 from moderation.intake.captions import NamedBytes
 from moderation.intake.fetch_orders import Origin
 from moderation.intake.idempotency import claim_receipt
+from moderation.intake.links import NO_LINKS, Links
 from moderation.intake.listing import Listing
 from moderation.intake.submitting import submit
 from moderation.models import Asset, Submission, Token
@@ -22,12 +23,13 @@ class SubmissionRequest:
     media: Asset | Origin | None = None
     file_name: str = ""
     captions: Sequence[NamedBytes] = ()
+    links: Links = NO_LINKS
 
     @property
     def digest(self) -> str:
         media = self.media.sha256 if isinstance(self.media, Asset) else self.media and self.media.digest
         content = (self.listing.model_dump(), media, [data for _, data in self.captions])
-        return hashlib.sha256(ascii(content).encode()).hexdigest()
+        return hashlib.sha256(ascii((*content, self.links) if self.links else content).encode()).hexdigest()
 
 
 @transaction.atomic
@@ -39,6 +41,7 @@ def receive(offer: SubmissionRequest, actor: Actor, *, is_sample: bool = False) 
         origin=offer.media if isinstance(offer.media, Origin) else None,
         file_name=offer.file_name,
         captions=offer.captions,
+        links=offer.links,
         submitted_by=str(actor or ""),
         is_sample=is_sample,
     )

@@ -33,7 +33,7 @@ class Command(base.Command):
         parser.add_argument("feed", metavar="FEED", help="a file, or - for standard input")
         parser.add_argument("--channel", default="", help="for rows that name none")
         parser.add_argument("--encoding", default="", help="such as cp1251, if it is detected wrongly")
-        parser.add_argument("--words-only", action="store_true", help="leave out the media that rows name")
+        parser.add_argument("--words-only", action="store_true", help="leave out the files that rows name")
         parser.add_argument(
             "--judge", action="store_true", help="fetch and judge all that waits here, with no workers"
         )
@@ -68,7 +68,7 @@ class Command(base.Command):
         if feed.ignored_columns:
             self.report(printable(f"{feed.name}: columns ignored: {', '.join(feed.ignored_columns)}"))
         if feed.unfetched:
-            cause = "their media is not one URL on the allow-list; each has its reason"
+            cause = "a file that they name is not one URL on the allow-list; each has its reason"
             self.report(printable(f"{feed.name}: rows held: {feed.unfetched:,}, since {cause}"))
         if as_json:
             notes = {"unfetched": feed.unfetched, "ignored_columns": feed.ignored_columns}

@@ -204,7 +204,7 @@ def test_atom_with_media_rss():
         f"<media:text>{THREAT}</media:text></media:content><media:title>Bread</media:title>"
         f'<media:thumbnail url="{PAGE}.jpg"/><media:keywords>a, b</media:keywords></media:group></entry></feed>'
     )
-    assert (row.media, "thumbnail url" in row.ignored) == ((VIDEO,), True)
+    assert (row.media, row.links.thumbnails) == ((VIDEO,), (f"{PAGE}.jpg",))
     assert fields(row) == {
         **{"external_id": "A", "channel": "UC1", "title": "Bread", "uploader": "Anna", "tags": ["a", "b"]},
         "description": f"Flour\n\n{THREAT}",
