@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from moderation.lib.display_names import readable_name
+
 Scores = dict[str, float]
 TranscriptSource = Literal["captions", "embedded", "speech"]
 Progress = Callable[[float], None]
@@ -180,16 +182,32 @@ class ListingText:
     channel: str = ""
     category: str = ""
     tags: tuple[str, ...] = ()
+    uploader: str = ""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.channel, self.category, self.uploader)))
+
+    @property
+    def readable_names(self) -> dict[str, str]:
+        """The words that the text model reads of the names, each with the name that it stands for."""
+        return {words: name for name in self.names if (words := readable_name(name))}
 
     @property
     def scored(self) -> list[str]:
-        """What the text model reads."""
+        """What the text model reads, beside the names."""
         return [text for text in (self.title, self.description, ", ".join(self.tags)) if text.strip()]
 
     @property
     def abridged(self) -> "ListingText":
-        """What Claude reads."""
-        return replace(self, description=self.description[:DESCRIPTION_SENT], tags=self.tags[:_TAGS_SENT])
+        """What Claude reads. Who uploaded it is not sent out."""
+        description, tags = self.description[:DESCRIPTION_SENT], self.tags[:_TAGS_SENT]
+        return replace(self, description=description, tags=tags, uploader="")
+
+    @property
+    def vouched_for(self) -> str:
+        """The scored words that Claude's approval covers."""
+        return "\n".join([*self.abridged.scored, *self.abridged.readable_names])
 
 
 @dataclass(frozen=True)

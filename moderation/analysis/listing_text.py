@@ -1,7 +1,7 @@
 """Gather the evidence on listings, many at a time. Workers, `scan` and `text` all come through here."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -10,7 +10,7 @@ from moderation.analysis.remote.second_opinions import with_second_opinions
 from moderation.analysis.remote.session import RemoteSession
 from moderation.analysis.stages.words import score_many, score_transcript
 from moderation.categories import Category
-from moderation.evidence import Evidence, Fallback, ListingText, Opinion, Transcript
+from moderation.evidence import Evidence, Fallback, ListingText, Opinion, Sentence, Transcript
 from moderation.policy.listing_funnel import judge_listing
 from moderation.policy.rules import Rules
 from moderation.scorers.remote.anthropic import Claude
@@ -18,6 +18,8 @@ from moderation.scorers.remote.catalogue import RemoteJob
 from moderation.scorers.remote.client import WITHHELD
 from moderation.scorers.remote.transport import Fault, ServiceError
 from moderation.transcripts.languages import language_hint
+
+_WORDS_OF_A_NAME = 2
 
 
 @dataclass(eq=False)
@@ -80,10 +82,23 @@ def _score(entries: Sequence[ListingEntry]) -> None:
         by_hint[entry.hint].append(entry)
     for hint, group in by_hint.items():
         scored = iter(score_many([text for entry in group for text in entry.text.scored], scorer, hint))
+        names = list(dict.fromkeys(words for entry in group for words in entry.text.readable_names))
+        scored_names = dict(zip(names, score_many(names, scorer), strict=True))
         for entry in group:
             sentences = tuple(each for text in islice(scored, len(entry.text.scored)) for each in text)
+            sentences += _of_names(entry.text, scored_names)
             known = entry.evidence.models | (models if sentences else {})
             entry.evidence = replace(entry.evidence, listing=sentences, listing_text=entry.text, models=known)
+
+
+def _of_names(text: ListingText, scored: Mapping[str, Sequence[Sentence]]) -> tuple[Sentence, ...]:
+    """A handle, or a name of a word or two, is in no language. So it is no gap if the model cannot read it."""
+    return tuple(
+        sentence
+        for words, name in text.readable_names.items()
+        for sentence in scored[words]
+        if not sentence.error or len(name.split()) > _WORDS_OF_A_NAME
+    )
 
 
 def _is_unsure(entry: ListingEntry) -> bool:

@@ -15,12 +15,18 @@ from moderation.intake.columns import COLUMNS, fold, role_of
 from moderation.intake.links import Links
 from moderation.intake.listing import Listing, Text, storable
 from moderation.intake.record_links import named_files
+from moderation.lib.display_names import readable_name
 from moderation.transcripts.captions.files import SUFFIXES as CAPTION_SUFFIXES
 
 Cell = tuple[str, Any]  # a column's name, and its value
 
 _WRAPPERS = ("snippet", "id", "attributes", "metadata")  # YouTube's API keeps the words under the first
 _NAMED_BY = ("name", "displayName", "label", "title", "username", "tag", "id")
+_NAME_FIELDS, _SHOWN_AS = (
+    ("channel", "category", "uploader"),
+    ("displayName", "display_name", "name", "title"),
+)
+_MOST_NAMES = 200  # the field that holds a list of them has no more characters
 _ADDRESSED_BY = ("fileUrl", "playlistUrl", "link", "url", "href", "src", "progressive", "hls")
 _MEDIA_SUFFIX = re.compile(
     r"[^?#\n]*\.(?:mp[34d]|m4[av]|m3u8|mov|mkv|webm|avi|flv|wmv|mpe?g|ts|3gp|og[agv]|opus|wav|flac|aac)(?:[?#]\S*)?",
@@ -77,6 +83,7 @@ def describe(record: Mapping[str, Any], channel: str = "") -> Described:
         elif isinstance(value, dict | list):
             spare.append((name, [each for each in _listed(value) if isinstance(each, dict)]))
     texts = {name: text for name, value in spare if (text := "\n".join(_words_in(value)))}
+    texts |= _other_names(by_kind, fields)
     if description := _with_texts(fields, list(texts.values())):
         fields["description"] = description
     used = {*(name for name, _ in (*best.values(), *by_kind["tags"])), *media, *thumbnails, *captions, *texts}
@@ -120,6 +127,18 @@ def _text(field: str, value: Any) -> str:
     if isinstance(value, dict | list | bool):
         raise InputError(f"{field} must be text")
     return str(value).strip()
+
+
+def _other_names(by_kind: Mapping[str, list[Cell]], fields: Mapping[str, Any]) -> dict[str, str]:
+    """By column, the names that viewers see and no field holds, such as a display name beside a handle."""
+    seen, others = {fold(fields.get(field, "")) for field in _NAME_FIELDS}, dict[str, str]()
+    for column, value in (cell for field in _NAME_FIELDS for cell in by_kind[field]):
+        for each in _listed(value)[:_MOST_NAMES]:
+            for name in (each.get(key) for key in _SHOWN_AS) if isinstance(each, dict) else [each]:
+                if isinstance(name, str) and readable_name(name) and not any(fold(name) in x for x in seen):
+                    seen.add(fold(name))
+                    others[column] = f"{others.get(column, '')}\n{name.strip()}".lstrip()
+    return others
 
 
 def _tags(value: Any) -> list[str]:

@@ -16,6 +16,7 @@ from moderation.intake.captions import NamedBytes
 from moderation.intake.fetch_orders import Origin, cancel_fetch, order_fetch, retry_failed_fetch
 from moderation.intake.links import NO_LINKS, Links, check_link_count, has_other_links, order_links
 from moderation.intake.listing import Listing, storable
+from moderation.lib.display_names import readable_name
 from moderation.models import Asset, CaptionFile, Fetch, Status, Submission
 from moderation.signals import submissions_changed
 from moderation.store.erasure import erase_unused_media
@@ -204,6 +205,9 @@ def _update(
 ) -> None:
     given, before = listing.model_dump(exclude_unset=True), submission.asset
     has_new_text = any(given[name] != getattr(submission, name) for name in _JUDGED_TEXT if name in given)
+    has_new_text |= readable_name(given.get("uploader", submission.uploader)) != readable_name(
+        submission.uploader
+    )
     has_new_media = asset not in (None, before)
     has_new_captions = bool(captions) and _contents(captions) != _contents(_stored_captions(submission))
     if is_edit := has_new_text or has_new_media or has_new_captions or has_other_links(submission, links):

@@ -76,7 +76,7 @@ class Scanner:
     def _entry(self, beside: Listing | None = None) -> ListingEntry:
         known = beside or Listing.parse()
         words = (self.title or known.title, self.description or known.description)
-        text = ListingText(*words, known.channel, known.category, tuple(known.tags))
+        text = ListingText(*words, known.channel, known.category, tuple(known.tags), known.uploader)
         return ListingEntry(text, self.rules, self.language or known.language)
 
     def _scan_captions(self, path: Path) -> tuple[Evidence, str]:

@@ -35,7 +35,7 @@ class ListingJudgement:
 def judge_listing(evidence: Evidence, rules: Rules) -> ListingJudgement | None:
     """Judge a listing's words, and say which step decided. `None` where there is no listing to speak of."""
     text = evidence.listing_text or ListingText()
-    names = tuple(Sentence(0, 0, name) for name in (text.channel, text.category) if name and rules.terms)
+    names = tuple(Sentence(0, 0, name) for name in text.names if rules.terms)
     is_bare = bool(text.scored) and not (evidence.media or evidence.transcripts or evidence.problems)
     ruled = broken_rules(text, rules, needs_title=is_bare)
     flags = [*ruled, *find_flags(Evidence(listing=(*evidence.listing, *names)), rules)]
@@ -110,7 +110,7 @@ def _with_opinion(
 
 def _approved(heard: ListingJudgement, text: ListingText, rules: Rules) -> ListingJudgement:
     """Apply an approval. Claude vouches only for what it read, not for the rest of a long description."""
-    read = "\n".join(text.abridged.scored)
+    read = text.vouched_for
     unread = tuple(sentence for sentence in heard.sentences if sentence.text not in read)
     rest = _by_flags(find_flags(Evidence(listing=unread), rules), unread)
     if rest.verdict is not Verdict.SAFE:

@@ -59,6 +59,7 @@ def broken_rules(listing: ListingText, rules: Rules, *, needs_title: bool) -> li
         "tags": ", ".join(listing.tags),
         "channel": listing.channel,
         "category": listing.category,
+        "uploader's name": listing.uploader,
     }
     for field, text in fields.items():
         for what, offsets in _spam_marks(text, rules) if text else ():

@@ -196,6 +196,7 @@ def listing_text(submission: Submission) -> ListingText:
         submission.channel,
         submission.category,
         tuple(submission.tags),
+        submission.uploader,
     )
 
 

@@ -24,7 +24,7 @@ class OpinionEffect(NamedTuple):
 
 def once_cleared(evidence: Evidence) -> Evidence:
     """What is left to judge when Claude approves: all but the words that it read."""
-    read = "\n".join((evidence.listing_text or ListingText()).abridged.scored)
+    read = (evidence.listing_text or ListingText()).vouched_for
     return replace(
         evidence, opinion=None, listing=tuple(each for each in evidence.listing if each.text not in read)
     )

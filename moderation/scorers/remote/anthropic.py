@@ -104,7 +104,8 @@ class Claude(Client):
 
 
 def _as_data(listing: ListingText) -> str:
-    return json.dumps(asdict(listing.abridged), ensure_ascii=False).encode(errors="replace").decode()
+    fields = {name: value for name, value in asdict(listing.abridged).items() if name != "uploader"}
+    return json.dumps(fields, ensure_ascii=False).encode(errors="replace").decode()
 
 
 def _opinion(reply: Reply) -> Opinion:

@@ -288,3 +288,11 @@ def test_import_reports_bad_rows_and_export_is_safe_and_can_be_imported_again(tm
         call_command("export", str(tmp_path / name))
         call_command("import", str(tmp_path / name), "--json")
         assert json.loads(capsys.readouterr().out)["unchanged"] == 2
+
+
+def test_claude_is_not_told_the_uploader_and_so_cannot_clear_the_name(claude):
+    [in_channel], name = imported(CLEAN, channel=UNSURE), UNSURE.replace("gift cards", "vouchers")
+    assert (in_channel.opinion["verdict"], in_channel.verdict) == ("approve", "safe")
+    found = imported(CLEAN, uploader=name)[-1]
+    assert (found.opinion["verdict"], found.verdict) == ("approve", "review")
+    assert not any("vouchers" in str(each.body) for each in claude.received)
