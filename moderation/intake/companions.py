@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from moderation.errors import InputError
@@ -11,14 +12,26 @@ from moderation.intake.records import describe
 from moderation.lib.text_encoding import decode_text
 from moderation.media.sniff import PICTURE_SUFFIXES, is_picture_name
 from moderation.transcripts.captions import find_sidecars
+from moderation.transcripts.captions.sidecars import stray_captions
 
 _LARGEST_INFO = 50 * 1024**2
+_STRAYS_NAMED = 5
 _YT_DLP_NAME = re.compile(r" \[[\w-]+\]$")
 
 
 def files_sent_with(media: Path) -> list[Path]:
     """Its caption files and thumbnails."""
-    return [*find_sidecars(media), *_thumbnails(media)]
+    return [*find_sidecars(media, with_parts=True), *_thumbnails(media)]
+
+
+def notes_on_strays(media: Sequence[Path], given: Sequence[Path]) -> Iterator[str]:
+    """A sentence for each folder of these files that has captions of no media, other than those `given`."""
+    read = {path.resolve() for path in (*media, *given)}
+    for folder in dict.fromkeys(path.parent for path in media if os.path.isfile(path)):  # noqa: PTH113
+        if strays := [str(path) for path in stray_captions(folder) if path.resolve() not in read]:
+            more = f" and {len(strays) - _STRAYS_NAMED:,} more" if len(strays) > _STRAYS_NAMED else ""
+            named = f"{', '.join(strays[:_STRAYS_NAMED])}{more}"
+            yield f"{named}: not read, since no media file has the name; add captions with --captions"
 
 
 def info_files(media: Path) -> list[Path]:

@@ -7,7 +7,6 @@ from itertools import chain
 from pathlib import Path
 
 from django.conf import settings
-from django.core.files import File
 
 from moderation import jobs
 from moderation.errors import InputError
@@ -17,7 +16,7 @@ from moderation.intake.fetch_orders import Origin
 from moderation.intake.hls.playlists import is_playlist
 from moderation.intake.submitting import attach_or_discard, give_up_fetching
 from moderation.intake.upload_store import open_object
-from moderation.intake.uploads import UploadCheck, file_digests, store_asset, too_large_message
+from moderation.intake.uploads import UploadCheck, file_digests, store_download, too_large_message
 from moderation.lib.safe_http import Deadline, UnreachableError, parse_url
 from moderation.models import Asset, Fetch, Queue
 from moderation.models.platform.sources import BYTES_PER_SECOND_OF_VIDEO, FETCH_SECONDS
@@ -30,13 +29,6 @@ _HEAD_BYTES = 64
 
 class WrongHashError(InputError):
     pass
-
-
-class _Finished(File):
-    """A download that is complete on disk, which storage on the same disk moves and does not copy."""
-
-    def temporary_file_path(self) -> str:
-        return str(self.name)
 
 
 def url_origin(address: str, sha256: str = "") -> Origin:
@@ -116,8 +108,7 @@ def _store_playlist(fetch: Fetch, incoming: Incoming, deadline: Deadline) -> Ass
         path = stream.write()
         if fetch.sha256 and file_digests(path)[0] != fetch.sha256:
             raise WrongHashError("the file joined from the playlist has another SHA-256 than the one given")
-        with path.open("rb") as file:
-            return store_asset(_Finished(file))
+        return store_download(path)
 
 
 def _open(fetch: Fetch, deadline: Deadline) -> AbstractContextManager[Incoming]:
@@ -135,8 +126,7 @@ def _store(incoming: Incoming, sha256: str, deadline: Deadline) -> Asset:
         found = _write(incoming, path, deadline)
         if sha256 and found != sha256:
             raise WrongHashError("the file's SHA-256 is not the one that was given")
-        with path.open("rb") as file:
-            return store_asset(_Finished(file))
+        return store_download(path)
 
 
 def _write(incoming: Incoming, path: Path, deadline: Deadline) -> str:

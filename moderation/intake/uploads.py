@@ -85,3 +85,16 @@ def store_asset(file: File) -> Asset:
         if asset.file.name != name:  # the same bytes arrived twice at once
             default_storage.delete(name)
     return asset
+
+
+class _Finished(File):
+    """A download that is complete on disk, which storage on the same disk moves and does not copy."""
+
+    def temporary_file_path(self) -> str:
+        return str(self.name)
+
+
+def store_download(path: Path) -> Asset:
+    """`store_asset`, for a file in a scratch folder, which may be moved away."""
+    with path.open("rb") as file:
+        return store_asset(_Finished(file))

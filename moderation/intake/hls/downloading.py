@@ -2,12 +2,13 @@
 
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import httpx
 from django.template.defaultfilters import filesizeformat
@@ -32,6 +33,19 @@ class MissingError(Exception):
     """
 
 
+class Source(NamedTuple):
+    """Where a stream's files come from."""
+
+    open: Callable[[str, range | None], AbstractContextManager[Incoming]]
+    check: Callable[[httpx.URL], object]  # raises `InputError` for what may not be read
+
+
+def _listed_servers(deadline: Deadline) -> Source:
+    # Read once, since the threads have no connection to the database.
+    check = partial(check_against, list(AllowedSource.objects.all()))
+    return Source(lambda address, span: open_url(address, deadline, check=check, span=span), check)
+
+
 @dataclass(frozen=True)
 class _Wanted:
     url: httpx.URL
@@ -43,10 +57,17 @@ class _Wanted:
 class Downloads:
     """With `is_last_try`, what a busy server does not give counts as missing. Else the fetch is tried again."""
 
-    def __init__(self, folder: Path, deadline: Deadline, max_bytes: int, *, is_last_try: bool) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        deadline: Deadline,
+        max_bytes: int,
+        *,
+        is_last_try: bool,
+        source: Source | None = None,
+    ) -> None:
         self._folder, self._deadline, self._is_last_try = folder, deadline, is_last_try
-        # Read once, since the threads have no connection to the database.
-        self._check = partial(check_against, list(AllowedSource.objects.all()))
+        self._source = source or _listed_servers(deadline)
         self._max_bytes, self._received, self._joined = max_bytes, 0, 0
         self._lock, self._stopped = threading.Lock(), threading.Event()
         self._files: dict[httpx.URL, _Wanted] = {}
@@ -72,7 +93,7 @@ class Downloads:
                 for part in () if segment.is_marked_missing else _parts(segment):
                     self._want(part, playlist.url)
         for url in self._files:  # so that nothing is downloaded for a playlist that will be refused
-            self._check(url)
+            self._source.check(url)
         with ThreadPoolExecutor(_AT_ONCE) as pool:
             try:
                 list(pool.map(self._fetch, self._files.values()))
@@ -129,18 +150,18 @@ class Downloads:
         self, url: httpx.URL, named_in: httpx.URL, span: range | None = None, *, may_give_up: bool = True
     ) -> Iterator[Incoming]:
         """Open a URL. If it is forbidden, try it with the query of the playlist, which may be a token."""
-        start = partial(open_url, deadline=self._deadline, check=self._check, span=span)
         may_inherit = named_in.query and not url.query and _origin(url) == _origin(named_in)
         with ExitStack() as stack:
             if may_give_up:
                 stack.enter_context(self._missing_on_last_try())
             try:
                 try:
-                    incoming = stack.enter_context(start(str(url)))
+                    incoming = stack.enter_context(self._source.open(str(url), span))
                 except RefusedError as error:
                     if not (may_inherit and error.status in _WANTS_A_TOKEN):
                         raise
-                    incoming = stack.enter_context(start(str(url.copy_with(query=named_in.query))))
+                    with_token = str(url.copy_with(query=named_in.query))
+                    incoming = stack.enter_context(self._source.open(with_token, span))
             except RefusedError as error:
                 raise MissingError(f"is missing (the server answered {error.status})") from None
             yield incoming

@@ -9,7 +9,7 @@ from moderation.errors import InputError
 from moderation.evidence import Gap
 from moderation.intake.download import Incoming
 from moderation.intake.hls.choosing import choose_tracks
-from moderation.intake.hls.downloading import Downloads, MissingError
+from moderation.intake.hls.downloading import Downloads, MissingError, Source
 from moderation.intake.hls.joining import join
 from moderation.intake.hls.playlists import (
     MasterPlaylist,
@@ -31,10 +31,19 @@ class HlsStream:
     """A playlist and those that it names. Making one reads them all, and no segment yet."""
 
     def __init__(
-        self, incoming: Incoming, folder: Path, deadline: Deadline, limits: Limits, *, is_last_try: bool
+        self,
+        incoming: Incoming,
+        folder: Path,
+        deadline: Deadline,
+        limits: Limits,
+        *,
+        is_last_try: bool,
+        source: Source | None = None,
     ) -> None:
         self._folder, self._limits = folder, limits
-        self._downloads = Downloads(folder, deadline, limits.max_bytes, is_last_try=is_last_try)
+        self._downloads = Downloads(
+            folder, deadline, limits.max_bytes, is_last_try=is_last_try, source=source
+        )
         self._playlists: dict[Rendition, MediaPlaylist] = {}
         self._lost: dict[Rendition, str] = {}
         url = incoming.url or httpx.URL()

@@ -10,6 +10,7 @@ from rich.text import Text
 
 from moderation.analysis.local_models import WITHOUT_IMAGE_MODEL, get_local_models
 from moderation.errors import InputError, ModelUnavailableError
+from moderation.intake.companions import notes_on_strays
 from moderation.judgement.result_document import Document
 from moderation.judgement.scan import Scanner
 from moderation.management import base
@@ -48,6 +49,8 @@ class Command(base.Command):
                 self.write_json(result)
             elif "error" not in result:
                 console.print(*summarise(result), sep="\n")
+        for note in notes_on_strays(list(map(Path, options["files"])), options["captions"]):
+            self.report(printable(note))
         if failure := get_local_models().image_failure:
             self.report(f"{failure}. {WITHOUT_IMAGE_MODEL}")
         if failed:

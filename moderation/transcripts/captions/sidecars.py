@@ -2,7 +2,9 @@
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 from moderation.media.sniff import PICTURE_SUFFIXES, is_picture_name, is_plainly_not_media
@@ -13,11 +15,11 @@ _TOLD_BY_CONTENT = {".txt", ".xml"}
 _ANOTHER_PART = re.compile(r"[\W_]+(?:part|cd|dis[ck]) ?\d")
 
 
-def find_sidecars(media_path: Path) -> list[Path]:
+def find_sidecars(media_path: Path, *, with_parts: bool = False) -> list[Path]:
     """Find a video's caption files, in formats that cannot be read too, so that those are reported.
 
     They start with its name, and lie beside it or in a folder such as `Subs`. A file that starts with the
-    longer name of another video is that one's.
+    longer name of another video is that one's. `with_parts` adds `clip.part2.srt`, if there is no such video.
     """
     folder, stem = media_path.parent, media_path.stem.casefold()
     names = _names_in(folder)
@@ -27,14 +29,32 @@ def find_sidecars(media_path: Path) -> list[Path]:
         return []  # it is their thumbnail
 
     def is_own(name: str) -> bool:
-        fit = _fit(name, media_path)
-        return fit > 0 and all(_fit(name, rival) <= fit for rival in rivals)
+        fit = _fit(name, media_path, with_parts)
+        return fit > 0 and all(_fit(name, rival, with_parts) <= fit for rival in rivals)
 
     found = [path for path in kin if is_own(path.name)]
     for subs in (folder / name for name in names if name.casefold() in _FOLDERS):
         is_alone = not any(is_playable(folder / name) for name in names if name != media_path.name)
         found += [path for path, name in _files_in(subs) if is_alone or is_own(name)]
     return sorted(filter(is_sidecar, found), key=lambda path: (len(path.name), path))
+
+
+def stray_captions(folder: Path) -> list[Path]:
+    """The caption files in a folder, and in its `Subs`, that no media there has the name of."""
+    names, by_start = _names_in(folder), defaultdict(list)
+    for name in names:
+        by_start[Path(name).stem.casefold()].append(folder / name)
+
+    def has_media(name: str) -> bool:
+        ends = (found.start() for found in re.finditer(r"[\W_]|$", name))
+        kin = (path for end in ends for path in by_start.get(name[:end].casefold(), ()))
+        return any(is_picture_name(path.name) or is_playable(path) for path in kin)
+
+    files = [(folder / name, name) for name in names]
+    in_subs = [each for name in names if name.casefold() in _FOLDERS for each in _files_in(folder / name)]
+    if in_subs and len(list(islice(filter(is_playable, (path for path, _ in files)), 2))) != 1:
+        files += in_subs  # the only video would take them all
+    return sorted(path for path, name in files if is_sidecar(path) and not has_media(name))
 
 
 def is_sidecar(path: Path) -> bool:
@@ -53,12 +73,16 @@ def is_playable(path: Path) -> bool:
     return not is_other and os.path.isfile(path) and not is_plainly_not_media(path)  # noqa: PTH113 (it never raises)
 
 
-def _fit(name: str, media: Path) -> int:
+def _fit(name: str, media: Path, with_parts: bool = False) -> int:
     """How long a start the name has from the media's, in whole words. 0 if it is not named after it."""
     name = name.casefold()
     for start in (media.name.casefold(), media.stem.casefold()):
         rest = name[len(start) :]
-        if name.startswith(start) and not rest[:1].isalnum() and not _ANOTHER_PART.match(rest):
+        if (
+            name.startswith(start)
+            and not rest[:1].isalnum()
+            and (with_parts or not _ANOTHER_PART.match(rest))
+        ):
             return len(start)
     return 0
 

@@ -17,9 +17,10 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn
 from moderation import jobs
 from moderation.errors import InputError
 from moderation.intake.captions import NamedBytes
-from moderation.intake.companions import files_sent_with, info_files, listing_beside
+from moderation.intake.companions import files_sent_with, info_files, listing_beside, notes_on_strays
 from moderation.intake.fetching import url_origin
 from moderation.intake.folders import files_under
+from moderation.intake.hls.local import is_stream, parts_of_streams, store_stream
 from moderation.intake.listing import Listing
 from moderation.intake.mux.addresses import mux_origin
 from moderation.intake.uploads import store_asset
@@ -51,6 +52,7 @@ class Command(base.Command):
     def handle(self, places: list[str], captions: list[Path], wait: bool, **options: Any) -> None:
         self._as_json, self._has_failed = options["json"], False
         listing = Listing.parse(**{name: options[name] for name in _LISTING if options[name] is not None})
+        self._places = set(places)
         self._strays: list[Path] = []
         names = self._without_companions([name for place in places for name in self._expand(place)], captions)
         if len(names) > 1 and (listing.external_id or captions):
@@ -77,20 +79,28 @@ class Command(base.Command):
             return []
         captions = set(filter(is_sidecar, found))
         self._strays += captions
-        media = [str(path) for path in found if not (path in captions or is_plainly_not_media(path))]
+        others = (path for path in found if path not in captions)
+        media = [str(path) for path in others if is_stream(path) or not is_plainly_not_media(path)]
         if not media:
             self._fail(place, InputError("the folder holds no video, audio or picture"))
         return media
 
     def _without_companions(self, names: list[str], captions: list[Path]) -> list[str]:
         """Leave out the files that go with another, and report captions that go with none."""
-        videos = [Path(name) for name in names if "://" not in name and is_playable(Path(name))]
+        parts = parts_of_streams(Path(name) for name in names if "://" not in name)
+        if parts:
+            names = [name for name in names if Path(name).resolve() not in parts]
+        paths = (Path(name) for name in names if "://" not in name)
+        videos = [path for path in paths if is_playable(path) or is_stream(path)]
         taken = {each for path in videos for each in (*files_sent_with(path), *info_files(path))}
         names = [name for name in names if Path(name) not in taken]
-        if strays := set(self._strays) - taken - set(captions):
+        if strays := {path for path in self._strays if path.resolve() not in parts} - taken - set(captions):
             pictures = (Path(name) for name in names if is_picture_name(name))
             for stray in sorted(strays - {each for path in pictures for each in files_sent_with(path)}):
                 self.report(printable(f"{stray}: not read, since no media file has its name"))
+        by_name = [Path(name) for name in names if name in self._places]
+        for note in notes_on_strays(by_name, [*captions, *parts, *self._strays]):
+            self.report(printable(note))
         return names
 
     def _submit_all(
@@ -174,7 +184,10 @@ def _offer(
     path = Path(name)
     if not path.is_file():
         raise InputError("this is not a file" if path.exists() else "there is no such file")
-    captions = _read([*caption_paths, *files_sent_with(path)])
+    segments = parts_of_streams([path])
+    captions = _read(
+        [*caption_paths, *(each for each in files_sent_with(path) if each.resolve() not in segments)]
+    )
     beside = listing_beside(path)
     listing = (
         beside.model_copy(update=listing.model_dump(exclude_unset=True))
@@ -186,6 +199,8 @@ def _offer(
             update={"external_id": ""}
         )  # its sound alone, say, must not replace a video
     known_as.add((listing.channel, listing.external_id))
+    if is_stream(path):
+        return SubmissionRequest(listing, store_stream(path), path.name, captions)
     with path.open("rb") as file:
         return SubmissionRequest(listing, store_asset(File(file)), path.name, captions)
 

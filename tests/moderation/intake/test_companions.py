@@ -133,3 +133,28 @@ def test_a_thumbnail_passes_unless_it_is_known_or_broken(with_video):
     assert submitted(with_video).reasons == ["violence 1.00 in the thumbnail"]
     thumbnail.write_bytes(b"<html>")
     assert f"the thumbnail {thumbnail.name} could not be assessed" in submitted(with_video).reasons[0]
+
+
+def test_captions_of_a_part_that_has_no_video_go_with_the_whole(folder):
+    for name in ("clip.mp4", "clip.part3.mp4"):
+        (folder / name).write_bytes(some_media())
+    for name in ("clip.part2.vtt", "clip.part3.vtt"):
+        (folder / name).write_text(VTT)
+    call_command("submit", str(folder))
+    assert set(
+        CaptionFile.objects.filter(name__startswith="clip").values_list("submission__file_name", "name")
+    ) == {
+        ("clip.mp4", "clip.part2.vtt"),
+        ("clip.part3.mp4", "clip.part3.vtt"),
+    }
+
+
+@pytest.mark.models
+@pytest.mark.parametrize("command", ["scan", "submit"])
+def test_captions_of_no_media_beside_a_file_are_named(with_video, capsys, command):
+    (with_video / "Subs").mkdir()
+    (with_video / "other.mp4").write_bytes(some_media())
+    for name in ("other.en.vtt", "given.vtt", "other2.vtt", "Subs/English.vtt", "Subs/other.vtt"):
+        (with_video / name).write_text(VTT)
+    call_command(command, str(with_video / f"{NAME}.mp4"), "--captions", str(with_video / "given.vtt"))
+    assert f": {with_video}/Subs/English.vtt, {with_video}/other2.vtt: not read" in capsys.readouterr().err
