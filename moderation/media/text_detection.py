@@ -67,15 +67,15 @@ class Unread:
     def __init__(self, strokes: Strokes) -> None:
         self._seen = [np.zeros_like(edges) for edges in strokes.faint]
 
-    def steady(self, now: Strokes, before: Strokes, lines: list[Box]) -> list[Box]:
-        """New lettering that holds still, and known `lines` in which as little as a letter has changed."""
+    def steady(self, now: Strokes, before: Strokes, lines: list[Box], run: int = 3) -> list[Box]:
+        """New, still lettering `run` cells long, and known `lines` in which as little as a letter has changed."""
         boxes = []
         for sharp, faint, seen, shrink in zip(now.sharp, before.faint, self._seen, _SHRINKS, strict=True):
             held = sharp & faint
             fresh = _count(held & ~seen).min(axis=0)  # a stroke has both; the edge of an object has one
-            if np.count_nonzero(lettered := fresh >= _EDGES_IN_A_CELL) >= 3:
+            if np.count_nonzero(lettered := fresh >= _EDGES_IN_A_CELL) >= run:
                 mostly_still = 2 * _count(held).sum(axis=0) > _count(sharp).sum(axis=0)
-                boxes += _rows(lettered & mostly_still, 3, shrink)
+                boxes += _rows(lettered & mostly_still, run, shrink)
             boxes += [
                 box
                 for box in lines

@@ -11,6 +11,7 @@ from PIL import Image
 from moderation.analysis.stages.extras import overlaid
 from moderation.analysis.stages.frame_scores import SCORED_SIDE, FrameQueue, merge, score_all, thumbnail
 from moderation.analysis.stages.screen_text import TextWatcher, read_still, score_texts
+from moderation.analysis.stages.sideways_text import SidewaysWatcher
 from moderation.evidence import Frame, MediaInfo, Pictures, Progress, Sentence
 from moderation.lib.options import SamplingRules
 from moderation.media.decoding import Decoder, show_to
@@ -73,7 +74,7 @@ def _analyse_video(
     report: Progress,
 ) -> Pictures:
     sampler = Sampler(sampling, info.duration)
-    watcher = TextWatcher(reader, info.duration) if reader else None
+    watchers = [kind(reader, info.duration) for kind in (TextWatcher, SidewaysWatcher)] if reader else []
     end = reported = 0.0
     with TemporaryFile() as spool:
         queue = FrameQueue(spool, sampling.frame_budget)
@@ -84,15 +85,18 @@ def _analyse_video(
                 continue
             for sample in sampler.feed(frame):
                 queue.add(sample)
-            if watcher and (appeared := watcher.watch(frame, sampler.cut)) is not None:
-                sampler.insist(appeared)
+            for watcher in watchers:
+                if (appeared := watcher.watch(frame, sampler.cut)) is not None:
+                    sampler.insist(appeared)
             if frame.time - reported >= max(info.duration / 100, 1):
                 reported = frame.time
                 report(_DECODING_SHARE * min(frame.time / max(info.duration, 1), 1))
         for sample in sampler.finish():
             queue.add(sample)
         frames, skipped = queue.score(scorers, lambda done: report(1 - (1 - _DECODING_SHARE) * (1 - done)))
-    texts = watcher.finish(end) if watcher else []
+    texts = sorted(
+        (text for watcher in watchers for text in watcher.finish(end)), key=lambda text: text.start
+    )
     return Pictures(frames=tuple(frames), screen_text=tuple(texts), skipped=tuple(skipped))
 
 

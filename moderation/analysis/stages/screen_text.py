@@ -45,7 +45,7 @@ class _Tracked:
         return self.line if self.is_steady or self.line.is_large else replace(self.line, is_unread=False)
 
 
-class _Screen:
+class Screen:
     """The lines now on screen, for as long as the picture keeps one size."""
 
     def __init__(self, reader: ScreenReader, doubtful: DoubtfulLines, first: Shown) -> None:
@@ -77,10 +77,7 @@ class _Screen:
         before = self._now if is_held else self._before
         if before is None:
             return
-        steady = self._unread.steady(self._now, before, [each.box for each in self.tracked])
-        boxes = self._patience.due(steady, frame.time, moving=False)
-        boxes += self._patience.due(self._unread.moving(self._now), frame.time, moving=True)
-        if not boxes:
+        if not (boxes := self._lettered(before, frame.time)):
             return
         boxes += [
             Box(0, each.box.top - 4, self._width, each.box.bottom + 4)
@@ -98,6 +95,15 @@ class _Screen:
             before.share_of(each.box, each.strokes) > _ALREADY_THERE for each in self._just_read
         )
 
+    def _lettered(self, before: Strokes, time: float) -> list[Box]:
+        """Where there may be new text, and it is time to look."""
+        steady = self._unread.steady(self._now, before, [each.box for each in self.tracked])
+        boxes = self._patience.due(steady, time, moving=False)
+        return boxes + self._patience.due(self._unread.moving(self._now), time, moving=True)
+
+    def _lines_in(self, strip: Pixels, scale: float) -> list[TextLine]:
+        return self._reader.read(strip, scale)
+
     def _read(self, picture: Pixels, box: Box, before: Strokes) -> int:
         """Replace the lines in the rows of `box` with those now there, and return how many they are."""
         scale = self._height / len(picture)
@@ -107,7 +113,7 @@ class _Screen:
         if box.right - box.left < self._width / 2 and not self._reader.sees_text(strip[:, left:right], scale):
             self._unread.mark_read(self._now, box)
             return 0
-        found = self._doubtful.settle(self._reader.read(strip, scale), picture, top)
+        found = self._doubtful.settle(self._lines_in(strip, scale), picture, top)
         self.short_words += [line.short_word for line in found if line.short_word]
         lines = [
             self._track(line.moved(scale, box.top), before) for line in found if line.text or line.is_unread
@@ -128,11 +134,13 @@ class _Screen:
 class TextWatcher:
     """Shown frames in order of time, it keeps each text with the time for which it was on screen."""
 
+    screen_class = Screen
+
     def __init__(self, reader: ScreenReader, duration: float) -> None:
         self._reader, self._duration = reader, duration
         self._doubtful = DoubtfulLines(reader)
         self._held = 0 if duration <= _LOOPING_SECONDS else _HELD
-        self._screen: _Screen | None = None
+        self._screen: Screen | None = None
         self._checked_at = self._brisk_until = -math.inf
         self._short_words: list[Sentence] = []
         self._changed_at = 0.0  # the best guess for when whatever the latest check found happened
@@ -147,10 +155,12 @@ class TextWatcher:
         if cut and cut.time > self._checked_at:
             self._advance(cut, cut.time)  # too blurred to read, but it tells what holds still
             self._update_texts(cut.time)
-        waited = frame.time - self._checked_at
-        if not (cut or is_held or waited >= _CHECK_EVERY):
+        if not (cut or is_held or frame.time - self._checked_at >= _CHECK_EVERY):
             return None
-        earlier_change = self._changed_at
+        return self._check(frame, is_held=is_held)
+
+    def _check(self, frame: Shown, *, is_held: bool) -> float | None:
+        waited, earlier_change = frame.time - self._checked_at, self._changed_at
         screen = self._advance(frame, frame.time - (waited / 2 if waited <= 2 * _CHECK_EVERY else 0))
         before = set(self._showing)
         screen.read_new(frame, is_held=is_held)
@@ -185,9 +195,9 @@ class TextWatcher:
         ]
         return sorted(texts, key=lambda text: text.start)
 
-    def _advance(self, frame: Shown, changed_at: float) -> _Screen:
+    def _advance(self, frame: Shown, changed_at: float) -> Screen:
         if self._screen is None or frame.size != self._screen.size:
-            self._screen = _Screen(self._reader, self._doubtful, frame)
+            self._screen = self.screen_class(self._reader, self._doubtful, frame)
         else:
             self._screen.advance(frame)
         self._checked_at, self._changed_at = frame.time, changed_at

@@ -33,19 +33,21 @@ class DoubtfulLines:
 
     def settle(self, lines: list[TextLine], picture: Picture, top: int = 0) -> list[TextLine]:
         """The lines that were read from `picture[top:]`. Only prominent lettering is left unread."""
-        settled = (self._settle(line, picture, top) if line.is_unread else line for line in lines)
+        settled = (self._settle(line, picture, top) for line in lines)
         return [line for line in settled if line.text or line.is_unread or line.short_word]
 
     def _settle(self, line: TextLine, picture: Picture, top: int) -> TextLine:
-        if line.corners is None:
+        if line.corners is None or not (line.is_unread or _may_be_reversed(line.text)):
             return line
         place, suspects = _Place.of(line.corners + np.array([0, top], np.float32), picture), line.suspects
+        if not line.is_unread:  # letters on their heads can be read, with confidence, as others
+            return (place.may_be_prominent and self._reversed(line, place, picture)) or line
         if not (suspects or place.may_be_prominent):
             return replace(line, is_unread=False)
         letterings = Lettering.find(place.cut_out(picture, MARGINS))
         is_prominent = place.may_be_prominent and self._is_writing(place, letterings, picture)
-        if is_prominent and (text := self._read_reversed(place.cut_out(picture, (0, 0)))):
-            return replace(line, text=text, is_unread=False)
+        if is_prominent and (turned := self._reversed(line, place, picture)):
+            return turned
         pages = [page for lettering in letterings for page in lettering.pages()]
         reading = self._read(pages, suspects, may_search=is_prominent and not suspects) if pages else None
         return replace(
@@ -69,13 +71,14 @@ class DoubtfulLines:
         scale = min(_SOUGHT_HEIGHT / (place.height * min(picture.shape[:2])), 1)
         return sum(map(place.share_in, self._reader.find(picture, scale))) >= _FOUND_AGAIN
 
-    def _read_reversed(self, crop: Picture) -> str:
-        """English that is mirrored, as a phone's front camera shows it, or upside down."""
-        for turned in (crop[:, ::-1], crop[::-1, ::-1]):
+    def _reversed(self, line: TextLine, place: "_Place", picture: Picture) -> TextLine | None:
+        """The line, if it is English that is mirrored, as a phone's front camera shows it, or upside down."""
+        crop = place.cut_out(picture, (0, 0))
+        for turned, is_upside_down in ((crop[::-1, ::-1], True), (crop[:, ::-1], False)):
             text, confidence = self._reader.recognise(turned)
             if confidence >= SURE and is_english(text) and len(text) >= crop.shape[1] / crop.shape[0]:
-                return text.strip()
-        return ""
+                return replace(line, text=text.strip(), is_unread=False, is_upside_down=is_upside_down)
+        return None
 
     def _read(self, pages: list[Page], suspects: tuple[str, ...], *, may_search: bool) -> Reading | None:
         tesseract = self._reader.tesseract
@@ -87,6 +90,10 @@ class DoubtfulLines:
         if reading and reading.is_sure:
             self._found = list(dict.fromkeys([reading.script, *self._found]))
         return reading
+
+
+def _may_be_reversed(text: str) -> bool:
+    return any(map(str.isalpha, text)) and not is_english(text)
 
 
 def _best_text(first: str, second: Reading | None, *, is_suspect: bool) -> str:

@@ -41,6 +41,7 @@ class TextLine:
     suspects: tuple[str, ...] = ()  # the scripts that `text` may be a misreading of
     short_word: str = ""  # too short to be trusted by itself, so not in `text`
     corners: Corners | None = field(default=None, compare=False, repr=False)  # in the picture that was read
+    is_upside_down: bool = False
 
     @property
     def middle(self) -> float:
@@ -69,7 +70,10 @@ class ScreenReader:
         found = self.find(picture, scale)
         if scale < 1 and any(np.ptp(box[:, 1]) * scale < _SMALL_LINE for box in found):
             found = self.find(picture, min(2 * scale, 1))
-        lines = [self._read_line(picture, box) for box in found]
+        return self.read_lines(picture, found)
+
+    def read_lines(self, picture: Picture, boxes: Sequence[Corners]) -> list[TextLine]:
+        lines = [self._read_line(picture, box) for box in boxes]
         return [line for line in lines if line.text or line.is_unread or line.short_word]
 
     def sees_text(self, picture: Picture, scale: float = 1.0) -> bool:
@@ -161,7 +165,8 @@ def _in_reading_order(lines: list[TextLine]) -> str:
             rows[-1].append(line)
         else:
             rows.append([line])
-    return " ".join(line.text for row in rows for line in sorted(row, key=lambda line: line.left))
+    texts = [line.text for row in rows for line in sorted(row, key=lambda line: line.left)]
+    return " ".join(texts[::-1] if 2 * sum(line.is_upside_down for line in lines) >= len(lines) else texts)
 
 
 def _belong_together(first: TextLine, second: TextLine) -> bool:
