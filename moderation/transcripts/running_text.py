@@ -6,6 +6,9 @@ from collections.abc import Sequence
 from moderation.evidence import Cue
 from moderation.transcripts.sentences import UNSPACED_LETTER, Span, ends_sentence
 
+CLAUSE_PAUSE = 0.4
+"""After a comma, a silence this long may well be a full stop."""
+
 _LONG_PAUSE = 4.0  # no sentence is rebuilt across a longer silence
 _SHORT_PAUSE = 0.7
 
@@ -37,6 +40,15 @@ class Talk:
         if end < start:  # the cues overlap
             start, end = end, start
         return round(start, 3), round(end, 3)
+
+    def pauses_in(self, span: Span) -> list[int]:
+        """The offsets inside the span at which a cue starts after a comma and a silence."""
+        return [
+            self._offsets[place]
+            for place in range(self._cue_at(span[0]) + 1, self._cue_at(span[1] - 1) + 1)
+            if (before := self._cues[place - 1]).text.endswith(",")
+            and self._cues[place].start - before.end >= CLAUSE_PAUSE
+        ]
 
     def _cue_at(self, offset: int) -> int:
         return bisect_right(self._offsets, offset) - 1

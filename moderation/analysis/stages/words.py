@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from moderation.analysis.stages.fragments import whole_words
+from moderation.analysis.stages.run_ons import parted
 from moderation.evidence import Sentence, TextScore, Transcript, Window, highest
 from moderation.lib.options import WindowRules
 from moderation.scorers.protocols import TextScorer, amid
@@ -23,6 +24,7 @@ def score_transcript(
     found = [(talk, passage) for talk in join_cues(cues) for passage in find_passages(talk.text)]
     passages = [(talk.text, passage) for talk, passage in found]
     answers = _ask(amid(scorer, Surroundings(passages)), passages, transcript.language)
+    found = [(talk, part) for talk, passage in found for part in parted(talk, passage, answers)]
     sentences = [
         _sentence(talk.text, passage, answers, talk.times_of(passage.span)) for talk, passage in found
     ]
@@ -90,6 +92,7 @@ def _sentence(
         (offset - start + a, offset - start + b)
         for (offset, _), reading in zip(passage.readings, readings, strict=True)
         for a, b in reading.highlights
+        if start <= offset + a and offset + b <= end
     ]
     scores = highest(reading.scores for reading in readings)
     return Sentence(*times, text[start:end], scores, _first_error(readings), _merged(marks))

@@ -1,0 +1,35 @@
+"""Part sentences that were run together with a comma, so that a flag points at the one that earned it."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+from moderation.evidence import TextScore, highest
+from moderation.transcripts.running_text import Talk
+from moderation.transcripts.sentences import Passage, Span
+
+_SUSPECT = 0.4
+_AS_HIGH = 0.05
+
+
+def parted(talk: Talk, passage: Passage, answers: Mapping[str, TextScore]) -> list[Passage]:
+    """The passage cut at its pauses, if one part alone explains its scores. That part keeps the whole's too."""
+
+    def scores(readings: Sequence[Span]) -> dict[str, float]:
+        return highest(answers[talk.text[start:end]].scores for start, end in readings)
+
+    if len(passage.readings) < 2 or not (pauses := talk.pauses_in(passage.span)):
+        return [passage]
+    whole, *pieces = passage.readings
+    edges = pairwise([whole[0], *pauses, whole[1]])
+    groups = [[piece for piece in pieces if start <= piece[0] and piece[1] <= end] for start, end in edges]
+    suspected = {category: score for category, score in scores([whole]).items() if score >= _SUSPECT}
+    if not (suspected and all(groups)) or sum(map(len, groups)) < len(pieces):
+        return [passage]
+    for culprit in groups:
+        own = scores(culprit)
+        if all(own.get(category, 0) >= score - _AS_HIGH for category, score in suspected.items()):
+            return [
+                Passage((group[0][0], group[-1][1]), (*group, whole) if group is culprit else tuple(group))
+                for group in groups
+            ]
+    return [passage]
