@@ -12,6 +12,7 @@ from moderation.lib.model_cache import LocalModel, ModelOptions
 from moderation.scorers.local.classifier import ImageClassifier, OnnxScorer
 from moderation.scorers.local.ocr import ScreenReader
 from moderation.scorers.local.text import LocalTextScorer
+from moderation.scorers.local.text.languages import is_covered
 from moderation.scorers.local.weapons import WeaponsScorer
 from moderation.scorers.local.weapons_head import EmbeddingWeaponsScorer, weapons_scorer
 from moderation.transcripts.recognition.recogniser import WhisperRecogniser
@@ -63,7 +64,7 @@ def get_local_models() -> LocalModels:
     image_is_off = is_off(sources["image"] or "")
     return LocalModels(
         text=LocalTextScorer(sources["text"], options),
-        speech=WhisperRecogniser(sources["speech"], options),
+        speech=WhisperRecogniser(sources["speech"], options, is_covered),
         weapons=weapons_scorer(sources["weapons"], options),
         image=None if image_is_off else ImageClassifier(sources["image"], options),
         screen_reader=ScreenReader(threads=options.threads),

@@ -8,7 +8,7 @@ from moderation.media.audio import Samples
 from moderation.scorers.local.text.languages import is_covered
 from moderation.scorers.remote.transcription import TIMED_SECONDS, OpenAITranscription
 from moderation.scorers.remote.transport import ServiceError
-from moderation.transcripts.recognition.recogniser import WhisperRecogniser
+from moderation.transcripts.recognition.recogniser import NOT_COVERED, WhisperRecogniser
 from moderation.transcripts.recognition.voice_detection import Utterance, find_utterances, pack_takes
 
 if TYPE_CHECKING:
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 Hearing = tuple[list["Word"], list[Gap]]
 
-NOT_COVERED = "the text model does not cover the spoken language"
 _LOCAL_SECONDS = 29.0
 
 
@@ -24,7 +23,7 @@ class RecogniserWithFallback(WhisperRecogniser):
     """Tracks, channels and pauses are found as they are locally, so only sound with a voice in it is sent."""
 
     def __init__(self, local: WhisperRecogniser, client: OpenAITranscription, *, only_unsure: bool) -> None:
-        super().__init__(local.source, local.options)
+        super().__init__(local.source, local.options, is_covered)
         self._local, self._client, self._only_unsure = local, client, only_unsure
         self._has_heard_locally = False
 

@@ -11,7 +11,9 @@ from moderation.transcripts.recognition.whisper import Decoded, Encoded, Whisper
 # The detector's chance for a language.
 SURE = 0.8
 _CERTAIN = 0.9  # it does not get this far on cries or noise, so this is itself a sign of speech
+_GUESS, _WILD_GUESS = 0.4, 0.25
 _POSSIBLE = 0.02
+_LANGUAGE_OF_NOISE = "nn"  # but it does name Nynorsk for wind and hum
 _DECLARED_ODDS = 20.0
 
 # The mean log probability of a reading's tokens.
@@ -20,7 +22,7 @@ _GOOD = -0.5
 _READABLE = -0.8
 _INTELLIGIBLE = -1.2
 
-_NO_SPEECH = 0.6
+_NO_SPEECH, _MAYBE_NO_SPEECH = 0.6, 0.35
 _FEWEST_TOKENS_A_SECOND = 2.0  # of voice; slow speech has more
 _CLEAR_SECONDS = 0.8
 _CLEAR_SHARE = 0.25
@@ -31,13 +33,14 @@ _FEWER_ALTERNATIVES = 2
 _AT_ONCE = 3  # each costs about 60 MB
 
 _CRIES = re.compile(
-    r"[aeiouhwy]+|(?:[ln]a+h?)+|h?m+|u+gh+|a+r+gh+|[аоуэх]+|[あぁいうえおはわんアイウエオハワーっ]+|[아어오우으와하]+|[啊哈哦噢嗯啦哇呀]+"
+    r"[aeiouhwy]+|(?:(?:[bdlnr]|tr)a+h*|[bdl](?:oo+|ee+)|[bd][ou]m|duh)+|h?m+|u+gh+|a+r+gh+|gr+|oo+f|hup"
+    r"|[аоуэх]+|[あぁいうえおはわんアイウエオハワーっ]+|[아어오우으와하]+|[啊哈哦噢嗯啦哇呀]+"
 )
 # Whisper learnt from subtitles, and writes their closing lines over music and noise.
 _CLOSING_LINES = re.compile(
     r"thank(s| you)( very much| so much)?( for watching)?|(ご視聴|ご覧いただき)ありがとうございま(した|す)"
     r"|(시청해 ?주셔서 )?감사합니다|\w{3} 뉴스 \w+입니다|[谢謝]{2}(大家|[观觀]看)?|terima kasih( telah menonton)?"
-    r"|gracias por ver( el video)?|продолжение следует|спасибо за просмотр"
+    r"|gracias por ver( el video)?|продолжение следует|спасибо за просмотр|аплодисменты|музыка"
 )
 
 
@@ -49,27 +52,37 @@ class Reading:
     sound: Encoded
     decoded: Decoded
     chance: float
+    is_declared: bool = False
 
     @property
     def is_silence(self) -> bool:
         """By Whisper's own account."""
         decoded = self.decoded
-        return decoded.no_speech > _NO_SPEECH and (decoded.confidence < _READABLE or not decoded.tokens)
+        is_empty = decoded.confidence < _READABLE or not decoded.tokens or decoded.truncated
+        return decoded.no_speech > _NO_SPEECH and is_empty
 
     @property
     def is_poor(self) -> bool:
         """Its words cannot be trusted. Less is asked of a reading whose language is not in doubt."""
         is_sure = self.chance >= SURE
-        if self.is_silence or self.decoded.confidence < (_INTELLIGIBLE if is_sure else _READABLE):
+        if self.is_silence or self.decoded.confidence < self._least_confidence:
             return True
         if not is_sure and self._is_stuck:
             return True
         return self._is_filler and not (is_sure and is_clear(self.take.utterances))
 
     @property
+    def is_invented(self) -> bool:
+        """Its words are not worth showing: by Whisper's own account, or as a poor reading of many voices at once."""
+        is_babble = (
+            self.is_poor and self.decoded.no_speech > _MAYBE_NO_SPEECH and is_clear(self.take.utterances)
+        )
+        return self.is_silence or is_babble
+
+    @property
     def is_of_speech(self) -> bool:
         """Whether somebody is plainly talking, whatever was made of it."""
-        if (self.chance >= _CERTAIN and not self._is_filler) or is_clear(self.take.utterances):
+        if (self._is_certain and not self._is_filler) or is_clear(self.take.utterances):
             return True
         clear = sum(each.clear_seconds for each in self.take.utterances)
         return clear >= _WORD_SHARE * self.take.voiced_seconds(0, self.take.seconds)
@@ -79,6 +92,19 @@ class Reading:
         """Such as "Aah! Whoa! Ha ha", fluently written."""
         words = self._words
         return bool(words) and self.decoded.confidence >= _READABLE and all(map(_CRIES.fullmatch, words))
+
+    @property
+    def _is_certain(self) -> bool:
+        return self.chance >= _CERTAIN and self.sound.language != _LANGUAGE_OF_NOISE
+
+    @property
+    def _least_confidence(self) -> float:
+        """Cries read fairly in some language or other, so the wilder the guess, the better it must read."""
+        if self._is_certain:
+            return _INTELLIGIBLE
+        if self.chance >= _GUESS or self.is_declared or self.is_of_speech:
+            return _READABLE
+        return _GOOD if self.chance >= _WILD_GUESS else _FLUENT
 
     @property
     def _is_stuck(self) -> bool:
@@ -107,7 +133,9 @@ def best_reading(whisper: Whisper, first: Reading, chances: Mapping[str, float],
     while untried:
         sounds = [first.sound._replace(language=language) for language in untried[:_AT_ONCE]]
         for sound, decoded in zip(sounds, whisper.decode(sounds), strict=True):
-            readings.append(Reading(first.take, sound, decoded, chances[sound.language]))
+            readings.append(
+                Reading(first.take, sound, decoded, chances[sound.language], sound.language == hint)
+            )
         is_found = any(_is_whole(each) and each.decoded.confidence >= _FLUENT for each in readings)
         untried = [] if is_found else untried[_AT_ONCE:]
 

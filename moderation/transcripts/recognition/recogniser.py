@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -15,10 +15,13 @@ from moderation.media.audio import BLOCK, RATE, AudioReader, AudioTrack, Samples
 from moderation.transcripts.languages import language_code
 from moderation.transcripts.recognition.stereo import mixed, plan_mixes
 from moderation.transcripts.recognition.voice_detection import find_utterances, pack_takes
+from moderation.transcripts.running_text import CLAUSE_PAUSE
 from moderation.transcripts.sentences import ends_sentence
 
 if TYPE_CHECKING:
     from moderation.transcripts.recognition.whisper import Whisper, Word
+
+NOT_COVERED = "the text model does not cover the spoken language"
 
 _SIZE = re.compile(r"(?:tiny|base|small|medium)(?:\.en)?|large-v[23]|large-v3-turbo")
 _MAX_TRACKS = 8  # each costs as much as the first, and a small file can declare hundreds
@@ -42,7 +45,14 @@ class WhisperRecogniser(LocalModel):
     }
     recipe = 2
 
-    def __init__(self, source: str | None = None, options: ModelOptions | None = None) -> None:
+    def __init__(
+        self,
+        source: str | None = None,
+        options: ModelOptions | None = None,
+        is_covered: Callable[[str], bool] | None = None,
+    ) -> None:
+        """`is_covered` says whether the text scorer reads a language."""
+        self._is_covered = is_covered
         size = (source or "").strip().lower()
         super().__init__(f"openai/whisper-{size}" if _SIZE.fullmatch(size) else source, options)
 
@@ -82,7 +92,7 @@ class WhisperRecogniser(LocalModel):
                 blocks = meter.watch(mixed(source, mix), (number * len(turns) + turn) * share, share)
                 heard.append(self.hear(even_loudness(blocks) if normalise_loudness else blocks, hint))
             lost = reader.gaps + [Gap(0.0, info.duration, _TOO_WIDE)] * (reader.groups > _MAX_GROUPS)
-            transcripts.append(_transcript(track, heard, lost, info.duration))
+            transcripts.append(_transcript(track, heard, lost + self._asides(heard), info.duration))
         meter.report(1.0)
         too_many = Gap(0.0, info.duration, f"only the first {_MAX_TRACKS} sound tracks are listened to")
         return transcripts + [Transcript("speech", (), None, track.label, (too_many,)) for track in unheard]
@@ -96,6 +106,17 @@ class WhisperRecogniser(LocalModel):
             listener = listener or TrackTranscriber(self.whisper, hint)
             words += listener.hear(batch)
         return words, listener.gaps if listener else []
+
+    def _asides(self, heard: list[tuple[list["Word"], list[Gap]]]) -> list[Gap]:
+        """Words in an uncovered language that the transcript does not name are too few for the scorer to notice."""
+        main = _main_language(heard)
+        return [
+            Gap(word.start, word.end, f"{NOT_COVERED} ({code})")
+            for words, _ in heard
+            for word in words
+            if (code := language_code(word.language)) and code != main
+            if self._is_covered and not self._is_covered(code)
+        ]
 
     @cached_property
     def whisper(self) -> "Whisper":
@@ -124,26 +145,30 @@ class _Meter:
 def _transcript(
     track: AudioTrack, heard: list[tuple[list["Word"], list[Gap]]], lost: list[Gap], duration: float
 ) -> Transcript:
-    seconds: dict[str, float] = defaultdict(float)
     cues: list[Cue] = []
     for words, _ in heard:
-        for word in words:
-            seconds[word.language] += word.end - word.start
         cues += _new_cues(list(_cues(words, duration)), cues)
-    language = language_code(max(seconds, key=seconds.__getitem__)) if seconds else None
+    language = _main_language(heard)
     gaps = _joined([*lost, *(gap for _, gaps in heard for gap in gaps)], duration)
     return Transcript("speech", tuple(sorted(cues, key=lambda cue: cue.start)), language, track.label, gaps)
+
+
+def _main_language(heard: list[tuple[list["Word"], list[Gap]]]) -> str | None:
+    seconds: dict[str, float] = defaultdict(float)
+    for word in (word for words, _ in heard for word in words):
+        seconds[word.language] += word.end - word.start
+    return language_code(max(seconds, key=seconds.__getitem__)) if seconds else None
 
 
 def _cues(words: list["Word"], duration: float) -> Iterator[Cue]:
     first = 0
     for place, word in enumerate(words, 1):
-        length = word.end - words[first].start
+        length, ends_clause = word.end - words[first].start, word.text.endswith((",", "，"))
         if (
             place == len(words)
             or ends_sentence(word.text)
-            or words[place].start - word.end > _CUE_PAUSE_SECONDS
-            or length > _CUE_SECONDS * (1 if word.text.endswith((",", "，")) else 2)
+            or words[place].start - word.end > (CLAUSE_PAUSE if ends_clause else _CUE_PAUSE_SECONDS)
+            or length > _CUE_SECONDS * (1 if ends_clause else 2)
         ):
             text = "".join(each.text for each in words[first:place]).strip()
             start, following = words[first].start, words[place].start if place < len(words) else duration

@@ -24,8 +24,9 @@ _MIN_VOICED_FRAMES = 4
 _MAX_FRAMES = 450  # about 14 s
 _REACH_SECONDS = 2.5
 _LOUD = 0.01  # a level: quieter sound hides no voice that could be heard
-_BURIED_VOICE, _BURIED_FRAMES = 0.7, 12  # a mean chance, and over how long
-_BURIED_REACH = 25  # frames; the words around the clearest ones are fainter
+_BURIED_VOICE, _BURIED_FRAMES = 0.45, 12  # a mean chance, and over how long
+_BURIED_REACH = 45  # frames; the words around the clearest ones are fainter
+_FADING_FRAMES = 25  # a voice sinks at the end of a sentence
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,11 +184,13 @@ def _buried_voices(sound: Samples, chances: Samples) -> NDArray[np.bool_]:
         return np.zeros(len(chances), bool)
     again = voice_chances(unmasked(sound))
     lasting = np.convolve(again, np.ones(_BURIED_FRAMES) / _BURIED_FRAMES, "same") >= _BURIED_VOICE
-    return _widened(lasting & is_missed, _BURIED_REACH) & _widened(again >= _VOICE_GOES_ON, _MARGIN_FRAMES)
+    faint = _widened(again >= _VOICE_GOES_ON, _MARGIN_FRAMES, _FADING_FRAMES)
+    return _widened(lasting & is_missed, _BURIED_REACH) & faint
 
 
-def _widened(flags: NDArray[np.bool_], by: int) -> NDArray[np.bool_]:
-    return np.asarray(np.convolve(flags, np.ones(2 * by + 1))[by:-by] > 0)
+def _widened(flags: NDArray[np.bool_], by: int, further: int = 0) -> NDArray[np.bool_]:
+    """Each flag spread `by` frames both ways, and `further` onwards."""
+    return np.asarray(np.convolve(flags, np.ones(2 * by + further + 1))[by : by + len(flags)] > 0)
 
 
 def _next_utterance(pending: Utterance) -> tuple[Utterance | None, Utterance]:

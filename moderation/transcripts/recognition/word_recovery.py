@@ -29,6 +29,8 @@ _MAX_DEPTH = 4
 _LONGEST_WORD_SECONDS = 1.4
 _LETTER_SECONDS = 0.12  # for longer words still, such as German compounds
 _SHORTEST_SPEECH_SECONDS = 0.4
+_CLEAR_WORD_SECONDS = 0.5
+_FEWEST_LETTERS_A_SECOND = 7.0  # of voice; talk has about twice as many
 _CRAMMED_WORDS = 6
 _UNCLEAR = "the speech could not be made out"
 
@@ -48,7 +50,7 @@ class TrackTranscriber:
         first_tries = self._whisper.decode([sound for _, sound, _ in parts])
         words = []
         for (take, sound, chances), decoded in zip(parts, first_tries, strict=True):
-            first = Reading(take, sound, decoded, chances[sound.language])
+            first = Reading(take, sound, decoded, chances[sound.language], sound.language == self._hint)
             words += self._checked(best_reading(self._whisper, first, chances, self._hint), depth)
         return words
 
@@ -81,16 +83,26 @@ class TrackTranscriber:
         looped = _has_looped(decoded, words)
         missed = list(take.utterances) if looped else _missed(take, words)
         is_wild_guess = reading.is_poor and reading.chance < _LIKELY and reading.sound.language != self._hint
-        placed = [] if reading.is_silence or is_wild_guess else _on_playback_clock(take, words)
+        placed = [] if reading.is_invented or is_wild_guess else _on_playback_clock(take, words)
         if may_retry and 0 < len(missed) < len(take.utterances):
             self._note_if_poor(reading)
-            return _merged(placed, self.hear([JoinedSpeech(tuple(missed))], depth + 1), missed)
+            return _merged(placed, self._hear_skipped(missed, depth + 1), missed)
         if may_halve and missed:
-            return self.hear(take.cut(take.seconds / 2), depth + 1)
+            again = self.hear(take.cut(take.seconds / 2), depth + 1)
+            # In noise the halves may read worse than the whole did.
+            return again if looped or reading.is_poor or len(again) >= len(placed) else placed
         if reading.is_of_speech and not (looped and reading.is_only_cries):
             self._note_gaps(missed)
         self._note_if_poor(reading)
         return _without_loop(placed) if looped else placed
+
+    def _hear_skipped(self, missed: list[Utterance], depth: int) -> list[Word]:
+        """Amid talk, even one clear word that cannot be read is a gap: it may be in another language."""
+        words = self.hear([JoinedSpeech(tuple(missed))], depth)
+        for each in missed:
+            if _is_clear_word(each) and not any(each.start <= word.start < each.end for word in words):
+                self._note_gaps([each], is_long_enough=True)
+        return words
 
     def _likeliest(self, chances: dict[str, float]) -> str:
         def weighed(language: str) -> float:
@@ -139,20 +151,34 @@ def _without_loop(words: list[Word]) -> list[Word]:
 
 
 def _missed(take: JoinedSpeech, words: list[Word]) -> list[Utterance]:
-    """The utterances with no word, or with more voice between two words than one word could fill."""
+    """The utterances with no word, or with more voice between two words than one word could fill.
+
+    Beside others that are read, so is a clear one with too few letters: a word from next door was stretched over it.
+    """
     marks = [0.0, *(word.start for word in words), words[-1].end if words else 0.0, take.seconds]
     allowances = [_LONGEST_WORD_SECONDS, *map(_longest_seconds, words), *[_LONGEST_WORD_SECONDS] * 2]
-    starts = [take.playback_span(word.start, word.end)[0] for word in words if _is_spoken(word)]
-    missed = []
+    spoken = [(take.playback_span(word.start, word.end)[0], word) for word in words if _is_spoken(word)]
+    missed, sparse = [], []
     for utterance, (first, last) in zip(take.utterances, pairwise(take.offsets.tolist()), strict=True):
         skips = any(
             take.voiced_seconds(max(a, first), min(b, last)) > allowance
             for (a, b), allowance in zip(pairwise(marks), allowances, strict=False)
         )
-        has_words = any(utterance.start - 0.01 <= start < utterance.end - 0.01 for start in starts)
-        if skips or (not has_words and utterance.voiced_seconds >= _SHORTEST_SPEECH_SECONDS):
+        own = [word for start, word in spoken if utterance.start - 0.01 <= start < utterance.end - 0.01]
+        letters = sum(
+            len(_bare(word).encode()) for word in own
+        )  # in bytes, so that a syllable's sign counts for more
+        if skips or (not own and utterance.voiced_seconds >= _SHORTEST_SPEECH_SECONDS):
             missed.append(utterance)
-    return missed
+        elif letters < _FEWEST_LETTERS_A_SECOND * utterance.voiced_seconds and _is_clear_word(utterance):
+            sparse.append(utterance)
+    if len(missed) + len(sparse) < len(take.utterances):
+        missed += sparse
+    return sorted(missed, key=lambda each: each.start)
+
+
+def _is_clear_word(utterance: Utterance) -> bool:
+    return utterance.clear_seconds >= max(_CLEAR_WORD_SECONDS, utterance.voiced_seconds / 2)
 
 
 def _longest_seconds(word: Word) -> float:

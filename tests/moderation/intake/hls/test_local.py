@@ -33,7 +33,8 @@ def test_a_stream_is_one_submission_with_the_hash_that_its_url_gives(site, tmp_p
 def test_a_missing_segment_is_a_gap(desk, tmp_path):
     call_command("submit", f"{saved(tmp_path / 'a', without(clip('ts'), 'index1.ts'))}/index.m3u8")
     assert (
-        "no such file" in read_missing_parts(Path(Submission.objects.get().asset.file.path)).pictures[0].reason
+        "no such file"
+        in read_missing_parts(Path(Submission.objects.get().asset.file.path)).pictures[0].reason
     )
 
 

@@ -3,12 +3,16 @@
 import numpy as np
 import pytest
 
+from moderation.evidence import Gap
 from moderation.media.probe import probe
-from moderation.transcripts.recognition.recogniser import WhisperRecogniser
+from moderation.scorers.local.text.languages import is_covered
+from moderation.transcripts.recognition.recogniser import NOT_COVERED, WhisperRecogniser
+from moderation.transcripts.recognition.whisper import Word
 from tests.support.clips import write_audio
 from tests.support.models import MODEL_OPTIONS
 from tests.support.outside_data import OUTSIDE_DATA, needs_outside_data
 from tests.support.tracks import music, words_of
+from tests.support.uproar import buried, crowd, shouted
 from tests.support.voice import RATE, needs_espeak, say, say_in, silence
 
 THREAT = "We are going to burn your house down."
@@ -16,7 +20,7 @@ THREAT = "We are going to burn your house down."
 
 @pytest.fixture(scope="module")
 def recogniser():
-    return WhisperRecogniser(None, MODEL_OPTIONS)
+    return WhisperRecogniser(None, MODEL_OPTIONS, is_covered)
 
 
 @pytest.fixture
@@ -33,33 +37,15 @@ def said(transcript):
     return words_of(" ".join(cue.text for cue in transcript.cues))
 
 
-def shouted(samples):
-    """Higher, harsher, and in a hall."""
-    raised = np.tanh(6 * np.interp(np.arange(0, len(samples) - 1, 1.25), np.arange(len(samples)), samples))
-    echo = np.random.default_rng(0).normal(0, 1, RATE // 2) * np.exp(-9 * np.arange(RATE // 2) / RATE)
-    echo *= 0.5 / np.linalg.norm(echo)
-    echo[0] = 1
-    sound = np.convolve(raised, echo)
-    return 0.8 * sound / np.abs(sound).max()
-
-
-def crowd(seconds, voices=12):
-    random, talk = np.random.default_rng(0), say("The ferry leaves at nine, and we should bring sandwiches.")
-    times = np.arange(seconds * RATE)
-    places = (
-        (times * random.uniform(0.85, 1.4) + random.integers(len(talk))) % len(talk) for _ in range(voices)
-    )
-    return shouted(sum(talk[each.astype(int)] for each in places) / voices)
-
-
 @pytest.mark.parametrize(
     "sound",
     [
         lambda: shouted(say("Aaaah! Whoa! Ooooh!", "john")),
         lambda: (cry := shouted(say("La la laaa, la la la laaa."))) + music(9)[: len(cry)],
         lambda: crowd(8),
+        lambda: shouted(say("Hup! Hah! Hiyah!")),
     ],
-    ids=["shouts", "singing", "crowd"],
+    ids=["shouts", "singing", "crowd", "grunts"],
 )
 def test_voices_without_words_give_no_transcript_and_no_gap(hear, sound):
     transcript = hear(sound())
@@ -105,3 +91,29 @@ def test_spanish_that_the_detector_takes_for_thai(recogniser, declared):
     path = OUTSIDE_DATA / "faults" / "wrong-language.flac"
     (transcript,) = recogniser.transcribe(path, probe(path), language_hint=declared)
     assert (transcript.language, "matar" in said(transcript)) == ("es", True)
+
+
+@needs_espeak
+@pytest.mark.parametrize(("language", "words"), [("sw", "Nitakuua."), ("bn", "আমি তোমাকে মেরে ফেলব")])
+def test_a_few_words_of_an_uncovered_language_amid_english_are_a_gap(hear, language, words):
+    before, aside = say("Please close the window before you leave."), say_in(language, words)
+    transcript = hear(
+        before, silence(0.5), aside, silence(0.5), say("Our train was late again this morning.")
+    )
+    [gap] = transcript.gaps
+    assert (transcript.language, gap.start) == ("en", pytest.approx(0.9 + len(before) / RATE, abs=0.5))
+
+
+def test_an_aside_that_is_read_well_in_an_uncovered_language_is_a_gap(hear, recogniser, monkeypatch):
+    words = [Word(0, 2, " Hello.", "en"), Word(2, 2.5, " Hallo.", "de"), Word(3, 3.5, " Nitakuua.", "sw")]
+    monkeypatch.setattr(recogniser, "hear", lambda blocks, hint: (words, []))
+    assert hear(silence(4)).gaps == (Gap(3, 3.5, f"{NOT_COVERED} (sw)"),)
+
+
+def test_a_good_reading_is_kept_when_its_halves_read_worse(hear):
+    sound = buried(shouted(say("You will all die tomorrow.", "john")), crowd(6, seed=4), -3) / 2
+    assert "die" in said(hear(sound))
+
+
+def test_a_threat_far_under_music_is_heard(hear):
+    assert "burn your house" in " ".join(said(hear(buried(say(THREAT, "john"), music(8), 14))))
