@@ -37,7 +37,7 @@ class DoubtfulLines:
         return [line for line in settled if line.text or line.is_unread or line.short_word]
 
     def _settle(self, line: TextLine, picture: Picture, top: int) -> TextLine:
-        if line.corners is None or not (line.is_unread or _may_be_reversed(line.text)):
+        if line.corners is None or not (line.is_unread or _may_be_reversed(line)):
             return line
         place, suspects = _Place.of(line.corners + np.array([0, top], np.float32), picture), line.suspects
         if not line.is_unread:  # letters on their heads can be read, with confidence, as others
@@ -92,8 +92,8 @@ class DoubtfulLines:
         return reading
 
 
-def _may_be_reversed(text: str) -> bool:
-    return any(map(str.isalpha, text)) and not is_english(text)
+def _may_be_reversed(line: TextLine) -> bool:
+    return any(map(str.isalpha, line.text)) and not (line.is_sure and is_english(line.text))
 
 
 def _best_text(first: str, second: Reading | None, *, is_suspect: bool) -> str:

@@ -41,6 +41,7 @@ class TextLine:
     suspects: tuple[str, ...] = ()  # the scripts that `text` may be a misreading of
     short_word: str = ""  # too short to be trusted by itself, so not in `text`
     corners: Corners | None = field(default=None, compare=False, repr=False)  # in the picture that was read
+    is_sure: bool = True
     is_upside_down: bool = False
 
     @property
@@ -107,7 +108,16 @@ class ScreenReader:
         (left, top), (right, bottom) = box.min(axis=0).tolist(), box.max(axis=0).tolist()
         short = answer.strip() if confidence >= SURE and _SHORT_WORDS.fullmatch(answer.strip()) else ""
         return TextLine(
-            text, left, top, right, bottom, is_unread, suspects=suspects, short_word=short, corners=box
+            text,
+            left,
+            top,
+            right,
+            bottom,
+            is_unread,
+            suspects=suspects,
+            short_word=short,
+            corners=box,
+            is_sure=confidence >= SURE,
         )
 
     def _run(self, picture: Picture, *, detect: bool) -> Any:

@@ -42,7 +42,7 @@ def found(reader, folder, turns, *lines):
 def test_turned_english_is_read_in_order(reader, tmp_path, turns, lines):
     texts = found(reader, tmp_path, turns, *lines)
 
-    text = next(each for each in texts if each.text == " ".join(lines))
+    text = next(each for each in texts if each.text.replace(" ", "") == "".join(lines).replace(" ", ""))
     assert (text.start, text.end) == pytest.approx((1, 3), abs=0.95)
 
 
