@@ -85,7 +85,7 @@ def test_errors_show_at_their_field_and_the_matrix_and_an_import_are_edited_in_p
     page.get_by_role("button", name="Add a row").click()
     row = page.locator("#matrix > li").first
     row.get_by_label("Misinformation").check()
-    expect(row.locator("summary")).to_have_text("Misinformation → Warning")
+    expect(row.locator("summary")).to_have_text("Misinformation → Allow with label")
     row.get_by_label("Move this row down").click()
     page.get_by_label("Reason").fill("A row for misinformation")
     assert serious_accessibility_faults(page) == []
