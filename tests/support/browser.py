@@ -11,8 +11,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support.factories import PASSWORD
 
-_FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-_FLAGS += ["--disable-component-update", "--disable-sync"]
+CHROMIUM_FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+CHROMIUM_FLAGS += ["--disable-component-update", "--disable-sync"]
 _NAMES = (
     "chromium",
     "chromium-browser",
@@ -39,7 +39,7 @@ def _installed(title, names):
 @pytest.fixture(scope="module")
 def chromium(playwright_driver):
     path = os.environ.get("REELCHECK_TEST_BROWSER") or _installed("Chromium or Chrome", _NAMES)
-    return playwright_driver.chromium.launch(executable_path=path, args=_FLAGS)
+    return playwright_driver.chromium.launch(executable_path=path, args=CHROMIUM_FLAGS)
 
 
 @pytest.fixture(scope="module")
