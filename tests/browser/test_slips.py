@@ -59,9 +59,9 @@ def test_a_refusal_for_want_of_a_reason_leaves_the_keys_working(page_of, moderat
 def test_enter_again_never_publishes_a_threat_and_the_word_with_a_reason_does(page_of, moderator):
     case = talk_case({10: THREAT})
     page = open_case(page_of(moderator), case)
-    for keys in (["1", "Enter"], ["Enter"], ["w", "Enter"], [*"publi", "Enter"], [*"sh", "Enter"]):
+    for keys in (["1", "Enter"], ["Enter"], ["w", "Enter"], [*"publi", "Enter"], [*"pbulsih", "Enter"]):
         expect(refused(page, *keys)).to_contain_text("Not published")
-    expect(refused(page, "2", "1", *"publish", "Enter")).to_contain_text("Say why")
+    expect(refused(page, "2", "1", *"publs", "Backspace", *"ish", "Enter")).to_contain_text("Say why")
     assert visibility(case.submission) == "blocked"
     assert (decided(page, "w", "Enter").note, visibility(case.submission)) == ("False alarm", "visible")
 
