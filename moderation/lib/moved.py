@@ -218,6 +218,7 @@ NAMES = {
     },
     "reviews.submitting.from_platform": {"Offer": "reviews.submitting.from_platform:SubmissionRequest"},
     "reviews.views.policy_panels": {"Dial": "reviews.views.policy_panels:ThresholdPair"},
+    "reviews.views.queue": {"bulk": "reviews.views.bulk:ask"},
     "reviews.workflow.approving": {"cancel_approval": "reviews.workflow.cases:cancel_approval"},
     "reviews.workflow.cases": {"place_legal_hold": "reviews.released:place_legal_hold"},
     "reviews.workflow.enacting": {"apply_decision": "reviews.released:apply_decision"},

@@ -8,11 +8,9 @@ from django.http import QueryDict
 from moderation.models import Visibility
 from moderation.policy.outcomes import Outcome, Verdict
 from reviews.forms.base import filters, optional_category, optional_choice, optional_date
-from reviews.forms.case import ReassignForm
-from reviews.models import Case, Event
+from reviews.models import Case, Event, Reviewer
+from reviews.workflow.bulk import ASSIGN, CHILD_SAFETY, ESCALATED
 from reviews.workflow.selection import NO_QUEUE, Selection, tabs_for
-
-ASSIGN = "assign"
 
 
 class QueueFilter(forms.Form):
@@ -31,17 +29,24 @@ def selection_in(query: QueryDict) -> Selection:
     )
 
 
-class BulkForm(ReassignForm):
+class BulkForm(forms.Form):
+    to = forms.ModelChoiceField(Reviewer.objects.filter(is_active=True), required=False, empty_label="Nobody")
     cases = forms.ModelMultipleChoiceField(
         Case.objects.all(), label="", error_messages={"required": "Tick some cases first."}
     )
     action = forms.ChoiceField(choices=[(each, each) for each in (ASSIGN, Outcome.ALLOW, Outcome.REMOVE)])
-    note = forms.CharField(max_length=2000, required=False)
+    include = forms.MultipleChoiceField(
+        choices=[(each, each) for each in (ESCALATED, CHILD_SAFETY)], required=False
+    )
 
     def revision_shown(self, case: Case) -> int | None:
         """The revision of the case's submission when the list was drawn."""
         given = self.data.get(f"revision_{case.pk}", "")
         return int(given) if given.isdecimal() and len(given) < 10 else None
+
+    def marks_shown(self, case: Case) -> str:
+        """`rulings.marks_of` its submission when the list was drawn."""
+        return self.data.get(f"seen_{case.pk}", "")
 
 
 class LibraryFilter(forms.Form):

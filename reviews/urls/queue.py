@@ -2,11 +2,12 @@
 
 from django.urls import path
 
-from reviews.views import case, deciding, findings, named_queues, own_decisions, queue
+from reviews.views import bulk, case, deciding, findings, named_queues, own_decisions, queue
 
 urlpatterns = [
     path("", queue.queue, name="queue"),
-    path("cases/bulk/", queue.bulk, name="queue-bulk"),
+    path("cases/bulk/", bulk.ask, name="queue-bulk"),
+    path("cases/bulk/confirm/", bulk.confirm, name="queue-bulk-confirm"),
     path("cases/next/", deciding.review_next, name="case-next"),
     path("cases/<int:pk>/", case.case, name="case"),
     path("cases/<int:pk>/ahead/", case.ahead, name="case-ahead"),

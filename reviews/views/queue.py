@@ -1,4 +1,4 @@
-"""The Queue screen: open cases by tab, and actions on several at once."""
+"""The Queue screen: open cases by named queue and tab."""
 
 from dataclasses import replace
 
@@ -7,16 +7,13 @@ from django.shortcuts import render
 
 from moderation.models import Submission
 from moderation.models.job import UNSETTLED
-from moderation.policy.outcomes import Outcome
-from reviews.errors import RefusedError
-from reviews.forms.base import cleaned
-from reviews.forms.filters import ASSIGN, BulkForm, QueueFilter, selection_in
-from reviews.models import Case, Role
+from reviews.forms.filters import BulkForm, QueueFilter, selection_in
+from reviews.models import Case
 from reviews.models.case import CaseQuerySet
 from reviews.views.case import last_decision
-from reviews.views.shared.decorators import Request, action, count_up_to, go_to, page_of, screen, warn_of
+from reviews.views.shared.decorators import Request, count_up_to, page_of, screen
 from reviews.views.shared.queue_counts import queues_with_counts
-from reviews.workflow import deciding, eligibility, leases, same_file
+from reviews.workflow import eligibility, same_file
 from reviews.workflow.selection import NO_QUEUE, Tab, tabs_for
 
 
@@ -51,25 +48,3 @@ def _named_queues(cases: CaseQuerySet) -> list[tuple[str, str, int]]:
     """Each one's value in the query string, name and count. Empty until an admin has made one."""
     named = [(str(each.pk), each.name, vars(each)["count"]) for each in queues_with_counts(cases)]
     return named and [*named, (NO_QUEUE, "Everything else", count_up_to(cases.filter(queue=None)))]
-
-
-@action(Role.SENIOR)
-def bulk(request: Request) -> HttpResponse:
-    form = BulkForm(request.POST)
-    data = cleaned(form)
-    if data["action"] != ASSIGN and not data["note"]:
-        raise RefusedError("Say in the note why these cases are decided without being opened.")
-    problems = []
-    for case in data["cases"]:
-        try:
-            if data["action"] == ASSIGN:
-                leases.reassign(case, request.user, data["to"])
-            else:
-                shown = form.revision_shown(case), form.data.get(f"seen_{case.pk}", "")
-                deciding.decide_unopened(case, request.user, Outcome(data["action"]), data["note"], *shown)
-        except RefusedError as error:
-            problems.append(f"{case.submission}: {error}")
-    warn_of(request, problems)
-    done = len(data["cases"]) - len(problems)
-    back = request.htmx.current_url_abs_path or "queue"
-    return go_to(request, back, f"Done for {done} of {len(data['cases'])}." if done else "")

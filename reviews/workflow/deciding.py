@@ -72,27 +72,45 @@ def decide_unopened(
     *,
     deliberate: bool = True,
     ground: str | None = None,
-) -> None:
+    message: str = "",
+    child_safety: bool = False,
+) -> Decision | Escalation | Approval | SecondReview:
     """Decide one of many from the queue, with the usual actions, and under the same rules as any other decision.
 
     `revision` is the one that the list showed. Without it, a case is refused if its content has ever changed.
+    With `child_safety`, such a case may be removed.
     """
     senior.require(Role.SENIOR)
     case = hold(case, senior, take_over=True)
-    if case.is_child_safety or case.kind != CaseKind.REVIEW:
-        raise RefusedError("Appeals, quality checks and child safety cases have to be opened.")
+    check_unopened(case, senior, outcome, revision, seen, child_safety=child_safety)
+    choice = Choice(unopened_ruling(case, outcome), note=note, message=message, seen=seen, ground=ground)
+    return decide(case, senior, replace(choice, shown=(), confirms_unwatched=True, deliberate=deliberate))
+
+
+def check_unopened(
+    case: Case, senior: Reviewer, outcome: Outcome, revision: int | None, seen: str, *, child_safety: bool
+) -> None:
+    """Refuse a case that cannot be decided so without being opened. Nothing is changed."""
+    if case.kind != CaseKind.REVIEW:
+        raise RefusedError("Appeals and quality checks have to be opened.")
+    if case.is_child_safety and not (child_safety and outcome is Outcome.REMOVE):
+        raise RefusedError("It concerns child safety, so it has to be opened.")
     if revision != case.submission.revision and (revision or case.has_changed):
         raise RefusedError(
             "The uploader changed this after the list was drawn. Open the case and look again."
         )
     if any(row.kind in RULED_KINDS for row in rulings.replaced_by(outcome, rulings.in_question(case))):
         raise RefusedError("That would lift an earlier decision, so the case has to be opened.")
-    assessment = queries.assess_findings(
-        case.submission, case.findings.all(), queries.rules_for(case.submission)
+    _check_ready(
+        case, senior, Choice(Ruling(decision=outcome), seen=seen), queries.rules_for(case.submission)
     )
-    ruling = usual_ruling(outcome, assessment.suggestion)
-    choice = Choice(ruling, note=note, seen=seen, deliberate=deliberate, ground=ground)
-    decide(case, senior, replace(choice, shown=(), confirms_unwatched=True))
+
+
+def unopened_ruling(case: Case, outcome: Outcome) -> Ruling:
+    rules = queries.rules_for(case.submission)
+    return usual_ruling(
+        outcome, queries.assess_findings(case.submission, case.findings.all(), rules).suggestion
+    )
 
 
 def usual_scope(case: Case, findings: list[Finding]) -> Scope:

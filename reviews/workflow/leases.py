@@ -119,13 +119,17 @@ def reassign(case: Case, senior: Reviewer, to: Reviewer | None) -> None:
     """`None` returns it to the pool. Whoever had it open is told at their next renewal."""
     senior.require(Role.SENIOR)
     case = lock_case(case)
+    require_assignable(case, to)
+    why = f"Assigned to {to} by {senior}." if to else f"Unassigned by {senior}."
+    routing.assign(case, to, why, by_hand=bool(to))
+    record(Event.ASSIGNED if to else Event.RELEASED, why, senior, case)
+
+
+def require_assignable(case: Case, to: Reviewer | None) -> None:
     if not case.is_open:
         raise CaseGoneError(_how_it_ended(case))
     if to and refusal(case, to):
         raise RefusedError(f"{to} may not take this case: it needs another role, or checks their own work.")
-    why = f"Assigned to {to} by {senior}." if to else f"Unassigned by {senior}."
-    routing.assign(case, to, why, by_hand=bool(to))
-    record(Event.ASSIGNED if to else Event.RELEASED, why, senior, case)
 
 
 def release_all(person: Reviewer, why: str) -> None:

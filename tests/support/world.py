@@ -185,6 +185,19 @@ class Person:
         form = {"choice": choice, "note": "Looked at it.", "confirms_unwatched": "on"} | fields
         return self.post(f"/cases/{case.pk}/decide/", status, **form)
 
+    def ask_bulk(self, action, keys, **fields):
+        """The page that asks to confirm a bulk action."""
+        return self.post("/cases/bulk/", action=action, cases=keys, **fields)
+
+    def confirm_bulk(self, asked, status=200, **fields):
+        return self.post("/cases/bulk/confirm/", status, plan=asked.context["signed"], **fields)
+
+    def bulk_allow(self, keys, **shown):
+        """Returns the page that asked, which says what was left out."""
+        asked = self.ask_bulk("allow", keys, **shown)
+        self.confirm_bulk(asked, note="Fine.", deliberate=asked.context["plan"].care_count)
+        return asked
+
     def override(self, listing, choice, **fields):
         self.post(f"{listing.url}reopen/", reason="Another look.")
         self.decide(listing, choice, **fields)

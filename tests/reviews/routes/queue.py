@@ -3,6 +3,7 @@ from tests.reviews.routes import ADMIN, MODERATOR, SENIOR
 ROUTES = {
     "queue": ("GET", MODERATOR),
     "queue-bulk": ("POST", SENIOR),
+    "queue-bulk-confirm": ("POST", SENIOR),
     "case-next": ("POST", MODERATOR),
     "case": ("GET", MODERATOR),
     "case-ahead": ("GET", MODERATOR),

@@ -209,9 +209,7 @@ def test_bulk_allow_leaves_out_what_was_matched_after_the_list_was_drawn(api, se
     drawn = dict(re.findall(r'name="((?:revision|seen)_\d+)" value="([^"]*)"', page))
     matched.file.list_as("hate")
     work()
-    senior.post(
-        "/cases/bulk/", cases=[matched.case.pk, untouched.case.pk], action="allow", note="Fine.", **drawn
-    )
+    senior.bulk_allow([matched.case.pk, untouched.case.pk], **drawn)
     assert (matched.gate, untouched.gate) == (451, 200)
 
 

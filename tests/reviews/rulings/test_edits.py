@@ -153,10 +153,10 @@ def test_bulk_allow_leaves_out_what_was_swapped_after_the_list_was_drawn(api, se
     assert f'name="revision_{keys[1]}" value="1"' in senior.get("/").text
     swapped.edit(File(HATE))
     shown = {f"revision_{pk}": 1 for pk in keys if names_revision}
-    senior.post("/cases/bulk/", cases=keys, action="allow", note="All fine.", **shown)
+    asked = senior.bulk_allow(keys, **shown)
     assert (same.gate, swapped.gate) == (200, 403)
-    assert "after the list was drawn" in senior.get("/").text
-    senior.post("/cases/bulk/", cases=keys[1:], action="allow", note="Fine.", **{f"revision_{keys[1]}": 2})
+    assert "after the list was drawn" in asked.text
+    senior.bulk_allow(keys[1:], **{f"revision_{keys[1]}": 2})
     assert swapped.gate == 200
 
 
@@ -164,7 +164,7 @@ def test_bulk_allow_lifts_no_earlier_decision(api, moderator, senior):
     listing = Listed.new(api, File())
     moderator.decide(listing, "remove", scope="listing")
     pk = listing.edit(title="Two").case.pk
-    senior.post("/cases/bulk/", cases=[pk], action="allow", note="Fine.", **{f"revision_{pk}": 2})
+    senior.bulk_allow([pk], **{f"revision_{pk}": 2})
     assert listing.gate == 451
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from reviews import search
 from reviews.models import Case
 from reviews.workflow import complaints, escalating
-from tests.support.factories import analysed, flagged_case, fresh, judged, rule, use_policy, visibility
+from tests.support.factories import analysed, flagged_case, judged, rule, use_policy
 
 
 @pytest.fixture
@@ -50,16 +50,6 @@ def test_the_senior_queue_is_in_order_of_severity(staff, moderator):
     for title, scores in {"mild": {"spam": 0.7}, "grave": {"hate": 0.9}}.items():
         escalating.escalate(flagged_case(scores, title=title), moderator, "Unsure.")
     assert titles(staff, "/", tab="escalated") == ["grave", "mild"]
-
-
-def test_a_senior_decides_several_at_once_and_is_told_which_were_left(staff):
-    plain, grave = flagged_case(), flagged_case({"child_safety": 0.7}, title="Grave")
-    request = {"cases": [plain.pk, grave.pk], "action": "allow"}
-    assert staff.post("/cases/bulk/", request).status_code == 422
-    page = staff.post("/cases/bulk/", request | {"note": "A bad threshold."}, follow=True).text
-    assert (visibility(plain.submission), fresh(grave).is_open) == ("visible", True)
-    assert "Done for 1 of 2" in page
-    assert "Grave: Appeals, quality checks and child safety cases have to be opened" in page
 
 
 @pytest.mark.parametrize(
