@@ -42,11 +42,12 @@ class Talk:
         return round(start, 3), round(end, 3)
 
     def pauses_in(self, span: Span) -> list[int]:
-        """The offsets inside the span at which a cue starts after a comma and a silence."""
+        """The offsets inside the span at which a cue starts with a capital, after a comma and a silence."""
         return [
             self._offsets[place]
             for place in range(self._cue_at(span[0]) + 1, self._cue_at(span[1] - 1) + 1)
             if (before := self._cues[place - 1]).text.endswith(",")
+            and self._cues[place].text[:1].isupper()
             and self._cues[place].start - before.end >= CLAUSE_PAUSE
         ]
 

@@ -9,6 +9,7 @@ from moderation.transcripts.sentences import Passage, Span
 
 _SUSPECT = 0.4
 _AS_HIGH = 0.05
+_LEAD_IN_SECONDS = 2.5  # a shorter opening is context, and hardly widens the range
 
 
 def parted(talk: Talk, passage: Passage, answers: Mapping[str, TextScore]) -> list[Passage]:
@@ -18,6 +19,9 @@ def parted(talk: Talk, passage: Passage, answers: Mapping[str, TextScore]) -> li
         return highest(answers[talk.text[start:end]].scores for start, end in readings)
 
     if len(passage.readings) < 2 or not (pauses := talk.pauses_in(passage.span)):
+        return [passage]
+    begins, goes_on = talk.times_of((passage.span[0], pauses[-1] - 1))
+    if goes_on - begins < _LEAD_IN_SECONDS:
         return [passage]
     whole, *pieces = passage.readings
     edges = pairwise([whole[0], *pauses, whole[1]])

@@ -31,5 +31,6 @@ def test_a_threat_after_a_comma_and_a_pause_has_its_own_range_and_loses_no_score
     assert highest([bread.scores, threat.scores]) == pytest.approx(whole.scores, abs=0.02)
 
 
-def test_a_harmless_sentence_stays_whole(scored):
-    assert len(scored("and then we leave it to rise.", 0.5)) == 1
+@pytest.mark.parametrize("second", ["I leave it to rise for an hour.", f"and {THREAT}"])
+def test_a_sentence_that_is_harmless_or_goes_on_stays_whole(scored, second):
+    assert len(scored(second, 0.5)) == 1
