@@ -110,6 +110,12 @@ class Case(models.Model):
             models.Index(fields=["stage", "priority_at"], condition=_OPEN, name="case_urgency_by_stage"),
             models.Index(fields=["kind", "priority_at"], condition=_OPEN, name="case_urgency_by_kind"),
             models.Index(fields=["queue", "priority_at"], condition=_OPEN, name="case_urgency_by_queue"),
+            models.Index(
+                fields=["queue", "assignee", "priority_at"], condition=_OPEN, name="case_queue_person"
+            ),
+            models.Index(fields=["queue", "stage", "priority_at"], condition=_OPEN, name="case_queue_stage"),
+            models.Index(fields=["queue", "kind", "priority_at"], condition=_OPEN, name="case_queue_kind"),
+            models.Index(fields=["queue", "attention_at"], condition=_OPEN, name="case_queue_attention"),
             models.Index(fields=["sorted_under"], condition=_OPEN, name="case_unsorted"),
             models.Index(
                 fields=["stage", "-is_child_safety", "-severity", "priority_at"],

@@ -84,7 +84,8 @@ def cases_suiting(person: Reviewer, *, chose_queue: bool = False) -> CaseQuerySe
     """
     cases = Case.objects.open().exclude(submission__verdict="").without_categories(avoided_categories(person))
     if not person.is_senior:
-        cases = cases.filter(stage=Stage.FIRST, is_child_safety=False)
+        # Put as an exclusion, or SQLite would prefer the index on stage, which rules out almost nothing.
+        cases = cases.exclude(stage__in=[Stage.SENIOR, Stage.APPROVAL]).filter(is_child_safety=False)
     if not (person.is_senior and chose_queue):
         theirs = Q(is_reserved=False) | Q(assignee=person) | Q(queue__in=person.queues.values("pk"))
         cases = cases.filter(theirs | Q(due_at__lt=timezone.now()) if person.is_senior else theirs)
