@@ -144,9 +144,7 @@ class MomentForm(FindingStateForm):
 
 
 class ReassignForm(forms.Form):
-    to = forms.ModelChoiceField(
-        Reviewer.objects.filter(is_active=True), required=False, empty_label="The pool"
-    )
+    to = forms.ModelChoiceField(Reviewer.objects.filter(is_active=True), required=False, empty_label="Nobody")
 
 
 class ReasonForm(forms.Form):

@@ -90,7 +90,7 @@ def skip(request: Request, pk: int) -> HttpResponse:
 def reassign(request: Request, pk: int) -> HttpResponse:
     to = cleaned(ReassignForm(request.POST))["to"]
     leases.reassign(get_case(request.user, pk), request.user, to)
-    return _go_within_selection(request, "queue", f"Assigned to {to}." if to else "Returned to the pool.")
+    return _go_within_selection(request, "queue", f"Assigned to {to}." if to else "The case is unassigned.")
 
 
 @action()

@@ -60,16 +60,13 @@ def why_unavailable(case: Case, person: Reviewer, *, take_over: bool = False) ->
     )
 
 
-def review_next(
-    person: Reviewer, selection: Selection = EVERYTHING, *, prefer: int | None = None
-) -> Case | None:
+def review_next(person: Reviewer, selection: Selection = EVERYTHING) -> Case | None:
     """Take the next case in the selection.
 
     That is their own most urgent, else the best in the pool, else one that its assignee has not opened.
-    `prefer` is the case that `peek_next` gave, which comes first if it is still theirs to take.
     """
     passed = _Passed()
-    while candidate := next(_candidates(person, selection, passed, prefer), None):
+    while candidate := next(_candidates(person, selection, passed), None):
         passed.cases.add(candidate.pk)
         with suppress(CaseGoneError, NotAllowedError), transaction.atomic():
             case = lock_case(candidate)  # and so its file, which nobody else can take meanwhile
@@ -170,14 +167,10 @@ class _Passed:
         self.files.update(filter(None, [case.submission.asset_id]))
 
 
-def _candidates(
-    person: Reviewer, selection: Selection, passed: _Passed, prefer: int | None = None
-) -> Iterator[Case]:
+def _candidates(person: Reviewer, selection: Selection, passed: _Passed) -> Iterator[Case]:
     cases = waiting_for(person, selection).exclude(pk__in=passed.cases).select_related("submission")
     if passed.files:
         cases = cases.exclude(same_file.waiting_on(passed.files))
-    if prefer:
-        yield from cases.filter(pk=prefer)
     yield from cases.filter(assignee=person)[:1]
     others_work = cases.exclude(authors=person)
     pool = list(others_work.filter(assignee=None)[:_SHORTLIST])

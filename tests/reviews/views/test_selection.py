@@ -57,7 +57,6 @@ def test_looking_ahead_leases_nothing_and_gives_way_to_whoever_takes_the_case(ne
     selection, (first, second) = Selection(channel="news & sport"), news
     assert leases.peek_next(moderator, selection, after=first) == second
     assert not fresh(second).is_leased
-    assert leases.review_next(moderator, selection, prefer=second.pk) == second
-    other = person("other")
-    assert list(leases.waiting_for(other, selection)) == [first]
-    assert leases.review_next(other, selection, prefer=second.pk) == first
+    leases.hold(second, person("other"), take_over=True)
+    assert list(leases.waiting_for(moderator, selection)) == [first]
+    assert leases.peek_next(moderator, selection, after=first) is None
