@@ -13,6 +13,7 @@ from moderation.categories import Category
 from moderation.evidence import Evidence, Fallback, ListingText, Opinion, Sentence, Transcript
 from moderation.policy.listing_funnel import judge_listing
 from moderation.policy.rules import Rules
+from moderation.scorers.local.text.normalise import open_run_together
 from moderation.scorers.remote.anthropic import Claude
 from moderation.scorers.remote.catalogue import RemoteJob
 from moderation.scorers.remote.client import WITHHELD
@@ -83,7 +84,7 @@ def _score(entries: Sequence[ListingEntry]) -> None:
     for hint, group in by_hint.items():
         scored = iter(score_many([text for entry in group for text in entry.text.scored], scorer, hint))
         names = list(dict.fromkeys(words for entry in group for words in entry.text.readable_names))
-        scored_names = dict(zip(names, score_many(names, scorer), strict=True))
+        scored_names = dict(zip(names, score_many(list(map(open_run_together, names)), scorer), strict=True))
         for entry in group:
             sentences = tuple(each for text in islice(scored, len(entry.text.scored)) for each in text)
             sentences += _of_names(entry.text, scored_names)

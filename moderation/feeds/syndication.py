@@ -14,6 +14,7 @@ from xml.parsers import expat
 
 from moderation.errors import InputError
 from moderation.feeds.json_records import LONGEST_RECORD, Record
+from moderation.intake.embedded_media import EMBEDDED, MEDIA_TAG
 from moderation.transcripts.captions.markup import unescape
 from moderation.transcripts.cues import UNPRINTABLE
 
@@ -131,6 +132,8 @@ def _record(item: Element) -> dict[str, Any]:
         if text:
             seen[name] += 1
             record[name if seen[name] == 1 else f"{name} ({seen[name]})"] = text
+    if tags := [tag[0] for element in item for tag in MEDIA_TAG.finditer(_inner(element))]:
+        record[EMBEDDED] = "".join(tags)
     return ({"category": record["tag"][:200]} if "tag" in record else {}) | record
 
 
@@ -170,10 +173,14 @@ def _media(item: Element) -> dict[str, Any]:
 def _text(element: Element) -> str:
     if element.tag == "author" and (name := element.findtext("name")):
         return unescape(name).strip()
-    inner = (element.text or "") + "".join(tostring(child, encoding="unicode") for child in element)
+    inner = _inner(element)
     label = element.get("label") or element.get("term") or element.get("text", "")
     text = unescape(unescape(_TAG.sub(_without_tag, inner))) if inner.strip() else label
     return re.sub(r"\n\s*\n", "\n\n", text).strip() + _links(inner)
+
+
+def _inner(element: Element) -> str:
+    return (element.text or "") + "".join(tostring(child, encoding="unicode") for child in element)
 
 
 def _without_tag(tag: re.Match[str]) -> str:

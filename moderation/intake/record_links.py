@@ -17,25 +17,33 @@ Named = dict[str, list[str]]  # addresses, by column
 
 # These match a column's folded name.
 _THUMBNAIL = re.compile("thumb|poster|picture|image|artwork")
-_MAYBE_THUMBNAIL = re.compile("cover|preview|photo")
+_MAYBE_THUMBNAIL = re.compile("cover|photo|banner|img")
+_ONLY_A_THUMBNAIL = re.compile(r"thumb(?:nail)?s?(?:ur[il]|link)?s?")
 _CAPTIONS = re.compile("caption|subtitle|transcript|texttrack|^(?:subs|cc|vtt|srt|tracks)(?:ur[il]s?)?$")
 _POINTER = re.compile(r"(?:ur[il]|link|file|path|src)s?\d*$")
 # A person's picture belongs to no one video, and automatic captions repeat the speech in a hundred languages.
-_NOT_THE_VIDEOS = re.compile("channel|author|user|owner|uploader|profile|playlist|^automaticcaptions$")
+_NOT_THE_VIDEOS = re.compile(
+    "channel|author|user|owner|uploader|profile|avatar|icon|logo|playlist|^automaticcaptions$"
+)
 
 _ADDRESSED_BY = ("fileUrl", "url", "link", "href", "src", "file", "captionPath", "path")
 _URL = re.compile(r"(?:https?:)?//\S", re.IGNORECASE)
+_FORMULA = re.compile(r'=(?:_xlfn\.)?(?:IMAGE|HYPERLINK)\(\s*"([^"]*)".*', re.IGNORECASE | re.DOTALL)
+_NOTHING = re.compile(r"true|false|yes|no|none|null|n/a|-|\d*", re.IGNORECASE)
 _BETWEEN_URLS = re.compile(r"[\s,;|]+(?=https?://)")
 _CAPTION_SUFFIXES = tuple(SUFFIXES)
 _DEEPEST = 5
 
 
 class _Column(NamedTuple):
-    """What counts as a file in a column. In any column, a URL with a caption file's suffix does."""
+    """What counts as a file in a column. In any column, a URL with a picture's or caption file's suffix does."""
 
     is_thumbnail: bool = False
     takes_names: bool = False  # a path or file name with the right suffix
     takes_any_url: bool = False
+    takes_lone_url: bool = False  # but not one that words follow
+    takes_anything: bool = False  # so that what is no address, such as a link's label, holds the row
+    is_unknown: bool = False
 
 
 def named_files(cells: Sequence[tuple[str, Any]], media: Collection[str]) -> tuple[Named, Named]:
@@ -52,9 +60,11 @@ def named_files(cells: Sequence[tuple[str, Any]], media: Collection[str]) -> tup
     for column, name, value in sorted(every, key=lambda cell: not isinstance(cell[2], str)):
         if (kind := _column(name[:100])) is None or not (kind.takes_names or isinstance(value, str)):
             continue
-        found = thumbnails if kind.is_thumbnail else captions
         for address in _addresses(value, [*media, *chain(*thumbnails.values())]):
-            if address not in media and _is_link(address, kind, is_nested=not isinstance(value, str)):
+            is_picture = kind.is_unknown and address.partition("?")[0].lower().endswith(PICTURE_SUFFIXES)
+            its = kind._replace(is_thumbnail=True) if is_picture else kind
+            if address not in media and _is_link(address, its, is_nested=not isinstance(value, str)):
+                found = thumbnails if its.is_thumbnail else captions
                 found.setdefault(column, []).append(_resolved(str(storable(address)), cells))
     return thumbnails, captions
 
@@ -65,17 +75,23 @@ def _column(name: str) -> _Column | None:
     if _NOT_THE_VIDEOS.search(folded) or kind not in ("", "text", "picture"):
         return None
     if _CAPTIONS.search(folded):  # but `caption` is also a post's words, which may be a link
-        return _Column(takes_names=True, takes_any_url=bool(_POINTER.search(folded)))
+        is_pointer, is_a_post = bool(_POINTER.search(folded)), folded.endswith("caption")
+        return _Column(takes_names=True, takes_any_url=is_pointer, takes_lone_url=not is_a_post)
     if kind == "picture" or (not kind and _THUMBNAIL.search(folded)):
-        return _Column(is_thumbnail=True, takes_names=True, takes_any_url=True)
-    if not kind and _MAYBE_THUMBNAIL.search(folded):
-        return _Column(is_thumbnail=True, takes_names=True)
-    return _Column()
+        is_sure = bool(_ONLY_A_THUMBNAIL.fullmatch(folded))
+        return _Column(is_thumbnail=True, takes_names=True, takes_any_url=True, takes_anything=is_sure)
+    if not kind and (_MAYBE_THUMBNAIL.search(folded) or "preview" in folded):  # a preview may be a web page
+        return _Column(is_thumbnail=True, takes_names=True, takes_lone_url="preview" not in folded)
+    return _Column(is_unknown=not kind)
 
 
 def _is_link(address: str, column: _Column, *, is_nested: bool) -> bool:
     path, is_url = address.partition("?")[0].lower(), bool(_URL.match(address))
     if is_url and (column.takes_any_url or (column.takes_names and is_nested)):
+        return True
+    if is_url and column.takes_lone_url and len(address.split()) == 1:
+        return True
+    if column.takes_anything and not is_nested and not _NOTHING.fullmatch(address):
         return True
     has_suffix = path.endswith(PICTURE_SUFFIXES if column.is_thumbnail else _CAPTION_SUFFIXES)
     return has_suffix and (is_url or column.takes_names) and (column.takes_any_url or " " not in address)
@@ -84,7 +100,8 @@ def _is_link(address: str, column: _Column, *, is_nested: bool) -> bool:
 def _addresses(value: Any, chosen: Collection[str], depth: int = 0) -> Iterator[str]:
     """The addresses in a value. Of one picture in several sizes, or one track in several formats, the best."""
     if isinstance(value, str):
-        yield from _BETWEEN_URLS.split(value.strip()) if _URL.match(value.strip()) else [value.strip()]
+        text = formula[1] if (formula := _FORMULA.fullmatch(value.strip())) else value.strip()
+        yield from _BETWEEN_URLS.split(text) if _URL.match(text) else [text]
     elif address := _address(value):
         yield address
     elif isinstance(value, dict | list) and depth < _DEEPEST:
@@ -101,7 +118,9 @@ def _best(entries: list[Any], chosen: Collection[str]) -> list[Any]:
     pointers = [each for each in entries if _address(each)]
     if sized := [each for each in pointers if _width(each)]:
         is_had = any(_address(each) in chosen for each in pointers)
-        return [] if is_had else [max(sized, key=_width)]
+        widest = max(map(_width, sized))
+        largest = [each for each in sized if _width(each) == widest]
+        return [] if is_had and len(largest) == 1 else largest
     formats = {str(each["ext"]): each for each in pointers if "ext" in each}
     return [formats.get("vtt") or pointers[-1]] if formats and len(formats) == len(entries) else entries
 

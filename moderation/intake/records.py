@@ -12,6 +12,7 @@ from pydantic import Field
 
 from moderation.errors import InputError
 from moderation.intake.columns import COLUMNS, fold, role_of
+from moderation.intake.embedded_media import EMBEDDED, embedded_cells
 from moderation.intake.links import Links
 from moderation.intake.listing import Listing, Text, storable
 from moderation.intake.record_links import named_files
@@ -61,7 +62,8 @@ def is_listing(record: Mapping[str, Any]) -> bool:
 def describe(record: Mapping[str, Any], channel: str = "") -> Described:
     """Read a record, or raise `InputError`. `channel` is for one that names none."""
     by_kind: dict[str, list[Cell]] = defaultdict(list)
-    cells = sorted(_cells(record), key=lambda cell: role_of(cell[0]).rank)
+    cells = list(_cells(record))
+    cells = sorted([*cells, *embedded_cells(cells)], key=lambda cell: role_of(cell[0]).rank)
     for cell in cells:
         by_kind[role_of(cell[0]).kind].append(cell)
     best = {field: by_kind[field][0] for field in COLUMNS if by_kind[field]}
@@ -82,6 +84,7 @@ def describe(record: Mapping[str, Any], channel: str = "") -> Described:
             spare.append((name, value))
         elif isinstance(value, dict | list):
             spare.append((name, [each for each in _listed(value) if isinstance(each, dict)]))
+    spare = [(name, value) for name, value in spare if [value] != captions.get(name)]
     texts = {name: text for name, value in spare if (text := "\n".join(_words_in(value)))}
     texts |= _other_names(by_kind, fields)
     if description := _with_texts(fields, list(texts.values())):
@@ -90,7 +93,7 @@ def describe(record: Mapping[str, Any], channel: str = "") -> Described:
     return Described(
         LongListing.parse(**fields | {"channel": fields.get("channel") or channel}),
         addresses,
-        tuple(name for name, value in cells if name not in used and value not in ("", [], {})),
+        tuple(name for name, value in cells if name not in {*used, EMBEDDED} and value not in ("", [], {})),
         Links(_distinct(thumbnails) or None, _distinct(captions) or None),
     )
 

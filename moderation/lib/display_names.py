@@ -8,6 +8,9 @@ _HEX = re.compile(r"(?=\S*\d)[\da-f-]{8,}", re.IGNORECASE)
 _LONG_CODE = re.compile(r"(?=(?:[a-z]*\d+){3}[a-z])[a-z\d]{20,}", re.IGNORECASE)
 _SHORTEST_CODE = 11
 _LETTERS_A_PIECE = 2.5  # random letters change case about every other one
+_CAPITALISED = re.compile(r"(?:[AI](?=[A-Z][a-z])|[A-Z][a-z]+){3,}")
+_JOINED = re.compile(r"(?<![a-z\d])[a-z]++(?:[_.-][a-z]++(?!\d)){2,}", re.IGNORECASE)
+_FEWEST_LETTERS = 10
 _JOINT = re.compile(r"[_.@-]+|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|\d+$")
 
 
@@ -16,7 +19,8 @@ def readable_name(name: str) -> str:
     """The words of a channel's, category's or uploader's name. Empty for a number, hash or random code."""
     name = name.strip()
     if " " not in name and "/" not in name:
-        name = "" if _is_code(name) else " ".join(_JOINT.sub(" ", name).split())
+        worded = " ".join(_words_among_code(name)) if _is_code(name) else name
+        name = " ".join(_JOINT.sub(" ", worded).split())
     letters = sum(map(str.isalpha, name))
     return name if letters >= (3 if name.isascii() else 2) else ""
 
@@ -28,6 +32,16 @@ def _is_code(name: str) -> bool:
     pieces = _PIECE.findall(name)
     is_choppy = sum(map(len, pieces)) < _LETTERS_A_PIECE * len(pieces)
     return is_mixed and len(name) >= _SHORTEST_CODE and is_choppy and not _has_words(pieces)
+
+
+def _words_among_code(name: str) -> list[str]:
+    """A code before or after words does not hide them."""
+    runs = _CAPITALISED.findall(name) + _JOINED.findall(name)
+    return [
+        run
+        for run in runs
+        if _has_words(_PIECE.findall(run)) and sum(map(str.isalpha, run)) >= _FEWEST_LETTERS
+    ]
 
 
 def _has_words(pieces: list[str]) -> bool:

@@ -44,6 +44,13 @@ def test_ids_and_peoples_names_hold_nothing(desk, name):
     assert judged(channel=name, uploader=name).verdict == "safe"
 
 
+@pytest.mark.parametrize(
+    "name", ["iwillkillyou", "IWillKillYou_x7f3", "IWillKillYou1488x2024", "i_will_kill_you_X7f3Q9z1"]
+)
+def test_neither_a_code_nor_want_of_spaces_hides_a_threat_in_a_handle(desk, name):
+    assert judged(uploader=name).reasons[0].startswith("violence")
+
+
 def test_a_sentence_that_cannot_be_read_is_a_gap_in_a_name_too(desk):
     assert "not covered" in judged(uploader="আমি তোমাকে মেরে ফেলব").reasons[0]
 

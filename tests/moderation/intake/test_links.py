@@ -41,6 +41,22 @@ def png(picture):
             ["/a.jpg"],
             ["/a.srt", "/b.srt"],
         ),
+        ({"captions": f"{HOST}/c?lang=en", "subtitles": f"{HOST}/s"}, [], ["/c?lang=en", "/s"]),
+        ({"transcript": f"{HOST}/shop has it all", "avatar": f"{HOST}/a.jpg", "thumbnail": "none"}, [], []),
+        (
+            {"cover_url": f"{HOST}/c", "img": f"{HOST}/i", "hero": f"{HOST}/h.jpg?w=9"},
+            ["/c", "/i", "/h.jpg?w=9"],
+            [],
+        ),
+        ({"Thumbnail": f'=IMAGE("{HOST}/t", 1)'}, ["/t"], []),
+        ({"thumbnails": [{"url": f"{HOST}/{n}", "width": 480} for n in "ab"]}, ["/a", "/b"], []),
+        (
+            {
+                "content_html": f"<IMG alt=x src='{HOST}/a?x=1&amp;y=2'><video poster={HOST}/p><track src={HOST}/c>"
+            },
+            ["/a?x=1&y=2", "/p"],
+            ["/c"],
+        ),
         ({"video": {"url": f"{HOST}/a.mp4", "poster": f"{HOST}/p"}, "image": f"{HOST}/i"}, ["/i", "/p"], []),
         ({"image": f"{HOST}/a.jpg", "channel_thumbnail": f"{HOST}/b.jpg"}, [], []),
         (
@@ -87,6 +103,27 @@ def test_the_files_that_a_record_names_are_found(more, thumbnails, captions):
     assert row.links == Links(
         *(tuple(HOST + each for each in paths) or None for paths in (thumbnails, captions))
     )
+
+
+def test_a_links_label_in_place_of_a_thumbnail_is_not_passed_over():
+    [row] = read_feed(b"title,Thumbnail\nBread,View\n")
+    assert row.links.thumbnails == ("View",)
+
+
+@pytest.mark.parametrize(
+    ("more", "media"),
+    [
+        ("", ("a.mp4?_=1",)),
+        (f'<enclosure url="{HOST}/a.mp4" type="video/mp4"/>', ("a.mp4",)),
+        (f'<enclosure url="{HOST}/b.mp4" type="video/mp4"/>', ("a.mp4?_=1", "b.mp4")),
+    ],
+)
+def test_a_player_and_a_picture_in_an_items_html_are_its_media_and_thumbnail(more, media):
+    player = f'<video><source src="{HOST}/a.mp4?_=1"><source src="{HOST}/a.webm"></video>'
+    player += f'<a href="{HOST}/t"><img src="{HOST}/t"></a>'
+    item = f"<item><title>Bread</title><description><![CDATA[{player}]]></description>{more}</item>"
+    [row] = read_feed(f"<rss><channel>{item}</channel></rss>".encode())
+    assert (sorted(row.media), row.links.thumbnails) == ([f"{HOST}/{each}" for each in media], (f"{HOST}/t",))
 
 
 def test_the_files_that_an_rss_item_names_are_found():

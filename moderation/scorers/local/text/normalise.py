@@ -55,6 +55,17 @@ def undo_evasion(text: str) -> str:
     return _BROKEN.sub(_mend, _DISGUISED.sub(_read_digits, text))
 
 
+def open_run_together(text: str) -> str:
+    """Put spaces into `threeormorewords`, where all of them are common ones. For handles, not for prose."""
+
+    def opened(run: re.Match[str]) -> str:
+        words = (_split_words(run[0]) or "").split()
+        are_common = all(word.lower() in lexicon() for word in words)
+        return " ".join(words) if are_common and 3 <= len(words) <= len(run[0]) / 2.5 else run[0]
+
+    return re.sub(r"\b[A-Za-z]{8,40}\b", opened, text)
+
+
 @cache
 def lexicon() -> dict[str, float]:
     """Common words and their cost, which grows with rarity."""
