@@ -31,7 +31,7 @@ def plainly(reason: str) -> str:
         return unchecked(_SOURCES[found[2]], found[1].split(", "))
     if found := _GAP.fullmatch(reason):
         return f"No model checked {_CONTENT[_SOURCES[found[1]]]}{found[2]}"
-    return reason
+    return re.sub(r"(?<=\d) in listing$", " in the title or description", reason)
 
 
 def unchecked(source: Source, categories: Iterable[str]) -> str:

@@ -99,7 +99,7 @@ def _case_context(request: Request, case: Case, obstacle: str) -> dict[str, Any]
     questioned = rulings.in_question(case)
     appealed = choices.appealed_choice(case)
     return context | {
-        "seen": rulings.marks_of(case.submission, questioned),
+        "seen": f"{rulings.marks_of(case.submission, questioned)} {care.reports_mark(case)}",
         "obstacle": obstacle,
         "can_take": bool(obstacle) and not leases.why_unavailable(case, person, take_over=True),
         "can_send_back": escalating.can_send_back(case),

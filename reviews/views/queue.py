@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import render
 
 from moderation.models import Submission
 from moderation.models.job import UNSETTLED
 from reviews.forms.filters import BulkForm, QueueFilter, selection_in
-from reviews.models import Case
+from reviews.models import Case, CaseKind
 from reviews.models.case import CaseQuerySet
 from reviews.views.case import last_decision
 from reviews.views.shared.decorators import Request, count_up_to, page_of, screen
@@ -22,6 +23,8 @@ def queue(request: Request) -> HttpResponse:
     person, selection = request.user, selection_in(request.GET)
     tabs: dict[str, Tab] = tabs_for(person)
     cases, chosen = Case.objects.open().seen_by(person), selection.tab or "all"
+    # Nobody learns that their decision is being checked, unless they are the one to check it.
+    cases = cases.exclude(Q(kind=CaseKind.SECOND_REVIEW, authors=person) & ~Q(assignee=person))
     rows = selection.narrow(cases, person).select_related("submission__asset", "assignee", "queue")
     page = page_of(request, rows.prefetch_related("submission__flagged_ranges"))
     on_same_file = same_file.other_case_counts(list(page), cases)

@@ -64,7 +64,7 @@ def approve(
         raise RefusedError("The uploader changed this after the ruling was made. Send it back.")
     require_seen(case, senior, seen)
     if not deliberate and approval.outcome != Outcome.REMOVE:
-        require_deliberate_act(case)
+        require_deliberate_act(case, seen)
     summary = f"Approved {approval.reviewer}'s ruling{OWN_WORK if is_own_work(case, senior) else ''}"
     record(Event.APPROVED, summary, senior, case, note.strip())
     return enact(case, approval.conclusion_fields(), approved_by=senior)

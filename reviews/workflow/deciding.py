@@ -142,8 +142,10 @@ def _scope(case: Case, choice: Choice, findings: list[Finding]) -> Scope:
     if any(each.in_media and each.category == Category.CHILD_SAFETY for each in standing):
         return Scope.MEDIA
     scope = choice.scope or usual_scope(case, findings)
-    if scope is Scope.MEDIA and not standing and not asset.is_removed:
-        raise RefusedError("To remove the media everywhere, first mark a finding that says what it shows.")
+    if scope is Scope.MEDIA and not (standing or choice.ground or asset.is_removed):
+        raise RefusedError(
+            "To remove the media everywhere, first mark a finding, or pick a reason that says what it shows."
+        )
     return scope
 
 

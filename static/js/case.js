@@ -1,6 +1,7 @@
 // The Case screen. One case follows another in the same page, so all that outlives its elements takes a signal.
 import { fetchAhead } from "./ahead.js";
 import { findingsData, wireDecision } from "./decision.js";
+import { Draft } from "./draft.js";
 import { keepLease } from "./lease.js";
 import { wireMarking } from "./marking.js";
 import { Moments } from "./moments.js";
@@ -11,7 +12,8 @@ function openCase() {
   const { signal } = ending;
   const [form, markPanel, list] = ["decision", "mark", "moments"].map((id) => document.getElementById(id));
   const viewer = openViewer(signal);
-  const moments = new Moments(list, viewer.player, signal);
+  const draft = new Draft(form);
+  const moments = new Moments(list, viewer.player, draft, signal);
 
   const drawPins = () => {
     if (!viewer.timeline) return;
@@ -23,7 +25,7 @@ function openCase() {
   if (markPanel) wireMarking(markPanel, viewer, signal);
   if (!form) return;
 
-  wireDecision(form, moments, signal);
+  wireDecision(form, moments, draft, signal);
   keepLease(form, viewer.player, signal);
   const replace = (swap) => {
     ending.abort();

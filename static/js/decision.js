@@ -1,30 +1,31 @@
 // The decision form: choosing, picking a reason and submitting. A refusal changes nothing but its message.
 import { wireDeliberateAct } from "./deliberate.js";
-import { keepDraft } from "./draft.js";
 import { showFailure } from "./feedback.js";
 import { bindKey } from "./keys.js";
 
 export const findingsData = () => JSON.parse(document.getElementById("findings-data").textContent);
 
-export function wireDecision(form, moments, signal) {
+export function wireDecision(form, moments, draft, signal) {
   const redrawCare = wireDeliberateAct(form, () => [...findingsData().concerns, ...unseen(form, moments)], signal);
   moments.addEventListener("change", redrawCare);
-  keepDraft(form);
-  wireChoice(form);
-  if (form.elements.reason) wireReasons(form, signal);
+  wireChoice(form, draft);
+  if (form.elements.reason) wireReasons(form, draft, signal);
   if (form.elements.actions) wireActions(form, moments);
   wireSubmitting(form, moments, signal);
 }
 
 function unseen(form, moments) {
   const cards = form.elements.approval ? [] : moments.unseen;
+  if (moments.isTooSoon && cards.length) return ["This case has only just opened: read it first."];
   if (cards.includes(moments.current)) return ["The flagged pictures are still blurred: B reveals them."];
   return cards.length ? [`You have not seen ${cards.length} of the ${moments.cards.length} moments: ] shows the next.`] : [];
 }
 
-function wireChoice(form) {
+function wireChoice(form, draft) {
   const { note } = form.elements;
   let isTabbing = false;
+  note.value = draft.get("note") ?? "";
+  note.addEventListener("input", () => draft.set("note", note.value));
   form.addEventListener("change", ({ target }) => {
     if (target.name !== "choice") return;
     if (!form.dataset.lost) showFailure(form, "");
@@ -39,23 +40,28 @@ function wireChoice(form) {
   });
 }
 
-function wireReasons(form, signal) {
+/** Each choice has a reason and a message of its own, so that a removal's words never go out with an Allow. */
+function wireReasons(form, draft, signal) {
   const { choice, reason, message } = form.elements;
   const [none, ...options] = reason.options;
+  const offered = () => reason.selectedOptions[0].dataset.message ?? "";
+  const keep = () => draft.set(choice.value, { reason: reason.value, message: message.value });
   let filledIn = "";
-
-  function fillInMessage() {
-    if (message.value === filledIn) message.value = filledIn = reason.selectedOptions[0].dataset.message ?? "";
-  }
 
   form.addEventListener("change", ({ target }) => {
     if (target.name === "choice") {
+      const kept = draft.get(choice.value) ?? {};
       reason.replaceChildren(none, ...options.filter((option) => option.dataset.decision === choice.value));
-      reason.value = "";
+      reason.selectedIndex = Math.max([...reason.options].findIndex((option) => option.value === kept.reason), 0);
       reason.closest("label").hidden = reason.length === 1;
+      [message.value, filledIn] = [kept.message ?? "", offered()];
+    } else if (target === reason) {
+      if (message.value === filledIn) message.value = offered();
+      filledIn = offered();
+      keep();
     }
-    if (target.name === "choice" || target === reason) fillInMessage();
   });
+  message.addEventListener("input", keep);
   const pickNext = () => {
     if (reason.closest("[hidden]")) return;
     reason.selectedIndex = (reason.selectedIndex + 1) % reason.length;
@@ -84,7 +90,7 @@ function wireActions(form, moments) {
     const parts = [
       choice.value === "age_restrict" && (ratesMedia ? `${rating.value} everywhere` : rating.value),
       ...[...actions].map((box) => box.checked && box.value),
-      choice.value === "remove" ? scope?.value === "media" && "everywhere" : label.checked && "label",
+      choice.value !== "remove" && label.checked && "label",
       message.value && "message",
     ].filter(Boolean);
     panel.querySelector("[data-actions-summary]").textContent = parts.length ? `· ${parts.join(", ")}` : "";
@@ -92,7 +98,7 @@ function wireActions(form, moments) {
 
   form.addEventListener("change", ({ target }) => {
     if (target.name === "choice") isAdjusted = false;
-    else if (panel.contains(target) && target !== message) isAdjusted = true;
+    else if (target === scope || (panel.contains(target) && target !== message)) isAdjusted = true;
     apply();
   });
   moments.addEventListener("change", apply);
@@ -102,6 +108,7 @@ function wireSubmitting(form, moments, signal) {
   form.addEventListener("htmx:confirm", (event) => {
     if (event.target !== form) return;
     event.preventDefault();
+    moments.holdBack();
     moments.saved.then((allSaved) => allSaved && !form.inert && event.detail.issueRequest(true));
   });
   form.addEventListener("htmx:configRequest", ({ detail }) => (detail.parameters.shown = moments.shown.join(" ")));

@@ -1,14 +1,26 @@
-// Keeps what is typed in a form through a reload, for as long as the tab is open.
+// Keeps the work on a case through a reload, for as long as the tab is open.
 
-export function keepDraft(form) {
-  const key = form.dataset.draft;
-  const boxes = [...form.querySelectorAll("textarea")];
-  const draft = JSON.parse(sessionStorage.getItem(key)) ?? {};
-  for (const box of boxes) box.value = draft[box.name] ?? "";
-  form.addEventListener("input", ({ target }) => {
-    if (!boxes.includes(target)) return;
-    draft[target.name] = target.value;
-    sessionStorage.setItem(key, JSON.stringify(draft));
-  });
-  form.addEventListener("htmx:afterRequest", ({ detail }) => detail.successful && sessionStorage.removeItem(key));
+export class Draft {
+  #key;
+  #values;
+
+  constructor(form) {
+    this.#key = form?.dataset.draft;
+    this.#values = (this.#key && JSON.parse(sessionStorage.getItem(this.#key))) || {};
+    form?.addEventListener("htmx:afterRequest", ({ detail }) => detail.successful && this.#discard());
+  }
+
+  get(name) {
+    return this.#values[name];
+  }
+
+  set(name, value) {
+    this.#values[name] = value;
+    if (this.#key) sessionStorage.setItem(this.#key, JSON.stringify(this.#values));
+  }
+
+  #discard() {
+    sessionStorage.removeItem(this.#key);
+    this.#key = null;
+  }
 }

@@ -3,19 +3,24 @@ import { bindKey } from "./keys.js";
 import { lastStarted } from "./time.js";
 
 const SEEN_AFTER_MS = 600; // a card that the playhead only passes over has not been read
+const FIRST_LOOK_MS = 1000; // nor has a case that arrives in the middle of a run of keys
 
 /** Fires "change" when what has been seen or ruled on changes. */
 export class Moments extends EventTarget {
   #index = 0;
   #atPlayhead;
-  #seen = new Set();
+  #seen;
   #timer;
+  #firstLook;
   /** Resolves once every ruling is stored, to whether all were. */
   saved = Promise.resolve(true);
 
-  constructor(root, player, signal) {
+  constructor(root, player, draft, signal) {
     super();
-    Object.assign(this, { root, player });
+    Object.assign(this, { root, player, draft });
+    this.#seen = new Set(draft.get("seen"));
+    this.isTooSoon = Boolean(document.querySelector(".toast")); // the last case's, so this one came unasked
+    this.holdBack();
     this.#read();
     this.#follow();
     player.addEventListener("seek", () => this.#follow());
@@ -41,8 +46,22 @@ export class Moments extends EventTarget {
     return this.cards[this.#index];
   }
 
+  /** While it is too soon, each try at submitting starts the wait again. */
+  holdBack() {
+    if (!this.isTooSoon) return;
+    clearTimeout(this.#firstLook);
+    this.#firstLook = setTimeout(() => {
+      this.isTooSoon = false;
+      this.#notice();
+    }, FIRST_LOOK_MS);
+  }
+
   #isSeen(card) {
-    return findingsOf(card).every((id) => this.#seen.has(id)) || (card === this.current && isLegible(card));
+    return findingsOf(card).every((id) => this.#seen.has(id)) || (card === this.current && this.#isBeingRead);
+  }
+
+  get #isBeingRead() {
+    return this.current && !this.isTooSoon && isLegible(this.current);
   }
 
   #read() {
@@ -73,7 +92,8 @@ export class Moments extends EventTarget {
   }
 
   #notice() {
-    if (this.current && isLegible(this.current)) for (const id of findingsOf(this.current)) this.#seen.add(id);
+    if (this.#isBeingRead) for (const id of findingsOf(this.current)) this.#seen.add(id);
+    this.draft.set("seen", [...this.#seen]);
     this.dispatchEvent(new Event("change"));
   }
 
@@ -85,6 +105,7 @@ export class Moments extends EventTarget {
   }
 
   #goTo(index) {
+    this.isTooSoon = false;
     this.#notice();
     const { start } = this.cards[index].dataset;
     if (start) this.player.seekInto(Number(start));

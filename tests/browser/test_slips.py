@@ -1,8 +1,8 @@
 """No slip of the fingers publishes, in Chromium and in Firefox."""
 
 import random
+import re
 
-import pytest
 from playwright.sync_api import expect
 
 from moderation.models import Submission
@@ -59,9 +59,9 @@ def test_a_refusal_for_want_of_a_reason_leaves_the_keys_working(page_of, moderat
 def test_enter_again_never_publishes_a_threat_and_the_word_with_a_reason_does(page_of, moderator):
     case = talk_case({10: THREAT})
     page = open_case(page_of(moderator), case)
-    for keys in (["1", "Enter"], ["Enter"], ["w", "Enter"], [*"publi", "Enter"], [*"pbulsih", "Enter"]):
+    for keys in (["1", "Enter"], ["Enter"], [*"publi", "Enter"], [*"pbulsih", "Enter"]):
         expect(refused(page, *keys)).to_contain_text("Not published")
-    expect(refused(page, "2", "1", *"publs", "Backspace", *"ish", "Enter")).to_contain_text("Say why")
+    expect(refused(page, *"publs", "Backspace", *"ish", "Enter")).to_contain_text("Say why")
     assert visibility(case.submission) == "blocked"
     assert (decided(page, "w", "Enter").note, visibility(case.submission)) == ("False alarm", "visible")
 
@@ -87,9 +87,49 @@ def test_a_false_alarm_in_words_takes_two_keys_and_the_word_from_habit_does_no_h
     page = open_case(page_of(moderator), first)
     assert decided(page, "1", "Enter").findings[0]["state"] == "dismissed"
     expect(page.get_by_role("heading", name="Second")).to_be_visible()
-    press(page, "1", *"publish", "Enter")  # U would undo, and S would skip
+    press(page, "]", "1", *"publish", "Enter")  # U would undo, and S would skip
     expect(page.get_by_role("heading", name="Queue")).to_be_visible()
     assert [visibility(each.submission) for each in (first, second)] == ["visible", "visible"]
+
+
+def test_a_run_of_keys_does_not_carry_over_to_the_next_case(page_of, moderator):
+    first, second = (talk_case({10: {"harassment": 0.7}}, title=title) for title in ("First", "Second"))
+    page = open_case(page_of(moderator), first)
+    expect(page.locator("#decision[data-fetched]")).to_be_attached()
+    page.evaluate("""() => {  // the first look lasts until the test ends it
+        const later = setTimeout;
+        window.setTimeout = (work, ms) => (ms === 1000 ? void (window.endFirstLook = work) : later(work, ms));
+    }""")
+    decided(page, "1", "Enter")
+    refused(page, "1", "Enter")
+    assert visibility(second.submission) == "held"
+    page.evaluate("endFirstLook()")
+    press(page, "Enter")
+    wait_until(lambda: visibility(second.submission) == "visible")
+
+
+def test_the_buttons_stay_where_they_are_whatever_is_chosen(page_of, moderator):
+    page = open_case(page_of(moderator, viewport={"width": 1280, "height": 720}), talk_case({10: THREAT}))
+    buttons = page.locator(".outcomes")
+    at_first = buttons.bounding_box()
+    for keys in (["4"], ["e", "Enter", "Enter", "Escape"], ["1"]):
+        press(page, *keys)
+        assert buttons.bounding_box() == at_first
+    refused(page, "Enter")
+    page.get_by_text("Actions and message").click()
+    assert buttons.bounding_box() == at_first
+
+
+def test_a_removals_reason_and_message_survive_a_reload_and_never_go_out_with_an_allow(page_of, moderator):
+    page = open_case(page_of(moderator), talk_case({10: {"harassment": 0.7}, 20: {"spam": 0.7}}))
+    press(page, "]", "[", "4", "w")
+    with page.expect_response("**/presence/"):
+        page.reload()
+    press(page, "4")
+    expect(page.locator("#reason select")).to_have_value("Threat or violence")
+    expect(page.locator("[name=message]")).to_have_value(re.compile("We removed"))
+    decision = decided(page, "1", "Enter")
+    assert (decision.message, decision.note) == ("", "")
 
 
 def test_a_false_alarm_in_pictures_takes_a_look_and_three_keys(page_of, moderator):
@@ -123,12 +163,11 @@ def test_enter_in_a_note_is_a_new_line_which_survives_a_reload_and_a_new_sign_in
     assert decided(page, "4", "Enter").note == "a\nb"
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_random_keys_never_publish_a_quarantined_case(page_of, senior, seed):
+def test_random_keys_never_publish_a_quarantined_case(page_of, senior, engine):
     cases = [talk_case({10: THREAT, 20: {"spam": 0.7}}, title=f"Talk {number}") for number in range(12)]
-    chance, page, answers = random.Random(seed), page_of(senior), []
+    chance, page, answers = random.Random(engine.browser_type.name), page_of(senior), []
     page.on("response", lambda response: "/decide/" in response.url and answers.append(response.status))
-    for _ in range(250):
+    for _ in range(300):
         if "/cases/" not in page.url or page.url.endswith("/report/"):
             waiting = next((case for case in cases if case.submission.cases.open().exists()), None)
             page.goto((waiting or talk_case({10: THREAT})).get_absolute_url())

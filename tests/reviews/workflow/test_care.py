@@ -3,14 +3,24 @@
 import pytest
 from django.test import Client
 
+from moderation.models import BankEntry
 from moderation.policy.outcomes import Outcome
 from reviews.administration.reasons import replace_reasons
 from reviews.errors import NotAllowedError
 from reviews.models import AuditEvent, Decision, Reason
 from reviews.outgoing.statements import statement_of_reasons
-from reviews.workflow import complaints, findings, reasons
+from reviews.workflow import care, complaints, escalating, findings, reasons, rulings
 from reviews.workflow.deciding import decide_unopened, rating_scope
-from tests.support.factories import analysed, flagged_case, fresh, judged, rule, use_policy, visibility
+from tests.support.factories import (
+    analysed,
+    flagged_case,
+    fresh,
+    judged,
+    person,
+    rule,
+    use_policy,
+    visibility,
+)
 
 PUBLISHING = [
     {"choice": "allow"},
@@ -19,9 +29,9 @@ PUBLISHING = [
 ]
 
 
-def submit(person, case, **form):
+def submit(reviewer, case, **form):
     client = Client(headers={"HX-Request": "true"})
-    client.force_login(person)
+    client.force_login(reviewer)
     client.post(f"/cases/{case.pk}/take/")
     every = " ".join(str(finding.pk) for finding in case.findings.all())
     return client.post(f"/cases/{case.pk}/decide/", {"shown": every} | form)
@@ -34,6 +44,15 @@ def quarantined(senior):
 def quarantined_and_dismissed(senior):
     case = quarantined(senior)
     return findings.change_finding(case.findings.get(), senior, state="dismissed")
+
+
+def scored_high(senior):
+    return flagged_case({"spam": 0.92})
+
+
+def escalated(senior):
+    unsure = person("unsure")
+    return escalating.escalate(flagged_case(), unsure, "Is this abuse?").case
 
 
 def unassessed(senior):
@@ -59,7 +78,16 @@ def reported_for_child_safety(senior):
 @pytest.mark.parametrize("ruling", PUBLISHING, ids=lambda ruling: ruling["choice"])
 @pytest.mark.parametrize(
     "make",
-    [quarantined, quarantined_and_dismissed, unassessed, confirmed, appealed, reported_for_child_safety],
+    [
+        quarantined,
+        quarantined_and_dismissed,
+        scored_high,
+        escalated,
+        unassessed,
+        confirmed,
+        appealed,
+        reported_for_child_safety,
+    ],
 )
 def test_it_takes_the_word(senior, make, ruling):
     case = make(senior)
@@ -99,6 +127,21 @@ def test_an_unopened_removal_confirms_nothing_and_still_tells_the_uploader_why(s
         ["Hate"],
         ["Hate at 0:11."],
     )
+
+
+def test_a_report_that_the_page_did_not_show_stops_publishing_but_not_a_removal(moderator):
+    case = flagged_case()
+    seen = f"{rulings.marks_of(case.submission)} {care.reports_mark(case)}"
+    complaints.report(case.submission, "viewer", comment="He is outside.")
+    assert "A new report" in submit(moderator, case, choice="allow", seen=seen).text
+    assert submit(moderator, case, choice="remove", seen=seen, note="A threat.").status_code == 200
+
+
+def test_a_picked_ground_is_enough_to_remove_the_media_everywhere(senior):
+    case = unassessed(senior)
+    elsewhere = judged(asset=case.submission.asset, channel="other")
+    submit(senior, case, choice="remove", reason="Sexual content", scope="media")
+    assert (visibility(elsewhere), BankEntry.objects.get().category) == ("blocked", "sexual")
 
 
 def test_unseen_findings_wait_for_approval_like_confirmed_ones(moderator):

@@ -62,6 +62,16 @@ def test_a_second_review_is_blind_on_every_page_about_it(second, checker, client
     ]
 
 
+def test_the_queue_does_not_show_its_author_that_a_decision_is_being_checked(
+    second, moderator, checker, client
+):
+    def is_listed_for(reviewer):
+        client.force_login(reviewer)
+        return second.get_absolute_url() in client.get("/").text
+
+    assert (is_listed_for(moderator), is_listed_for(checker)) == (False, True)
+
+
 def test_a_report_or_an_undo_displaces_a_second_review(second, moderator):
     undo.undo(Decision.objects.get(), moderator)
     assert not fresh(second).is_open
