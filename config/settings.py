@@ -25,7 +25,8 @@ REELCHECK_METRICS_TOKEN = env.text("REELCHECK_METRICS_TOKEN")
 REELCHECK_SHARED_UPLOADERS = env.flag("REELCHECK_SHARED_UPLOADERS", False)
 REELCHECK_CACHE = Path(env.text("REELCHECK_CACHE") or default_cache_dir()).expanduser()
 REELCHECK_MODELS = {
-    job: env.text(f"REELCHECK_{job.upper()}_MODEL") or None for job in ("text", "speech", "weapons", "image")
+    job: env.text(f"REELCHECK_{job.upper()}_MODEL") or None
+    for job in ("text", "english", "speech", "weapons", "image")
 }
 REELCHECK_THREADS = env.count("REELCHECK_THREADS", min(4, max(1, (os.cpu_count() or 1) // 2)))
 REELCHECK_LIMITS = Limits.model_validate(

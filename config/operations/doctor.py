@@ -192,7 +192,7 @@ CHECKS: dict[str, tuple[Callable[[], Finding], str]] = {
     "settings": (_settings, "See docs/configuration.md."),
     "scripts": (_scripts, "Check that `tesseract --list-langs` works."),
     "decoding": (_on_sample(sample_checks.decoding), _REINSTALL.format("av")),
-    "words": (_on_sample(sample_checks.words), _fetch_again("text")),
+    "words": (_on_sample(sample_checks.words), _fetch_again("text", "english")),
     "pictures": (_on_sample(sample_checks.pictures), _fetch_again("weapons", "image")),
     "reading": (_on_sample(sample_checks.reading), _REINSTALL.format("rapidocr and opencv-python-headless")),
     "hearing": (_on_sample(sample_checks.hearing), _fetch_again("speech")),

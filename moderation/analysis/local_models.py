@@ -33,7 +33,8 @@ class LocalModels:
 
     @property
     def downloads(self) -> list[LocalModel]:
-        return [model for model in (self.text, self.speech, self.weapons, self.image) if model]
+        models = self.text, self.text.second_model, self.speech, self.weapons, self.image
+        return [model for model in models if model]
 
     @property
     def embedding_version(self) -> str | None:
@@ -62,8 +63,9 @@ def get_local_models() -> LocalModels:
     sources = settings.REELCHECK_MODELS
     options = ModelOptions(settings.REELCHECK_CACHE, settings.REELCHECK_THREADS)
     image_is_off = is_off(sources["image"] or "")
+    english = sources.get("english")
     return LocalModels(
-        text=LocalTextScorer(sources["text"], options),
+        text=LocalTextScorer(sources["text"], options, english_source=english, alone=is_off(english or "")),
         speech=WhisperRecogniser(sources["speech"], options, is_covered),
         weapons=weapons_scorer(sources["weapons"], options),
         image=None if image_is_off else ImageClassifier(sources["image"], options),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from moderation.scorers.local.text.english import Blend
 from moderation.scorers.local.text.heads import CLEAR, QUARANTINE, REVIEW, Floats, Heads, to_logit
 from moderation.scorers.local.text.long_talk import GRAVE, SHORT_TALK, TalkScale
 from moderation.training.data import Row
@@ -15,6 +16,7 @@ from moderation.transcripts.sentences import readings_of
 _ALLOWED = {REVIEW: (0.06, 0.08), QUARANTINE: (0.01, 0.01)}
 _LEAST_GAP = 1.0
 _TALKS_HELD = 0.08  # in the categories that are not grave
+_MOST_LOST = 0.04  # of the harmful lines that are found alone, in talk of any length
 _QUARANTINE_MARGIN = 0.5  # logits, above the worst line of ordinary talk
 _STEPS = np.arange(0, 1, 0.01)
 
@@ -39,8 +41,8 @@ def highest_readings(texts: Sequence[str], logits_of: Callable[[Sequence[str]], 
     return np.maximum.reduceat(logits_of([reading for readings in cut for reading in readings]), starts)
 
 
-def calibrate(heads: Heads, rows: Sequence[Row], logits: Floats) -> Heads:
-    """Stretch and shift the `logits` that `heads` gave the dev `rows` to meet both allowances."""
+def _stretch(rows: Sequence[Row], logits: Floats) -> tuple[float, float]:
+    """The slope and shift with which the dev `rows`, given these `logits`, meet both allowances."""
     highest = logits.max(axis=1)
     lookalikes = highest[[row.is_lookalike for row in rows]]
     others = highest[[not row.is_lookalike and not any(row.labels.values()) for row in rows]]
@@ -49,7 +51,12 @@ def calibrate(heads: Heads, rows: Sequence[Row], logits: Floats) -> Heads:
         for of_lookalikes, of_others in _ALLOWED.values()
     )
     slope = float((to_logit(QUARANTINE) - to_logit(REVIEW)) / max(quarantine - review, _LEAST_GAP))
-    shift = to_logit(REVIEW) - float(review) * slope
+    return slope, to_logit(REVIEW) - float(review) * slope
+
+
+def calibrate(heads: Heads, rows: Sequence[Row], logits: Floats) -> Heads:
+    """Stretch and shift the `logits` that `heads` gave the dev `rows` to meet both allowances."""
+    slope, shift = _stretch(rows, logits)
     passage = heads.passage * slope
     passage[-1] += shift
     return replace(
@@ -62,8 +69,21 @@ def calibrate(heads: Heads, rows: Sequence[Row], logits: Floats) -> Heads:
     )
 
 
-def fit_talk_scale(talks: Sequence[ScoredTalk]) -> TalkScale:
-    """The gentlest scale that holds few of these ordinary talks, or as few as any can, and quarantines none."""
+def calibrate_blend(blend: Blend, rows: Sequence[Row], logits: Floats) -> Blend:
+    """`calibrate`, for the two models together."""
+    slope, shift = _stretch(rows, logits)
+    return Blend(blend.output * slope, blend.bias * slope + shift, blend.share * slope)
+
+
+def fit_talk_scale(talks: Sequence[ScoredTalk], harmful: Floats) -> TalkScale:
+    """The gentlest scale that holds few of these ordinary talks, and quarantines none.
+
+    Recall comes first: however many talks that holds, it keeps nearly all that are found alone of the
+    `harmful` lines, given as their logits.
+    """
+    found = harmful[harmful.max(axis=1) >= to_logit(REVIEW)]
+    highest = np.where(GRAVE & (found >= to_logit(REVIEW)), np.inf, found).max(axis=1)
+    clear = min(float(np.sort(highest)[int(_MOST_LOST * len(highest))]), to_logit(CLEAR))
     long = [talk for talk in talks if talk.words > 2 * SHORT_TALK]
     needed = (
         (talk.alone.max() + _QUARANTINE_MARGIN - to_logit(QUARANTINE)) / math.log2(talk.words / SHORT_TALK)
@@ -75,4 +95,4 @@ def fit_talk_scale(talks: Sequence[ScoredTalk]) -> TalkScale:
         held = sum(talk.highest(scale)[~GRAVE].max() >= to_logit(REVIEW) for talk in long)
         return max(held - _TALKS_HELD * len(long), 0)
 
-    return min((TalkScale(float(step), quarantine_step, to_logit(CLEAR)) for step in _STEPS), key=excess)
+    return min((TalkScale(float(step), quarantine_step, clear) for step in _STEPS), key=excess)

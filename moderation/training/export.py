@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moderation.scorers.local.text.encoder import Floats, quantise
+from moderation.scorers.local.text.english import PREFIX, Blend
 from moderation.scorers.local.text.heads import Heads
 from moderation.scorers.local.text.long_talk import TalkScale
 
@@ -22,6 +23,20 @@ def pack_changes(changes: Mapping[str, Floats]) -> dict[str, NDArray]:
         else:
             packed[f"change/{name}"] = change
     return packed
+
+
+def pack_factors(factors: Mapping[str, tuple[Floats, Floats]]) -> dict[str, NDArray]:
+    """The second model's low-rank changes."""
+    return {
+        f"{PREFIX}{side}/{name}": matrix.astype(np.float16)
+        for name, pair in factors.items()
+        for side, matrix in zip(("up", "down"), pair, strict=True)
+    }
+
+
+def pack_blend(blend: Blend, checkpoint_sha256: str) -> dict[str, NDArray]:
+    arrays = asdict(blend) | {"checkpoint_sha256": checkpoint_sha256}
+    return {PREFIX + name: np.asarray(array) for name, array in arrays.items()}
 
 
 def write_weights(

@@ -99,13 +99,16 @@ class Examination:
                 span = (start, start + len(reading))
                 passages.append((talk, Passage(span, (span,))))
         surroundings = Surroundings(passages)
-        threats = np.array([row.labels.get("violence") == 1 for row in self._harmful])
         for name, words in _WORDS_IN.items():
             surroundings.words = words
             logits = highest_readings(texts, partial(self._scorer.weighed, surroundings=surroundings))
             flagged = to_scores(logits).max(axis=1) >= REVIEW
             yield f"harmful lines at ≥ {REVIEW}, one in {name} of talk", _share(flagged)
-            yield "  of violence", _share(flagged[threats])
+            for category in ("violence", "self_harm"):
+                yield (
+                    f"  of {category}",
+                    _share(flagged[[r.labels.get(category) == 1 for r in self._harmful]]),
+                )
 
     def _spam(self) -> Iterator[Figure]:
         rows = self._rows("youtube-spam")

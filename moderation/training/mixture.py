@@ -41,12 +41,14 @@ def spoken(lines: Sequence[Row], sources: Sources, shuffler: random.Random) -> l
     return said
 
 
-def beside_the_corpus(sources: Sources, shuffler: random.Random) -> list[Row]:
+def beside_the_corpus(
+    sources: Sources, shuffler: random.Random, share: float = _REHEARSED_SHARE
+) -> list[Row]:
     """For one round: lines from frames, debris, and enough of the public sets not to forget them."""
     return [
         *spoken(variations.from_frames(_FRAMED, shuffler), sources, shuffler),
         *variations.debris(_DEBRIS, _talk(sources, shuffler), shuffler),
-        *_public(sources, _REHEARSED_SHARE, shuffler),
+        *_public(sources, share, shuffler),
     ]
 
 

@@ -22,7 +22,7 @@ FROZEN_LAYERS = 6
 _LAYERS, _WIDTH, _ATTENTION_HEADS = 12, 384, 12
 _BATCH_TOKENS, _USUAL_TOKENS, _WARMING_STEPS = 640, 14, 60
 _ANCHOR_EVERY, _ANCHOR_WEIGHT = 5, 4.0
-_HAS_BF16 = any(has for name, has in torch.cpu.get_capabilities().items() if "bf16" in name)
+HAS_BF16 = any(has for name, has in torch.cpu.get_capabilities().items() if "bf16" in name)
 
 log = logging.getLogger(__name__)
 
@@ -79,7 +79,7 @@ class TopLayers(nn.Module):
         self.tensors = nn.ParameterDict({_key(name): value.clone() for name, value in self.original.items()})
 
     def forward(self, states: Tensor, present: Tensor) -> Tensor:
-        with torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BF16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BF16):
             for index in range(FROZEN_LAYERS, _LAYERS):
                 states = self._layer(f"encoder.layer.{index}", states, present)
         return states.float()
@@ -129,7 +129,7 @@ class Network(nn.Module):
         tokens = self.top(states, present)
         harm = tokens @ self.focus[:-1] + self.focus[-1]
         shares = functional.logsigmoid(harm).masked_fill(~present, -1e4).softmax(dim=1)
-        return torch.cat([_mean(tokens, present), (tokens * shares[..., None]).sum(dim=1)], dim=1), harm
+        return torch.cat([masked_mean(tokens, present), (tokens * shares[..., None]).sum(dim=1)], dim=1), harm
 
 
 class Tuner:
@@ -166,7 +166,7 @@ class Tuner:
 
     def _step(self, batch: Sequence[Example]) -> Tensor:
         network = self._network
-        states, present = _padded(batch)
+        states, present = padded([example.states for example in batch])
         labels = torch.stack([example.labels for example in batch])
         if self._doubt:
             present[:, 1:] &= torch.rand(present[:, 1:].shape) >= self._doubt
@@ -179,7 +179,7 @@ class Tuner:
         losses = met + masked_loss(harm, marks) / _USUAL_TOKENS
         losses = losses * torch.tensor([example.weight for example in batch])
         if self._steps % _ANCHOR_EVERY == 0:
-            target = _mean(self._teacher(states, present), present)
+            target = masked_mean(self._teacher(states, present), present)
             likeness = functional.cosine_similarity(network.recall(embedding[:, :_WIDTH]), target)
             losses = losses + _ANCHOR_WEIGHT * (1 - likeness)
         self._optimiser.zero_grad()
@@ -194,17 +194,18 @@ class Tuner:
 def highest_logits(network: Network, examples: Sequence[Example]) -> list[float]:
     highest = torch.zeros(len(examples))
     for batch in batches_by_length([len(example.states) for example in examples], _BATCH_TOKENS):
-        embedding, _ = network(*_padded([examples[index] for index in batch]))
+        embedding, _ = network(*padded([examples[index].states for index in batch]))
         highest[batch] = network.head(embedding).amax(dim=1)
     return highest.tolist()
 
 
-def _padded(batch: Sequence[Example]) -> tuple[Tensor, Tensor]:
-    states = pad_sequence([example.states for example in batch], batch_first=True).float()
-    return states, torch.arange(states.shape[1]) < torch.tensor([[len(example.states)] for example in batch])
+def padded(texts: Sequence[Tensor]) -> tuple[Tensor, Tensor]:
+    """The texts' states as one batch, and which of its places hold a token."""
+    states = pad_sequence(list(texts), batch_first=True).float()
+    return states, torch.arange(states.shape[1]) < torch.tensor([[len(text)] for text in texts])
 
 
-def _mean(states: Tensor, present: Tensor) -> Tensor:
+def masked_mean(states: Tensor, present: Tensor) -> Tensor:
     mask = present[..., None]
     return (states * mask).sum(dim=1) / mask.sum(dim=1)
 

@@ -8,8 +8,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from moderation.lib.model_cache import download
-from moderation.scorers.local.text import LocalTextScorer, encoder
+from moderation.lib.model_cache import LocalModel, download
+from moderation.scorers.local.text import encoder, english_encoder
+from moderation.scorers.local.text.encoder import Floats
 
 log = logging.getLogger(__name__)
 
@@ -33,14 +34,21 @@ class Workspace:
         return target
 
     def encoder(
-        self, name: str, original: Path, changes: Mapping[str, encoder.Floats], layers: int | None = None
+        self, name: str, original: Path, changes: Mapping[str, Floats], layers: int | None = None
     ) -> encoder.Encoder:
         def convert(target: Path) -> None:
             encoder.convert(original, target, changes, layers)
 
         return encoder.Encoder(self.stage(f"encoder-{name}", (original, layers), convert))
 
+    def english_encoder(
+        self, name: str, original: Path, changes: Mapping[str, Floats], layers: int | None = None
+    ) -> english_encoder.EnglishEncoder:
+        def convert(target: Path) -> None:
+            english_encoder.convert(original, target, changes, layers)
 
-def fetch_checkpoint() -> Path:
-    scorer = LocalTextScorer()
-    return [download(scorer.repository, name, scorer.revision) for name in scorer.files()][-1].parent
+        return english_encoder.EnglishEncoder(self.stage(f"english-{name}", (original, layers), convert))
+
+
+def fetch_checkpoint(model: LocalModel) -> Path:
+    return [download(model.repository, name, model.revision) for name in model.files()][-1].parent

@@ -11,6 +11,7 @@ from moderation.workers import ModelState, Worker, model_states
 
 _PURPOSES = {
     "text": "Words",
+    "english": "Suspect words in English",
     "speech": "Speech",
     "weapons": "Weapons",
     "image": "Nudity and gore",

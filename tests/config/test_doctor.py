@@ -84,7 +84,9 @@ def test_a_decoder_that_no_longer_takes_our_arguments_is_named(monkeypatch):
     assert [parts[name][0] for name in PARTS] == ["FAIL", "ok", "skip", "skip", "skip"]
 
 
-@pytest.mark.parametrize(("job", "part"), [("text", "words"), ("weapons", "pictures"), ("speech", "hearing")])
+@pytest.mark.parametrize(
+    ("job", "part"), [("text", "words"), ("english", "words"), ("weapons", "pictures"), ("speech", "hearing")]
+)
 def test_a_model_whose_files_are_damaged_is_named(settings, models, fresh_models, tmp_path, job, part):
     (tmp_path / "models").mkdir()
     for model in models.downloads:

@@ -56,7 +56,8 @@ class Heads:
         spelling = [
             self.spelling[at].sum(axis=0) * weight for at, weight in (fragments(p.words) for p in parts)
         ]
-        return meaning + embeddings @ self.direct + np.stack(spelling) + self.bias
+        own = meaning + embeddings @ self.direct + np.stack(spelling) + self.bias
+        return np.stack([row if p.revised is None else p.revised for p, row in zip(parts, own, strict=True)])
 
     def of_text(self, reading: Reading) -> Floats:
         if all(is_debris(piece.words) for piece in reading.pieces):
@@ -85,10 +86,10 @@ def encoder_changes(path: Path) -> dict[str, Floats]:
     return changes
 
 
-def trained_on(path: Path) -> str:
+def trained_on(path: Path, prefix: str = "") -> str:
     """The SHA-256 of the only checkpoint that these weights fit."""
     with np.load(path) as arrays:
-        return str(arrays["checkpoint_sha256"])
+        return str(arrays[f"{prefix}checkpoint_sha256"])
 
 
 def sha256_of(path: Path) -> str:

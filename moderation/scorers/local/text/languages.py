@@ -24,6 +24,7 @@ _COVERED_SCRIPTS = _SHARED_SCRIPTS | {
     *("KATAKANA", "KATAKANA-HIRAGANA", "MODIFIER", "MYANMAR", "THAI"),
 }
 _NOT_WORDS = re.compile(r"\S*(?:[/@#_\d]|\w\.\w)\S*")  # links, handles, tags and codes
+_BEYOND_LATIN = re.compile("[^ -\u024f\u2010-\u20bf]")  # dashes and currency signs are not
 _FEWEST_LETTERS = 12
 _SURE = 0.9
 
@@ -57,6 +58,12 @@ def uncovered_language(text: str, hint: str | None = None) -> str | None:
 def is_covered(code: str) -> bool:
     """Whether text in the language with this code can be read."""
     return code in _READABLE
+
+
+def is_plain_english(text: str) -> bool:
+    """Whether `text` is mostly English words, with no emoji and no other script."""
+    words = _words(text)
+    return bool(words) and not _BEYOND_LATIN.search(text) and _is_english(words)
 
 
 def _script(character: str) -> str:

@@ -9,8 +9,7 @@ import numpy as np
 from moderation.scorers.local.text.heads import CATEGORIES, QUARANTINE, REVIEW, Floats, to_logit
 
 SHORT_TALK = 200  # words: up to here, length counts for nothing
-GRAVE = np.isin(CATEGORIES, ("violence", "self_harm"))
-_SHORT_IF_GRAVE = 1600  # a missed danger to life costs most, so ten minutes of talk never hide one
+GRAVE = np.isin(CATEGORIES, ("violence", "self_harm"))  # no amount of talk takes these out of review
 _REVIEW, _QUARANTINE = to_logit(REVIEW), to_logit(QUARANTINE)
 _CONTEXT_SHARE, _MOST_FOR_CONTEXT = 0.25, 0.5
 
@@ -35,7 +34,7 @@ class TalkScale:
     def weigh(self, alone: Floats, in_context: Floats, words: int) -> Floats:
         """Logits for lines of a talk, from theirs `alone` and with the words around them. None rises."""
         doublings = math.log2(max(words / SHORT_TALK, 1))
-        counted = np.where(GRAVE, math.log2(max(words / _SHORT_IF_GRAVE, 1)), doublings)
+        counted = np.where(GRAVE, 0, doublings)
         explained = np.clip(_CONTEXT_SHARE * (alone - in_context), 0, _MOST_FOR_CONTEXT) * counted.clip(max=1)
         review = np.minimum(_REVIEW + self.review_step * counted + explained, self.clear)
         quarantine = np.maximum(

@@ -22,6 +22,7 @@ _SHORTEST_CLAUSE, _LEAST_AROUND = 2, 12  # tokens
 class Part:
     words: str
     embedding: Floats
+    revised: Floats | None = None  # its logits, if the second model has read it too
 
 
 @dataclass(frozen=True)

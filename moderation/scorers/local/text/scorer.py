@@ -2,21 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from moderation.errors import ModelUnavailableError
 from moderation.evidence import TextScore
-from moderation.lib.model_cache import LocalModel, ModelOptions
-from moderation.scorers.local.text import heads
+from moderation.lib.model_cache import ModelOptions
+from moderation.scorers.local.text import english, heads
 from moderation.scorers.local.text.highlights import find_highlights
 from moderation.scorers.local.text.languages import uncovered_language
 from moderation.scorers.local.text.long_talk import SHORT_TALK, TalkScale
 from moderation.scorers.local.text.normalise import undo_evasion
-from moderation.scorers.local.text.reading import read
+from moderation.scorers.local.text.reading import Reading, read
+from moderation.scorers.local.text.tuned import TunedModel
 from moderation.scorers.protocols import TextScorer
 from moderation.transcripts.surroundings import Surroundings
 
@@ -27,26 +27,40 @@ _ENCODER = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
 _HIGHLIGHT_FROM = 0.4
 _TEXTS_AT_ONCE = 512
 
-_weights_digest = cache(heads.sha256_of)
 
+class LocalTextScorer(TunedModel):
+    """Scores text for sexual, violence, hate, harassment, self_harm, illegal and spam.
 
-class LocalTextScorer(LocalModel):
-    """Scores text for sexual, violence, hate, harassment, self_harm, illegal and spam."""
+    A second model, from `english_source`, reads suspect English again, unless the first is to work `alone`.
+    """
 
     job = "text"
     default_source = _ENCODER
     pinned_revisions = {_ENCODER: "e8f8c211226b894fcb81acc59f3b34ba3efd5f42"}
 
     def __init__(
-        self, source: str | None = None, options: ModelOptions | None = None, weights: Path = heads.WEIGHTS
+        self,
+        source: str | None = None,
+        options: ModelOptions | None = None,
+        weights: Path = heads.WEIGHTS,
+        *,
+        english_source: str | None = None,
+        alone: bool = False,
     ) -> None:
-        super().__init__(source, options)
-        self._weights = weights
+        super().__init__(source, options, weights)
+        self._english_source, self._alone = english_source, alone
         self._answer = partial(self._score, logits_of=self.logits)
 
     @property
     def version(self) -> str:
-        return f"{super().version}+{_weights_digest(self._weights)[:8]}"
+        """The weights name both checkpoints, so their digest identifies the second model too."""
+        return super().version + ("-alone" if self._alone else "")
+
+    @cached_property
+    def second_model(self) -> english.EnglishModel | None:
+        if self._alone or not english.is_among(self._weights):
+            return None
+        return english.EnglishModel(self._english_source, self.options, self._weights)
 
     def files(self) -> tuple[str, ...]:
         return "config.json", "sentencepiece.bpe.model", "model.safetensors"
@@ -54,8 +68,7 @@ class LocalTextScorer(LocalModel):
     def convert(self, original: Path, target: Path) -> None:
         from moderation.scorers.local.text import encoder  # the web process never needs CTranslate2
 
-        if heads.sha256_of(original / encoder.CHECKPOINT) != heads.trained_on(self._weights):
-            raise ValueError(f"its weights are not those of {_ENCODER}, which the text heads were trained on")
+        self._check(original, heads.trained_on(self._weights))
         encoder.convert(original, target, heads.encoder_changes(self._weights))
 
     def score_texts(self, texts: Sequence[str], language: str | None = None) -> list[TextScore]:
@@ -85,6 +98,7 @@ class LocalTextScorer(LocalModel):
             places = [(row, context) for row in suspects for context in surroundings.of(texts[row])]
             rows = np.array([row for row, _ in places], int)
             readings = read(self._encoder, [context for _, context in places], with_clauses=False)
+            self._revise(readings)
             in_context[rows] = -np.inf
             for row, reading in zip(rows, readings, strict=True):
                 in_context[row] = np.maximum(in_context[row], self._heads.logits(reading.pieces).max(axis=0))
@@ -112,12 +126,21 @@ class LocalTextScorer(LocalModel):
         """A row per text and a column per category, whatever the language."""
         logits = np.empty((len(texts), len(heads.CATEGORIES)), np.float32)
         for first in range(0, len(texts), _TEXTS_AT_ONCE):
-            for row, reading in enumerate(read(self._encoder, texts[first : first + _TEXTS_AT_ONCE]), first):
-                logits[row] = self._heads.of_text(reading)
+            readings = read(self._encoder, texts[first : first + _TEXTS_AT_ONCE])
+            batch = logits[first : first + _TEXTS_AT_ONCE]
+            batch[:] = [self._heads.of_text(reading) for reading in readings]
+            suspects = np.flatnonzero(batch.max(axis=1) >= english.SUSPECT)
+            self._revise([readings[row] for row in suspects])
+            for row in suspects:
+                batch[row] = self._heads.of_text(readings[row])
         return logits
 
+    def _revise(self, readings: Sequence[Reading]) -> None:
+        if self.second_model:
+            self.second_model.revise(readings, self._heads)
+
     def _plain_logits(self, texts: Sequence[str]) -> heads.Floats:
-        """Without the second look at clauses, whose edges would jump as words are left out."""
+        """By the first model, without its look at clauses, whose edges would jump as words are left out."""
         return np.stack([self._heads.of_text(one) for one in read(self._encoder, texts, with_clauses=False)])
 
     @cached_property
@@ -132,10 +155,4 @@ class LocalTextScorer(LocalModel):
     def _encoder(self) -> "Encoder":
         from moderation.scorers.local.text.encoder import Encoder
 
-        folder = self.prepare()
-        try:
-            return Encoder(folder, self.options.threads)
-        except (OSError, RuntimeError, ValueError) as error:
-            raise ModelUnavailableError(
-                f"the text model in {folder} does not load ({error}); delete that folder to convert it again"
-            ) from error
+        return self._load(Encoder)

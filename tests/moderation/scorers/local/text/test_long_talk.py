@@ -37,8 +37,8 @@ def test_talk_never_raises_a_line_nor_clears_a_clear_one(alone, in_context, word
 
 
 @pytest.mark.parametrize("category", ["violence", "self_harm"])
-def test_a_doubtful_danger_to_life_stays_in_review_in_ten_minutes_of_talk(category):
-    assert weighed(0.41, -5, 1500, category) > to_logit(REVIEW) > weighed(0.41, -5, 9000, category)
+def test_a_doubtful_danger_to_life_stays_in_review_in_talk_of_any_length(category):
+    assert weighed(0.41, -5, 10**6, category) > to_logit(REVIEW) > weighed(0.41, -5, 1500, "spam")
 
 
 def test_a_doubtful_line_counts_for_less_in_longer_talk_and_in_a_context_that_explains_it():
