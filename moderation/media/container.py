@@ -16,6 +16,8 @@ from moderation.errors import InputError
 from moderation.media.chains import Excerpt, ogg_links
 from moderation.media.sniff import HEAD_BYTES, refuse_if_plainly_not_media
 
+TS_PACKET = 188  # bytes
+
 # Each of these reads its media from the one file. Playlists, concat scripts and image patterns do not.
 _DEMUXERS = (
     "mov,matroska,avi,mpegts,mpeg,flv,asf,ogg,mxf,nut,rm,dv,ivf,yuv4mpegpipe,h264,hevc,m4v,mpegvideo,obu,"
@@ -77,10 +79,19 @@ def _open(file: BinaryIO, options: dict[str, str], link: range | None = None) ->
     options = options | {"protocol_whitelist": "fd", "format_whitelist": _DEMUXERS}
     try:
         if link is None:
-            return av.open("fd:", container_options=options | {"fd": str(file.fileno())}, **_LENIENT_TAGS)
+            name = "mpegts" if _is_short_transport_stream(file) else None
+            options["fd"] = str(file.fileno())
+            return av.open("fd:", "r", name, container_options=options, **_LENIENT_TAGS)
         return av.open(Excerpt(file, link), "r", "ogg", container_options=options, **_LENIENT_TAGS)
     except av.FFmpegError as error:
         raise InputError(_why_unreadable(os.pread(file.fileno(), HEAD_BYTES, 0))) from error
+
+
+def _is_short_transport_stream(file: BinaryIO) -> bool:
+    """Whether it is MPEG-TS of too few packets for FFmpeg to recognise, as a quiet last segment can be."""
+    data = os.pread(file.fileno(), HEAD_BYTES, 0)
+    packets, rest = divmod(len(data), TS_PACKET)
+    return packets >= 3 and not rest and data[::TS_PACKET] == b"G" * packets and not data.startswith(b"GIF8")
 
 
 def _count_streams(path: Path, name: str) -> int:

@@ -13,7 +13,7 @@ from av.video.stream import VideoStream
 from moderation.errors import InputError
 from moderation.intake.hls.downloading import MissingError
 from moderation.media import browsers
-from moderation.media.container import cover_tracks, open_media
+from moderation.media.container import TS_PACKET, cover_tracks, open_media
 from moderation.media.packets import PacketReader, span
 from moderation.media.truncation import is_cut_off
 
@@ -22,7 +22,6 @@ IN_BAND_FILTERS = {"h264": "h264_mp4toannexb", "hevc": "hevc_mp4toannexb"}
 
 _FORMATS = {"mpegts", "mov", "aac", "mp3", "ac3", "eac3"}
 _SELF_DESCRIBING = {*IN_BAND_FILTERS, "mp2", "mp3"}
-_TS_PACKET = 188
 _TS_PACKETS_AT_ONCE = 50_000
 
 TrackKey = tuple[str, int, str, bytes]
@@ -113,8 +112,8 @@ def _count_media_streams(path: Path) -> int:
     """How many streams of a transport stream carry sound or video. FFmpeg lists only those that start early."""
     found: set[int] = set()
     with path.open("rb") as file:
-        while len(data := file.read(_TS_PACKET * _TS_PACKETS_AT_ONCE)) >= _TS_PACKET:
-            rows = np.frombuffer(data, np.uint8, len(data) - len(data) % _TS_PACKET).reshape(-1, _TS_PACKET)
+        while len(data := file.read(TS_PACKET * _TS_PACKETS_AT_ONCE)) >= TS_PACKET:
+            rows = np.frombuffer(data, np.uint8, len(data) - len(data) % TS_PACKET).reshape(-1, TS_PACKET)
             for row in map(bytes, rows[(rows[:, 0] == 0x47) & (rows[:, 1] & 0x40 > 0)]):
                 payload = row[5 + row[4] :] if row[3] & 0x20 else row[4:]
                 if payload.startswith(b"\0\0\1") and b"\xc0" <= payload[3:4] <= b"\xef":

@@ -174,3 +174,12 @@ def test_a_busy_server_is_tried_again_and_gives_a_gap_only_at_the_last_try(site)
 
 
 # Renditions
+
+
+def test_a_silent_segment_too_small_for_ffmpeg_to_recognise_is_joined(site):
+    sound = tone(4.5)
+    sound[3 * 22050 :] = 0
+    files = package(None, sound, packaging={"max_delay": "700000"})
+    assert len(files["index2.ts"]) < 10 * 188
+    joined = site.joined(files)
+    assert (joined.is_whole, joined.info.duration) == (True, pytest.approx(4.5, abs=0.15))
