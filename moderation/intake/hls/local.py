@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from urllib.parse import quote, unquote
 
@@ -24,6 +24,7 @@ from moderation.store.scratch import scratch_folder
 
 _HOST = "folder.invalid"  # playlists resolve addresses as URLs; this one is never looked up
 _CHUNK_BYTES = 1024**2
+_SEGMENT_SUFFIXES = (".ts", ".m4s", ".cmfv", ".cmfa", ".aac", ".ac3", ".ec3")
 _NAMED = re.compile(
     r'^(?:#EXT-X-(?:MAP|MEDIA|KEY|I-FRAME-STREAM-INF|IMAGE-STREAM-INF):.*?\bURI="([^"\n]*)"|[ \t]*([^#\s].*))',
     re.MULTILINE,
@@ -39,15 +40,22 @@ def parts_of_streams(paths: Iterable[Path]) -> set[Path]:
     """The playlists and segments that the playlists among these name, as real paths.
 
     They are found without the parser, so that the segments of a stream that it refuses are known too.
+    Playlists that name each other are not parts, so that they are submitted, and refused.
     """
-    named = {_real(path): _named_in(path) for path in paths if is_stream(path)}
-    parts: set[Path] = set()
-    waiting = list(named.keys() - set().union(*named.values()))
-    while waiting:
-        found = _named_in(waiting.pop()) - parts
-        parts |= found
-        waiting += filter(is_stream, found)
-    return parts
+    named_in = cache(_named_in)
+    reached = {_real(path): _reached_from(path, named_in) for path in paths if is_stream(path)}
+    return {
+        part for playlist, parts in reached.items() for part in parts if playlist not in reached.get(part, ())
+    }
+
+
+def may_be_segment(path: Path) -> bool:
+    return path.suffix.lower() in _SEGMENT_SUFFIXES
+
+
+def lies_with(path: Path, playlist: Path) -> bool:
+    """Whether the file is in or under the playlist's folder."""
+    return _real(path.parent).is_relative_to(_real(playlist.parent))
 
 
 def store_stream(playlist: Path) -> Asset:
@@ -75,6 +83,16 @@ def _playlist(path: Path) -> bytes:
     except OSError:
         return b""
     return data if is_playlist(data) else b""
+
+
+def _reached_from(playlist: Path, named_in: Callable[[Path], set[Path]]) -> set[Path]:
+    parts: set[Path] = set()
+    waiting = [playlist]
+    while waiting:
+        found = named_in(waiting.pop()) - parts
+        parts |= found
+        waiting += filter(is_stream, found)
+    return parts
 
 
 def _named_in(playlist: Path) -> set[Path]:

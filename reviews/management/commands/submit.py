@@ -20,7 +20,7 @@ from moderation.intake.captions import NamedBytes
 from moderation.intake.companions import files_sent_with, info_files, listing_beside, notes_on_strays
 from moderation.intake.fetching import url_origin
 from moderation.intake.folders import files_under
-from moderation.intake.hls.local import is_stream, parts_of_streams, store_stream
+from moderation.intake.hls.local import is_stream, lies_with, may_be_segment, parts_of_streams, store_stream
 from moderation.intake.listing import Listing
 from moderation.intake.mux.addresses import mux_origin
 from moderation.intake.uploads import store_asset
@@ -108,12 +108,15 @@ class Command(base.Command):
     ) -> list[tuple[str, Submission]]:
         queued, task = [], progress.add_task("", total=len(names))
         known_as: set[tuple[str, str]] = set()
-        for name in names:
+        refused: list[Path] = []
+        for name in sorted(names, key=self._may_be_loose_segment):  # after the playlists
             progress.update(task, description=f"Queueing {printable(name)[-60:]}")
             try:
+                self._refuse_if_segment_of(refused, name)
                 submission, is_new = receive_unless_known(_offer(name, listing, captions, known_as), _ACTOR)
             except (InputError, OSError) as error:
                 self._fail(name, error)
+                refused += filter(is_stream, [Path(name)])
             else:
                 queued.append((name, submission))
                 if not is_quiet:
@@ -121,6 +124,18 @@ class Command(base.Command):
             progress.advance(task)
         progress.remove_task(task)
         return queued
+
+    def _may_be_loose_segment(self, name: str) -> bool:
+        return name not in self._places and may_be_segment(Path(name))
+
+    def _refuse_if_segment_of(self, refused: list[Path], name: str) -> None:
+        """A broken playlist may not name its segments, and each alone says nothing of the whole video."""
+        for playlist in refused if self._may_be_loose_segment(name) else ():
+            if lies_with(Path(name), playlist):
+                raise InputError(
+                    f"not submitted, since it may be a segment of {playlist.name}, which was refused; "
+                    "if it is a whole video, submit it by name"
+                )
 
     def _wait_for(self, queued: list[tuple[str, Submission]], progress: Progress) -> None:
         task = progress.add_task("", total=len(queued))

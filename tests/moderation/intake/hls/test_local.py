@@ -61,3 +61,26 @@ def test_a_list_of_songs_is_no_stream(desk, tmp_path):
     files = {"all.m3u8": b"#EXTM3U\n#EXTINF:2,One\n1.mp4\n", "1.mp4": some_media()}
     call_command("submit", saved(tmp_path / "a", files))
     assert Submission.objects.get().file_name == "1.mp4"
+
+
+@pytest.mark.parametrize(
+    "playlists",
+    [
+        master("."),
+        {"index.m3u8": b"#EXTM3U\n#EXT-X-TARGETDURATION:2\n"},
+        master("hd", "back") | under("back", master("..")) | under("hd", listing("../0.ts")),
+    ],
+    ids=["it names itself", "it is cut off", "two name each other"],
+)
+def test_segments_that_a_refused_playlist_does_not_name_are_not_submitted(desk, tmp_path, capsys, playlists):
+    first, second, third = (clip("ts")[f"index{number}.ts"] for number in range(3))
+    stream = playlists | {"0.ts": first, "1.ts": second, "other.mp4": some_media()}
+    folder = saved(tmp_path / "all", under("a", stream) | {"b/recording.ts": third})
+    with pytest.raises(SystemExit, match="2"):
+        call_command("submit", folder)
+    assert "1.ts: not submitted, since it may be a segment of index.m3u8" in capsys.readouterr().err
+    assert {each.file_name for each in Submission.objects.all()} == {"other.mp4", "recording.ts"}
+
+    with pytest.raises(SystemExit, match="2"):
+        call_command("submit", f"{folder}/a/index.m3u8", f"{folder}/a/1.ts")
+    assert Submission.objects.filter(file_name="1.ts").exists()
