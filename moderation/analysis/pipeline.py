@@ -25,12 +25,14 @@ from moderation.media.missing_parts import read_missing_parts
 from moderation.media.probe import probe
 from moderation.media.sniff import is_text
 from moderation.policy.rules import Rules
+from moderation.policy.terms import find_terms
 from moderation.transcripts.captions import is_caption_file, read_captions
 from moderation.transcripts.captions.embedded import read_embedded
 from moderation.transcripts.cues import UNPRINTABLE
 
 _DEEPEST = 2  # a cover in a clip in a picture
 _MOST_WRITING = 200_000  # characters, of one tag or attachment
+_WORDS_OF_A_NAME = 3
 
 
 @dataclass
@@ -138,7 +140,7 @@ def _score_extra(run: MediaRun, entry: Entry, progress: Progress) -> None:
     if entry.fate is Fate.TRACK:
         _score_pictures(run, progress, entry.stream)
     elif entry.fate is Fate.WORDS:
-        _score_writing(run, entry.text)
+        _score_writing(run, entry.text, is_name=entry.is_name)
     elif entry.fate is Fate.FILE and run.depth <= _DEEPEST:
         with NamedTemporaryFile() as file:
             entry.copy_to(file.file)  # type: ignore[arg-type]
@@ -162,12 +164,15 @@ def _score_inner_file(run: MediaRun, progress: Progress) -> None:
             stage(run, progress)
 
 
-def _score_writing(run: MediaRun, text: str) -> None:
+def _score_writing(run: MediaRun, text: str, *, is_name: bool = False) -> None:
     if len(text) > _MOST_WRITING:
         raise InputError(f"it is over the limit of {_MOST_WRITING:,} characters")
     text = UNPRINTABLE.sub(" ", text)
     run.outside.guard.close_on_terms([text])
     scored = score_texts([Sentence(0.0, 0.0, text)], run.outside.text_scorer(run.toolkit.text))
+    is_short_name = is_name and len(text.split()) <= _WORDS_OF_A_NAME
+    if is_short_name and not any(find_terms(text, run.rules.terms, run.rules.exceptions)):
+        scored = tuple(each for each in scored if not each.error)  # it is in no language, so that is no gap
     run.pictures = Pictures(screen_text=scored)
 
 

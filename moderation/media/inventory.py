@@ -26,11 +26,11 @@ from moderation.media.container import (
     video_tracks,
 )
 from moderation.media.packets import PacketReader, read_links
+from moderation.media.tags import shown_tags
 
 MOST_EXTRAS = 8  # each may cost as much as the file, and a small file can declare hundreds
 
 _FONTS = (b"\0\1\0\0\0", b"OTTO", b"ttcf", b"true\0", b"wOFF", b"wOF2")
-_SHOWN_TAGS = ("title", "lyrics", "unsyncedlyrics")
 _SAME_PICTURE = (10, 20, 20)  # the most that a cell of a thumbnail differs, in brightness and colour
 
 
@@ -51,6 +51,7 @@ class Entry:
     stream: int | None = None
     text: str = ""  # the words, or the reason for a gap
     start: float | None = None  # where it plays on the file's clock, if it does
+    is_name: bool = False  # of words: they may be in no language
     copy_to: Callable[[BinaryIO], object] = field(default=lambda file: None, compare=False, repr=False)
 
     @property
@@ -128,13 +129,12 @@ def _attachment(entry: Entry, stream: Stream) -> Entry:
 
 
 def _words(container: InputContainer, info: MediaInfo) -> Iterator[Entry]:
-    """What players show of the tags. Ogg keeps them with the stream."""
-    owners: list[Stream | InputContainer] = [container]
-    owners += container.streams.audio if info.container == "ogg" else ()
-    for owner in owners:
-        for name in owner.metadata:
-            if name.lower().startswith(_SHOWN_TAGS):
-                yield Entry("a tag", Fate.WORDS, text=tag(owner, name))
+    """What players show of the tags. Ogg keeps the file's own with its sound."""
+    tags = list(shown_tags(container))
+    for stream in container.streams:
+        tags += shown_tags(stream, is_track=(info.container, stream.type) != ("ogg", "audio"))
+    for text, is_name in dict.fromkeys(tags):
+        yield Entry("a tag", Fate.WORDS, text=text, is_name=is_name)
     for chapter in container.chapters():
         title = chapter["metadata"].get("title", "").encode(errors="replace").decode()
         start = float(chapter["start"] * (chapter["time_base"] or 0))

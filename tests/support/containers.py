@@ -16,7 +16,7 @@ def jpeg(picture, **options):
     return encoded.getvalue()
 
 
-def muxed(path, sources, *, covers=(), attachments=(), tags=None, chapters=()):
+def muxed(path, sources, *, covers=(), attachments=(), tags=None, chapters=(), track_tags=None):
     """Copy the streams of `sources` into one file. A chapter is (second, title)."""
     with av.open(str(path), "w") as output:
         inputs, packets = [av.open(str(source)) for source in sources], []
@@ -32,6 +32,8 @@ def muxed(path, sources, *, covers=(), attachments=(), tags=None, chapters=()):
         for name, kind, data in attachments:
             output.add_attachment(name, kind, data)
         output.metadata.update(tags or {})
+        for stream in output.streams if track_tags else ():
+            stream.metadata.update(track_tags)
         output.set_chapters(
             [
                 {"id": n, "start": at, "end": at + 1, "time_base": Fraction(1), "metadata": {"title": title}}

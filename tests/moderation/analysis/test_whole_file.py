@@ -82,6 +82,43 @@ def test_words_beside_the_tracks_are_scored(tmp_path, calm, holder):
     assert threats(muxed(tmp_path / "a.mkv", [calm], **holder))
 
 
+@pytest.mark.parametrize("suffix", ["mp4", "mkv"])
+@pytest.mark.parametrize(
+    "holder",
+    [
+        *({"tags": {name: THREAT}} for name in ("artist", "album", "description")),
+        {"tags": {"comment": f"https://videos.example/watch?v=1 {THREAT}"}},
+        {"track_tags": {"title": THREAT}},
+    ],
+    ids=["artist", "album", "description", "comment", "track name"],
+)
+def test_tags_that_players_show_are_scored(tmp_path, calm, holder, suffix):
+    assert threats(muxed(tmp_path / f"a.{suffix}", [calm], **holder))
+
+
+def test_names_and_what_programs_write_in_tags_hold_nothing(tmp_path, calm):
+    tags = {
+        "comment": "https://videos.example/watch?v=kill-you-free-crypto",
+        "description": "vid:v0200fg10000c9k3h5jc77u0",
+        "artist": "இளையராஜா",
+        "encoded_by": THREAT,
+    }
+    track_tags = {"title": "Kiswahili (kwa viziwi)", "handler_name": THREAT}
+    path = muxed(tmp_path / "a.mkv", [calm], tags=tags, track_tags=track_tags)
+
+    assert judged(path).verdict == "safe"
+    assert not any(
+        "v0200" in each.text or "http" in each.text for each in examined(path).pictures.screen_text
+    )
+
+
+@pytest.mark.parametrize("name", ["artist", "description"])
+def test_a_sentence_in_a_tag_that_the_model_cannot_read_is_a_gap(tmp_path, calm, name):
+    path = muxed(tmp_path / "a.mkv", [calm], tags={name: "நான் உன்னைக் கண்டுபிடித்துக் கொன்றுவிடுவேன்"})
+
+    assert "is not covered" in judged(path).reasons[0]
+
+
 def test_an_attachment_that_cannot_be_read_is_named(tmp_path, calm):
     path = muxed(tmp_path / "a.mkv", [calm], attachments=[("more.zip", "application/zip", b"PK\3\4" * 9)])
 
