@@ -7,6 +7,7 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont, features
 
 from moderation.scorers.local.tesseract import LANGUAGES, Tesseract
+from tests.support.clips import with_text
 
 _FOLDER = Path("/usr/share/fonts/truetype")
 FONTS = {
@@ -34,3 +35,10 @@ def written(picture, text, script, height=0.08, at=(0.5, 0.75), colour="white", 
         (at[0] * image.width, at[1] * image.height), text, colour, font, "mm", **stroke
     )
     return np.asarray(image)
+
+
+def with_column(picture, text, across=0.3, height=0.08):
+    """Upright letters, one under another."""
+    for place, letter in enumerate(text):
+        picture = with_text(picture, letter, height, (across, 0.08 + 1.1 * height * place))
+    return picture

@@ -12,6 +12,7 @@ from moderation.analysis.stages.extras import overlaid
 from moderation.analysis.stages.frame_scores import SCORED_SIDE, FrameQueue, merge, score_all, thumbnail
 from moderation.analysis.stages.screen_text import TextWatcher, read_still, score_texts
 from moderation.analysis.stages.sideways_text import SidewaysWatcher
+from moderation.analysis.stages.stacked_text import StackedWatcher
 from moderation.evidence import Frame, MediaInfo, Pictures, Progress, Sentence
 from moderation.lib.options import SamplingRules
 from moderation.media.decoding import Decoder, show_to
@@ -23,6 +24,7 @@ from moderation.scorers.local.ocr import ScreenReader
 from moderation.scorers.protocols import FrameScorer, TextScorer
 
 _DECODING_SHARE = 0.6  # of the stage's time, roughly; scoring takes the rest
+_WATCHERS: tuple[type[TextWatcher | StackedWatcher], ...] = (TextWatcher, SidewaysWatcher, StackedWatcher)
 
 
 def analyse_pictures(
@@ -74,7 +76,7 @@ def _analyse_video(
     report: Progress,
 ) -> Pictures:
     sampler = Sampler(sampling, info.duration)
-    watchers = [kind(reader, info.duration) for kind in (TextWatcher, SidewaysWatcher)] if reader else []
+    watchers = [kind(reader, info.duration) for kind in _WATCHERS] if reader else []
     end = reported = 0.0
     with TemporaryFile() as spool:
         queue = FrameQueue(spool, sampling.frame_budget)

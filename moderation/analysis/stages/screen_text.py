@@ -7,20 +7,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from moderation.analysis.stages.fragments import is_few_words, runs_of_words
+from moderation.analysis.stages.still_text import read_page
 from moderation.analysis.stages.words import score_many
 from moderation.evidence import Sentence
 from moderation.media import text_detection
-from moderation.media.long_pictures import pieces_of
+from moderation.media.long_pictures import Piece, pieces_of
 from moderation.media.rendering import Pixels, Shown
 from moderation.media.text_detection import Box, Mask, ReadingBackoff, Strokes, Unread
 from moderation.scorers.local.doubtful_lines import DoubtfulLines
 from moderation.scorers.local.ocr import ScreenReader, TextLine, paragraphs
+from moderation.scorers.local.turned_lines import read_either_way
 from moderation.scorers.protocols import TextScorer
 
-UNREADABLE = "there is writing that could not be read; its script may not be supported"
+UNREADABLE = "there is writing that could not be read; it may be turned, stylised or in an unsupported script"
 
 _READ_SIDE = 1920
-_STILL_SEARCH_SIDE = 960
 _CHECK_EVERY = 0.4
 _BRISK_FOR = 1.0  # after a few words come or go, each frame is read: more may follow, one by one
 _HELD = 0.3  # a frame that stays up this long is steady without a second look
@@ -102,7 +103,13 @@ class Screen:
         return boxes + self._patience.due(self._unread.moving(self._now), time, moving=True)
 
     def _lines_in(self, strip: Pixels, scale: float) -> list[TextLine]:
-        return self._reader.read(strip, scale)
+        """A box that is taller than long may hold a line on its side, which can run up or down."""
+        return [
+            read_either_way(self._reader, strip, box)
+            if np.ptp(box[:, 1]) > 2 * np.ptp(box[:, 0])
+            else self._reader.read_line(strip, box)
+            for box in self._reader.find_all(strip, scale)
+        ]
 
     def _read(self, picture: Pixels, box: Box, before: Strokes) -> int:
         """Replace the lines in the rows of `box` with those now there, and return how many they are."""
@@ -240,20 +247,32 @@ class TextWatcher:
 
 def read_still(reader: ScreenReader, still: Shown) -> list[Sentence]:
     doubtful = DoubtfulLines(reader)
+    if pieces := pieces_of(*still.size):
+        level, turned = _read_pieces(reader, doubtful, still.rgb(max(still.size)), pieces)
+    else:
+        level, turned = read_page(reader, doubtful, still.rgb(_READ_SIDE))
+    texts = [text for lines in (level, turned) for text in _texts_of(lines, still.time, still.until)]
+    return list({text.text: text for text in texts}.values())
 
-    def read(page: Pixels) -> list[TextLine]:
-        return doubtful.settle(reader.read(page, min(_STILL_SEARCH_SIDE / max(page.shape[:2]), 1)), page)
 
-    if not (pieces := pieces_of(*still.size)):
-        return _texts_of(read(still.rgb(_READ_SIDE)), still.time, still.until)
-    whole = still.rgb(max(still.size))
-    lines = [
-        replace(line.moved(1, piece.top), left=line.left + piece.left, right=line.right + piece.left)
-        for piece in pieces
-        for line in read(np.ascontiguousarray(piece.of(whole)))
-        if piece.owns((line.left + line.right) / 2, line.middle)
-    ]
-    return _texts_of(lines, still.time, still.until)
+def _read_pieces(
+    reader: ScreenReader, doubtful: DoubtfulLines, whole: Pixels, pieces: list[Piece]
+) -> tuple[list[TextLine], list[TextLine]]:
+    """Like `read_page`, for a long picture."""
+    level, turned = [], []
+    for piece in pieces:
+        page = np.ascontiguousarray(piece.of(whole))
+        rows, columns = read_page(reader, doubtful, page)
+        width = page.shape[1]
+        level += [
+            line.moved(1, piece.top, piece.left) for line in rows if piece.owns(line.centre, line.middle)
+        ]
+        turned += [
+            line.moved(1, whole.shape[1] - piece.left - width, piece.top)
+            for line in columns
+            if piece.owns(width - line.middle, line.centre)
+        ]
+    return level, turned
 
 
 def score_texts(texts: Sequence[Sentence], scorer: TextScorer | None) -> tuple[Sentence, ...]:
@@ -269,7 +288,8 @@ def score_texts(texts: Sequence[Sentence], scorer: TextScorer | None) -> tuple[S
 
 
 def _texts_of(lines: list[TextLine], start: float, end: float) -> list[Sentence]:
-    texts = [Sentence(start, end, text) for text in paragraphs([line for line in lines if line.text])]
+    worded = [line for line in lines if line.text or line.short_word]
+    texts = [Sentence(start, end, text) for text in paragraphs(worded)]
     if any(line.is_unread for line in lines):
         texts.append(Sentence(start, end, "", error=UNREADABLE))
     return texts

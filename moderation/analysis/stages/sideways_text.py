@@ -10,6 +10,7 @@ from moderation.analysis.stages.screen_text import Screen, TextWatcher
 from moderation.media.rendering import Pixels, Shown
 from moderation.media.text_detection import Box, Strokes
 from moderation.scorers.local.ocr import ScreenReader, TextLine
+from moderation.scorers.local.turned_lines import read_either_way
 
 _CHECK_EVERY = 0.9
 _FEWEST_CHECKS = 4  # of a short clip
@@ -42,9 +43,8 @@ class _SidewaysScreen(Screen):
 
     def _lines_in(self, strip: Pixels, scale: float) -> list[TextLine]:
         sized = ((box, *np.ptp(box, axis=0)) for box in self._reader.find(strip, scale))
-        return self._reader.read_lines(
-            strip, [box for box, long, tall in sized if long >= _SHORTEST_LINE * tall]
-        )
+        boxes = [box for box, long, tall in sized if long >= _SHORTEST_LINE * tall]
+        return [read_either_way(self._reader, strip, box) for box in boxes]
 
 
 class SidewaysWatcher(TextWatcher):

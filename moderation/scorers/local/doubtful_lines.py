@@ -1,6 +1,7 @@
 """Settle the lines that RapidOCR was unsure of: read them another way, pass over them, or leave them unread."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import Self
@@ -69,7 +70,8 @@ class DoubtfulLines:
         if not any(each.cover >= _FILLED for each in standing_out):
             return False
         scale = min(_SOUGHT_HEIGHT / (place.height * min(picture.shape[:2])), 1)
-        return sum(map(place.share_in, self._reader.find(picture, scale))) >= _FOUND_AGAIN
+        found = self._reader.find(picture, scale)
+        return sum(_share_within(place.corners, other) for other in found) >= _FOUND_AGAIN
 
     def _reversed(self, line: TextLine, place: "_Place", picture: Picture) -> TextLine | None:
         """The line, if it is English that is mirrored, as a phone's front camera shows it, or upside down."""
@@ -92,7 +94,21 @@ class DoubtfulLines:
         return reading
 
 
+def is_covered(box: Corners, others: Sequence[Corners]) -> bool:
+    """Whether at least half of the box lies in the others."""
+    return sum(_share_within(box, other) for other in others) >= 0.5
+
+
+def _share_within(box: Corners, other: Corners) -> float:
+    """How much of the upright box round `box` lies in the one round `other`."""
+    low, high = box.min(axis=0), box.max(axis=0)
+    common = np.minimum(high, other.max(axis=0)) - np.maximum(low, other.min(axis=0))
+    return float(common.clip(0).prod() / (high - low).prod())
+
+
 def _may_be_reversed(line: TextLine) -> bool:
+    if line.is_upside_down:
+        return False
     return any(map(str.isalpha, line.text)) and not (line.is_sure and is_english(line.text))
 
 
@@ -154,12 +170,6 @@ class _Place:
         if self.is_several_words:
             return lettering.contrast >= 70 and lettering.strokes >= 8
         return lettering.contrast >= 130 and lettering.strokes >= 8 and lettering.cover >= _FILLED
-
-    def share_in(self, other: Corners) -> float:
-        """How much of the upright box round the line lies in the one round `other`."""
-        low, high = self.corners.min(axis=0), self.corners.max(axis=0)
-        common = np.minimum(high, other.max(axis=0)) - np.maximum(low, other.min(axis=0))
-        return float(common.clip(0).prod() / (high - low).prod())
 
     def cut_out(self, picture: Picture, margins: tuple[float, float]) -> Picture:
         from rapidocr.utils.process_img import get_rotate_crop_image  # slow to import

@@ -6,6 +6,7 @@ import unicodedata
 from moderation.scorers.local.text.normalise import lexicon
 
 SURE = 0.9
+VERY_SURE = 0.95  # for an unusual way of reading, where the lexicon cannot confirm it
 
 _LEAST_CONFIDENCE, _LIKELY = 0.7, 0.8
 _USUAL_LETTER, _WIDEST_LETTER = 0.55, 1.5  # in line heights

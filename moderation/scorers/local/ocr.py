@@ -41,15 +41,23 @@ class TextLine:
     suspects: tuple[str, ...] = ()  # the scripts that `text` may be a misreading of
     short_word: str = ""  # too short to be trusted by itself, so not in `text`
     corners: Corners | None = field(default=None, compare=False, repr=False)  # in the picture that was read
-    is_sure: bool = True
+    confidence: float = 1.0
     is_upside_down: bool = False
+
+    @property
+    def is_sure(self) -> bool:
+        return self.confidence >= SURE
 
     @property
     def middle(self) -> float:
         return (self.top + self.bottom) / 2
 
-    def moved(self, scale: float, down: float) -> Self:
-        left, right = self.left * scale, self.right * scale
+    @property
+    def centre(self) -> float:
+        return (self.left + self.right) / 2
+
+    def moved(self, scale: float, down: float, across: float = 0) -> Self:
+        left, right = self.left * scale + across, self.right * scale + across
         return replace(
             self, left=left, right=right, top=self.top * scale + down, bottom=self.bottom * scale + down
         )
@@ -68,14 +76,15 @@ class ScreenReader:
 
     def read(self, picture: Picture, scale: float = 1.0) -> list[TextLine]:
         """The lines in a picture, from the top. They are sought at `scale` and read at full size."""
+        lines = [self.read_line(picture, box) for box in self.find_all(picture, scale)]
+        return [line for line in lines if line.text or line.is_unread or line.short_word]
+
+    def find_all(self, picture: Picture, scale: float) -> list[Corners]:
+        """Like `find`, with a closer look if some lines are thin."""
         found = self.find(picture, scale)
         if scale < 1 and any(np.ptp(box[:, 1]) * scale < _SMALL_LINE for box in found):
-            found = self.find(picture, min(2 * scale, 1))
-        return self.read_lines(picture, found)
-
-    def read_lines(self, picture: Picture, boxes: Sequence[Corners]) -> list[TextLine]:
-        lines = [self._read_line(picture, box) for box in boxes]
-        return [line for line in lines if line.text or line.is_unread or line.short_word]
+            return self.find(picture, min(2 * scale, 1))
+        return found
 
     def sees_text(self, picture: Picture, scale: float = 1.0) -> bool:
         return bool(self.find(picture, scale))
@@ -95,7 +104,8 @@ class ScreenReader:
         boxes = [] if found is None else [np.clip(box / scale, 0, size).astype(np.float32) for box in found]
         return [box for box in boxes if np.ptp(box, axis=0).min() >= 4]
 
-    def _read_line(self, picture: Picture, box: Corners) -> TextLine:
+    def read_line(self, picture: Picture, box: Corners) -> TextLine:
+        """What is in the box, taking its first corner for the top left."""
         from rapidocr.utils.process_img import get_rotate_crop_image
 
         crop = get_rotate_crop_image(picture, box)
@@ -117,7 +127,7 @@ class ScreenReader:
             suspects=suspects,
             short_word=short,
             corners=box,
-            is_sure=confidence >= SURE,
+            confidence=confidence,
         )
 
     def _run(self, picture: Picture, *, detect: bool) -> Any:
@@ -159,13 +169,17 @@ class ScreenReader:
 
 
 def paragraphs(lines: Sequence[TextLine]) -> list[str]:
-    """Join lines that sit together, in reading order, because a sentence is often wrapped over several."""
+    """Join lines that sit together, in reading order, because a sentence is often wrapped over several.
+
+    A line that is one short word counts only beside others.
+    """
     groups: list[list[TextLine]] = []
     for line in sorted(lines, key=_MIDDLE):
         near = [group for group in groups if any(_belong_together(line, other) for other in group[-4:])]
         groups = [group for group in groups if not any(group is other for other in near)]
         groups.append([*sorted((each for group in near for each in group), key=_MIDDLE), line])
-    return [_in_reading_order(group) for group in sorted(groups, key=lambda group: group[0].top)]
+    worded = (group for group in groups if any(line.text for line in group))
+    return [_in_reading_order(group) for group in sorted(worded, key=lambda group: group[0].top)]
 
 
 def _in_reading_order(lines: list[TextLine]) -> str:
@@ -175,8 +189,9 @@ def _in_reading_order(lines: list[TextLine]) -> str:
             rows[-1].append(line)
         else:
             rows.append([line])
-    texts = [line.text for row in rows for line in sorted(row, key=lambda line: line.left)]
-    return " ".join(texts[::-1] if 2 * sum(line.is_upside_down for line in lines) >= len(lines) else texts)
+    texts = [line.text or line.short_word for row in rows for line in sorted(row, key=lambda line: line.left)]
+    worded = [line.is_upside_down for line in lines if line.text]
+    return " ".join(texts[::-1] if 2 * sum(worded) >= len(worded) else texts)
 
 
 def _belong_together(first: TextLine, second: TextLine) -> bool:

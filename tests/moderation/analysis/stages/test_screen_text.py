@@ -27,9 +27,9 @@ LINE = "Send me your password"
 class CountingReader(ScreenReader):
     reads = glances = 0
 
-    def read(self, picture, scale=1.0):
+    def find_all(self, picture, scale):
         self.reads += 1
-        return super().read(picture, scale)
+        return super().find_all(picture, scale)
 
     def sees_text(self, picture, scale=1.0):
         self.glances += 1

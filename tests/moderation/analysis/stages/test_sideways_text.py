@@ -1,4 +1,4 @@
-"""Writing that is on its side or upside down in a video, with the real reader."""
+"""Writing that is on its side, upside down or stacked in a video, with the real reader."""
 
 import numpy as np
 import pytest
@@ -8,6 +8,7 @@ from moderation.lib.options import SamplingRules
 from moderation.media.probe import probe
 from moderation.scorers.local.ocr import ScreenReader
 from tests.support.clips import footage, with_text, write_video
+from tests.support.writing import with_column
 
 pytestmark = pytest.mark.models
 
@@ -46,9 +47,28 @@ def test_turned_english_is_read_in_order(reader, tmp_path, turns, lines):
     assert (text.start, text.end) == pytest.approx((1, 3), abs=0.95)
 
 
-@pytest.mark.parametrize("turns", [1, 2])
-def test_a_turned_line_that_is_not_read_is_a_gap(reader, tmp_path, turns):
-    assert any(each.error for each in found(reader, tmp_path, turns, "te voy a matar esta noche"))
+def test_an_upside_down_line_that_is_not_read_is_a_gap(reader, tmp_path):
+    assert any(each.error for each in found(reader, tmp_path, 2, "te voy a matar esta noche"))
+
+
+@pytest.mark.parametrize("turns", [1, 3])
+def test_a_sideways_line_in_another_language_is_read(reader, tmp_path, turns):
+    texts = found(reader, tmp_path, turns, "te voy a matar esta noche")
+
+    assert "te voy a matar esta noche" in [each.text for each in texts]
+    assert not any(each.error for each in texts)
+
+
+def test_stacked_letters_are_read_while_they_stay(reader, tmp_path):
+    shown = enumerate(footage(9, size=SIZE, fps=FPS))
+    frames = (with_column(each, "GO AND DIE") if 3 * FPS <= n < 6 * FPS else each for n, each in shown)
+    path = write_video(tmp_path / "a.mp4", frames, fps=FPS)
+
+    texts = analyse_pictures(path, probe(path), scorers=[], sampling=SamplingRules(), screen_reader=reader)
+
+    (text,) = (each for each in texts.screen_text if each.text == "GO AND DIE")
+    assert 1 <= text.start <= 3
+    assert 6 <= text.end <= 8
 
 
 def test_level_lines_are_not_read_again_as_columns(reader, tmp_path):
