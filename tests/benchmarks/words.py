@@ -3,17 +3,13 @@
 python -m tests.benchmarks.words OTHER_CHECKOUT
 """
 
-import argparse
 import csv
 import gzip
 import io
 import json
-import os
 import random
-import subprocess
-import sys
-from pathlib import Path
 
+from tests.benchmarks.checkouts import compare
 from tests.benchmarks.listings import feed
 from tests.support.outside_data import OUTSIDE_DATA
 
@@ -57,30 +53,5 @@ def jobs():
     }
 
 
-def start(checkout):
-    environment = os.environ | {"PYTHONPATH": str(checkout), "PYTHONDONTWRITEBYTECODE": "1"}
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    return subprocess.Popen([sys.executable, "-c", WORKER], cwd=checkout, env=environment, text=True, **pipes)
-
-
-def seconds(worker, job):
-    print(json.dumps(job), file=worker.stdin, flush=True)
-    return float(worker.stdout.readline() or sys.exit("A checkout could not score the words."))
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("other", type=Path, help="a checkout of another release")
-    other = parser.parse_args().other.resolve()
-    if not OUTSIDE_DATA.is_dir() or not (other / "moderation").is_dir():
-        sys.exit("This benchmark needs the public test files (REELCHECK_TEST_DATA) and another checkout.")
-    print("| words | this checkout | the other | ratio |\n|---|---|---|---|")
-    with start(Path(__file__).parents[2]) as this, start(other) as that:
-        for name, its in jobs().items():  # in turns, so that a busy spell on the machine hits both
-            turns = [(seconds(this, job), seconds(that, job)) for job in its]
-            ours, theirs = map(sum, zip(*turns, strict=True))
-            print(f"| {name} | {ours:.1f} s | {theirs:.1f} s | {ours / theirs:.2f} |", flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    compare(__doc__, WORKER, jobs)
