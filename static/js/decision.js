@@ -2,6 +2,7 @@
 import { wireDeliberateAct } from "./deliberate.js";
 import { showFailure } from "./feedback.js";
 import { bindKey } from "./keys.js";
+import { isLegible } from "./moments.js";
 
 export const findingsData = () => JSON.parse(document.getElementById("findings-data").textContent);
 
@@ -17,8 +18,8 @@ export function wireDecision(form, moments, draft, signal) {
 function unseen(form, moments) {
   const cards = form.elements.approval ? [] : moments.unseen;
   if (moments.isTooSoon && cards.length) return ["This case has only just opened: read it first."];
-  if (cards.includes(moments.current)) return ["The flagged pictures are still blurred: B reveals them."];
-  return cards.length ? [`You have not seen ${cards.length} of the ${moments.cards.length} moments: ] shows the next.`] : [];
+  if (cards.includes(moments.current) && !isLegible(moments.current)) return ["The flagged pictures are still blurred: B reveals them."];
+  return cards.length ? [`You have not seen ${cards.length} of ${moments.cards.length}: ] shows the next moment.`] : [];
 }
 
 function wireChoice(form, draft) {

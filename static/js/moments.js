@@ -4,6 +4,7 @@ import { lastStarted } from "./time.js";
 
 const SEEN_AFTER_MS = 600; // a card that the playhead only passes over has not been read
 const FIRST_LOOK_MS = 1000; // nor has a case that arrives in the middle of a run of keys
+const READABLE_PIXELS = 70; // nor one that long reasons have pushed out of sight
 
 /** Fires "change" when what has been seen or ruled on changes. */
 export class Moments extends EventTarget {
@@ -23,6 +24,8 @@ export class Moments extends EventTarget {
     this.holdBack();
     this.#read();
     this.#follow();
+    if (this.#index === 0) this.#rail.scrollTop = 0; // why the case is here comes first
+    this.#rail.addEventListener("scroll", () => this.#noticeSoon(), { passive: true });
     player.addEventListener("seek", () => this.#follow());
     player.addEventListener("time", () => player.isPlaying && this.#follow());
     root.addEventListener("click", (event) => this.#click(event.target));
@@ -61,7 +64,14 @@ export class Moments extends EventTarget {
   }
 
   get #isBeingRead() {
-    return this.current && !this.isTooSoon && isLegible(this.current);
+    if (!this.current || this.isTooSoon) return false;
+    const { scrollTop, clientHeight } = this.#rail;
+    const isInView = this.current.offsetTop + Math.min(this.current.offsetHeight, READABLE_PIXELS) <= scrollTop + clientHeight;
+    return isInView && isLegible(this.current);
+  }
+
+  get #rail() {
+    return this.root.closest(".rail-scroll");
   }
 
   #read() {
@@ -77,15 +87,19 @@ export class Moments extends EventTarget {
     for (const card of this.cards) card.ariaCurrent = card === this.current ? "true" : null;
     this.root.querySelector("[data-position]").textContent = this.current ? `${index + 1} of ${this.cards.length}` : "";
     this.#bringIntoView();
+    this.#noticeSoon();
+    this.dispatchEvent(new Event("change"));
+  }
+
+  #noticeSoon() {
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.#notice(), SEEN_AFTER_MS);
-    this.dispatchEvent(new Event("change"));
   }
 
   /** Scrolls only the rail, which on a phone is part of the page and stays still. */
   #bringIntoView() {
-    const rail = this.root.closest(".rail-scroll");
-    if (!this.current || (this.#index === 0 && !rail.scrollTop)) return;
+    const rail = this.#rail;
+    if (!this.current) return;
     const { offsetTop: top, offsetHeight: height } = this.current;
     const heading = this.root.firstElementChild.offsetHeight + 4;
     rail.scrollTop = Math.min(Math.max(rail.scrollTop, top + height + 32 - rail.clientHeight), top - heading);
@@ -138,7 +152,7 @@ export class Moments extends EventTarget {
 
 const findingsOf = (card) => card.dataset.findings.trim().split(" ");
 
-function isLegible(card) {
+export function isLegible(card) {
   const { classList, dataset } = document.body;
   return !("pictures" in card.dataset) || !classList.contains("blurred") || dataset.blur === "light";
 }

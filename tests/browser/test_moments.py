@@ -6,7 +6,7 @@ from reviews.models import Decision
 from reviews.outgoing.statements import statement_of_reasons
 from reviews.workflow import complaints
 from tests.support.browser import in_both_browsers, serious_accessibility_faults
-from tests.support.desk import THREAT, open_case, press, talk_case, unassessed_case
+from tests.support.desk import THREAT, failure, open_case, press, talk_case, unassessed_case
 from tests.support.factories import fresh
 
 SPAM = {"spam": 0.7}
@@ -54,6 +54,18 @@ def test_keys_rule_on_moments_in_turn_and_what_was_never_seen_stays_unreviewed(p
         *[(2, "dismissed")] * 2,
         *[(6, "confirmed"), (10, "dismissed"), (14, "confirmed"), (18, "proposed"), (24, "proposed")],
     ]
+
+
+def test_a_card_that_reports_push_out_of_sight_is_not_seen_until_it_is_brought_into_view(page_of, moderator):
+    case = talk_case({10: SPAM})
+    complaints.report(case.submission, "viewer", comment="So annoying.\n" * 40)
+    page = open_case(page_of(moderator), case)
+    press(page, "1", "Enter")
+    expect(failure(page)).to_contain_text("You have not seen")
+    press(page, "]")
+    expect(page.locator(".moment blockquote")).to_be_in_viewport()
+    press(page, "Enter")
+    expect(page.get_by_role("button", name="Undo")).to_be_visible()
 
 
 def test_a_moment_that_the_playhead_cannot_reach_stays_open(page_of, moderator):
