@@ -63,7 +63,7 @@ def test_asking_for_the_escalated_keeps_the_reason_and_the_tick_publishes_the_qu
     page.get_by_label("Reason").select_option("False alarm")
     page.get_by_role("button", name="Include 1 escalated case").click()
     expect(page.get_by_role("heading", name="Allow up to 3 cases?")).to_be_visible()
-    page.get_by_label("Publish the 1 that has").check()
+    page.get_by_label("Publish the 2 that have").check()
     page.get_by_role("button", name="Allow 3 cases").click()
     expect(page.get_by_role("heading", name="Allowed 3 of 3 cases")).to_be_focused()
     assert shown(cases) == ["visible"] * 3

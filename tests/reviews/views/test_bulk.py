@@ -66,7 +66,8 @@ def test_escalated_and_child_safety_cases_are_left_out_unless_asked(
     drawn = {f"seen_{pk}": marks for pk, marks in marks_on_the_list(boss)}
     asked = boss.ask_bulk(action, keys(*cases.values()), include=include, to=other.pk, **drawn)
     assert len(asked.context["plan"].left_out) == 3 - len(acted_on)
-    boss.confirm_bulk(asked, reason={"allow": "False alarm", "remove": "Hate"}.get(action, ""))
+    reason = {"allow": "False alarm", "remove": "Hate"}.get(action, "")
+    boss.confirm_bulk(asked, reason=reason, deliberate=asked.context["plan"].care_count or "")
     changed = [
         name for name, case in cases.items() if not fresh(case).is_open or fresh(case).assignee == other
     ]

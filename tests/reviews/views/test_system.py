@@ -105,6 +105,7 @@ def test_a_real_worker_reports_its_queues_and_models(client):
         "short": False,
     }.items()
     assert {model.state.job: bool(model.state.version) for model in shown["models"]} == {
+        "english": True,
         "image": False,
         "speech": True,
         "text": True,
