@@ -163,5 +163,11 @@ def _moments(evidence: Evidence, judgement: Judgement, rules: Rules) -> dict[str
             is_highest = category not in moments or score > moments[category].score
             if is_highest and (thresholds.review or thresholds.quarantine):
                 _, time, text = max(places[source], key=lambda place: place[0].get(category, 0.0))
+                cleared = [
+                    each for each in judgement.second_opinions if each.cleared and each.category == category
+                ]
+                if category in asked and cleared and thresholds.verdict_for(score) is Verdict.SAFE:
+                    worst = max(cleared, key=lambda each: each.score)
+                    time, text = worst.start, f"[{worst.score:.2f}, cleared by a second opinion] {worst.text}"
                 moments[category] = Moment(str(category), score, source, time, text)
     return moments

@@ -17,7 +17,7 @@ _NO_ANSWER = "put files in a folder named safe or for a category, or use --as AN
 def collect(
     sources: Sequence[tuple[Path, Answer | None]], vocabulary: Vocabulary, group_pattern: str = ""
 ) -> list[Example | Problem]:
-    """Every example once, in order. Raises `InputError` for a source that cannot be read at all."""
+    """Every example once, in order. Raises `InputError` if the only source cannot be read at all."""
     try:
         pattern = re.compile(group_pattern) if group_pattern else None
     except re.error as error:
@@ -28,7 +28,9 @@ def collect(
             for each in _in_source(path, answer, vocabulary):
                 found.append(_grouped(each, path, pattern) if isinstance(each, Example) else each)
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            if len(sources) == 1:
+                raise InputError(f"{path}: {error}") from None
+            found.append(Problem(str(path), str(error)))
     return list(_once_each(found))
 
 

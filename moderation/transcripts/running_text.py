@@ -41,6 +41,12 @@ class Talk:
             start, end = end, start
         return round(start, 3), round(end, 3)
 
+    def lines_in(self, span: Span) -> list[Span]:
+        """The spans of the cues whose middle lies inside this one."""
+        places = range(self._cue_at(span[0]), self._cue_at(span[1] - 1) + 1)
+        lines = ((self._offsets[at], self._offsets[at] + len(self._cues[at].text)) for at in places)
+        return [(start, end) for start, end in lines if span[0] <= (start + end) // 2 < span[1]]
+
     def pauses_in(self, span: Span) -> list[int]:
         """The offsets inside the span at which a cue starts with a capital, after a comma and a silence."""
         return [

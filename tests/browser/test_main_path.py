@@ -29,7 +29,7 @@ def test_a_spoken_threat_is_uploaded_found_escalated_and_removed(tmp_path, open_
         page = sign_in(open_browser(server.url), "moderator")
         page.get_by_role("link", name="Upload", exact=True).click()
         page.get_by_label("Drop files here").set_input_files([tmp_path / "page.mp4", clip])
-        page.get_by_label("Title").fill("In the garden")
+        page.get_by_label("Title", exact=True).fill("In the garden")
         page.get_by_role("button", name="Upload").click()
         expect(page.get_by_role("alert").filter(has_text="web page")).to_be_visible()
         page.get_by_role("link", name="Review", exact=True).click(timeout=ANALYSIS_MS)
@@ -37,7 +37,7 @@ def test_a_spoken_threat_is_uploaded_found_escalated_and_removed(tmp_path, open_
         page.wait_for_url("**/cases/*/")
         video = page.locator("video")
         expect(video).to_have_js_property("muted", True)
-        expect(video).to_have_css("filter", re.compile(r"blur\(32px\) grayscale\(1\)"))
+        expect(video).to_have_css("filter", re.compile(r"blur\(12px\) grayscale\(1\)"))
         page.get_by_role("button", name=re.compile("planting tomatoes")).click()
         assert video.evaluate("video => video.currentTime") < 1
         page.locator("#timeline").get_by_role("button", name=re.compile("Violence")).click()
@@ -47,7 +47,7 @@ def test_a_spoken_threat_is_uploaded_found_escalated_and_removed(tmp_path, open_
 
         page.keyboard.press("e")
         page.keyboard.type("Sounds like a real threat")
-        page.keyboard.press("Enter")
+        page.keyboard.press("Control+Enter")
         expect(page.get_by_text("Escalated: In the garden")).to_be_visible()
 
         page = sign_in(open_browser(server.url), "senior")

@@ -79,7 +79,7 @@ def test_a_fresh_clone_goes_from_the_demo_to_a_decision_in_a_browser(tmp_path, o
 
         page.get_by_role("link", name="Upload", exact=True).click()
         page.get_by_label("Drop files here").set_input_files(sample_checks.CLIP)
-        page.get_by_label("Title").fill("Moonrise")
+        page.get_by_label("Title", exact=True).fill("Moonrise")
         page.get_by_role("button", name="Upload").click()
         page.get_by_role("row", name="Moonrise").get_by_role("link", name="Review").click(timeout=900_000)
 

@@ -5,16 +5,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from moderation.analysis.local_models import get_local_models
 from moderation.analysis.remote.session import RemoteSession
+from moderation.analysis.stages.words import score_text
 from moderation.categories import Source
-from moderation.evidence import Pictures, SecondOpinion, Sentence, Transcript
+from moderation.evidence import Pictures, SecondOpinion, Sentence, Transcript, highest
 from moderation.policy.rules import Rules
-from moderation.policy.second_opinions import doubtful_categories
+from moderation.policy.second_opinions import SURE, doubtful_categories
 from moderation.policy.terms import find_terms
+from moderation.scorers.local.text.long_talk import SHORT_TALK
 from moderation.scorers.remote.catalogue import RemoteJob
 from moderation.scorers.remote.chat import Chat
 from moderation.scorers.remote.second_opinion import Question, Said
 from moderation.scorers.remote.transport import ServiceError
+from moderation.transcripts.sentences import count_words
 
 MOST_QUESTIONS = 40  # what is flagged more often than this needs a person anyway
 _NEIGHBOURS = 2  # on each side
@@ -57,8 +61,12 @@ def _doubts(transcripts: Sequence[Transcript], rules: Rules) -> Iterator[_Doubt]
     for number, transcript in enumerate(transcripts):
         sentences = transcript.sentences
         texts = tuple(sentence.text[:_LONGEST_NEIGHBOUR] for sentence in sentences)
+        is_weighed = sum(count_words(sentence.text) for sentence in sentences) > SHORT_TALK
         for at, sentence in enumerate(sentences):
             categories = doubtful_categories(sentence, rules)
+            if categories and is_weighed:  # or padding would turn a plain threat into a doubtful one
+                alone = highest(each.scores for each in score_text(sentence.text, get_local_models().text))
+                categories = [category for category in categories if alone.get(category, 0) < SURE]
             if not categories or any(find_terms(sentence.text, rules.terms, rules.exceptions)):
                 continue
             before, after = texts[max(at - _NEIGHBOURS, 0) : at], texts[at + 1 : at + 1 + _NEIGHBOURS]

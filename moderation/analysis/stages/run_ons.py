@@ -1,15 +1,26 @@
-"""Part sentences that were run together with a comma, so that a flag points at the one that earned it."""
+"""Find the sentences in talk that runs on, with only commas or with no punctuation at all."""
 
+import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from moderation.evidence import TextScore, highest
 from moderation.transcripts.running_text import Talk
-from moderation.transcripts.sentences import Passage, Span
+from moderation.transcripts.sentences import Passage, Span, count_words
 
+_PUNCTUATION = re.compile(r"[.!?,;。！？，،؟।]")
 _SUSPECT = 0.4
 _AS_HIGH = 0.05
 _LEAD_IN_SECONDS = 2.5  # a shorter opening is context, and hardly widens the range
+
+
+def with_its_lines(talk: Talk, passage: Passage) -> Passage:
+    """Where nothing is punctuated, a cue's edges are the only sign of a sentence's, so each is also read alone."""
+    start, end = passage.span
+    if _PUNCTUATION.search(talk.text, start, end):
+        return passage
+    lines = (line for line in talk.lines_in(passage.span) if count_words(talk.text[slice(*line)]) > 1)
+    return Passage(passage.span, tuple(dict.fromkeys([*passage.readings, *lines])))
 
 
 def parted(talk: Talk, passage: Passage, answers: Mapping[str, TextScore]) -> list[Passage]:

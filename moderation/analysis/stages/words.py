@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from moderation.analysis.stages.fragments import whole_words
-from moderation.analysis.stages.run_ons import parted
+from moderation.analysis.stages.run_ons import parted, with_its_lines
 from moderation.evidence import Sentence, TextScore, Transcript, Window, highest
 from moderation.lib.options import WindowRules
 from moderation.scorers.protocols import TextScorer, amid
@@ -21,7 +21,9 @@ def score_transcript(
 ) -> Transcript:
     """Return the transcript with its windows. Windows that overlap share their `Sentence` objects."""
     cues = sorted((cue for cue in transcript.cues if cue.text.strip()), key=lambda cue: cue.start)
-    found = [(talk, passage) for talk in join_cues(cues) for passage in find_passages(talk.text)]
+    found = [
+        (talk, with_its_lines(talk, each)) for talk in join_cues(cues) for each in find_passages(talk.text)
+    ]
     passages = [(talk.text, passage) for talk, passage in found]
     answers = _ask(amid(scorer, Surroundings(passages)), passages, transcript.language)
     found = [(talk, part) for talk, passage in found for part in parted(talk, passage, answers)]

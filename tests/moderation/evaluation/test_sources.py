@@ -117,3 +117,9 @@ def test_a_bad_row_is_named_and_the_others_are_kept(read, name, content, cause):
 def test_a_source_that_cannot_be_read_is_refused_by_name(read, name, content, cause):
     with pytest.raises(InputError, match=f"{name}: .*{cause}"):
         read({name: content}, at=name)
+
+
+def test_among_several_sources_a_bad_one_is_named_and_the_rest_go_on(tmp_path):
+    (good := tmp_path / "good.csv").write_text("text,answer\nHello,safe\n")
+    missing, example = collect([(tmp_path / "missing.csv", None), (good, None)], Vocabulary([]))
+    assert ("no such file" in missing.error, example.answer) == (True, SAFE)

@@ -271,3 +271,12 @@ class TestStored:
         chosen = {field.name: field.value() for field in ChoicesForm()} | {"second_opinion": "chat"}
         client.post(reverse("integrations-scorers-choose"), chosen, headers={"HX-Request": "true"})
         assert self.submitted(captions=[("talk.vtt", captions().encode())]).visibility == "visible"
+
+
+def test_padding_does_not_make_a_plain_threat_doubtful(server, scan):
+    threat = "I will find you, kill you and slay your family."
+    padded = scan(
+        [*LINES[:3], *(f"We water the seedlings in row {row} today." for row in range(40)), threat, FLAGGED]
+    )
+    assert [json.dumps(body).count(threat) for body in server.asked] == [1]  # as the other line's neighbour
+    assert [each["text"] for each in padded["flagged_ranges"]] == [threat]

@@ -86,3 +86,17 @@ def test_the_pipeline_weighs_a_line_by_the_length_of_its_transcript(scorer):
         return scored.sentences[0].scores["harassment"]
 
     assert highest(5) > highest(150) > highest(900)
+
+
+def test_a_cue_of_its_own_scores_as_it_does_alone_in_captions_with_no_punctuation(scorer):
+    lines = [
+        "today we sand the old table",
+        "then we wipe off the dust",
+        "go and hang yourself",
+        "next we oil the legs",
+    ]
+    cues = tuple(Cue(3 * at, 3 * at + 3, line) for at, line in enumerate(lines * 2))
+    scored = score_transcript(Transcript("captions", cues), scorer, duration=None, rules=WindowRules())
+    [alone] = scorer.score_texts([lines[2]])
+    worst = max(max(sentence.scores.values()) for sentence in scored.sentences)
+    assert worst >= max(alone.scores.values()) - 0.02 > REVIEW
