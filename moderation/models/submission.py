@@ -103,6 +103,8 @@ class Submission(Job):
         indexes = [
             *Job.Meta.indexes,
             models.Index(fields=["channel", "id"], name="submission_by_channel"),
+            # Without it, SQLite finds an uploader's record by walking their whole channel.
+            models.Index(fields=["uploader", "channel", "id"], name="submission_by_uploader"),
             models.Index(
                 fields=["backlog_since", "id"],
                 condition=models.Q(backlog_since__isnull=False),

@@ -2,6 +2,7 @@ from datetime import timedelta
 
 import pytest
 from django.core.files.storage import default_storage
+from django.db import connection
 from django.utils import timezone
 
 from moderation.judgement.saving import judge_again, result_of
@@ -10,6 +11,7 @@ from moderation.store.policy_versions import publish_policy
 from reviews.models import AuditEvent, Decision
 from reviews.outgoing.statements import as_dsa_json, statement_of_reasons
 from reviews.workflow import complaints
+from reviews.workflow.queries import by_uploader
 from reviews.workflow.retention import purge_expired_media
 from tests.support.factories import analysed, flagged_case, fresh, judged, rule, use_policy
 from tests.support.tuning import with_thresholds
@@ -121,3 +123,11 @@ def test_the_history_tells_a_verdict_once_and_says_when_only_its_reasons_change(
         f"Verdict: review, under {submission.policy}",
         f"Verdict: review, unchanged but for its reasons, under {policy}",
     ]
+
+
+def test_an_uploaders_record_is_found_without_walking_their_channel(desk):
+    if connection.vendor != "sqlite":
+        pytest.skip("PostgreSQL scans tables this small")
+    assert (
+        "submission_by_uploader" in Submission.objects.filter(by_uploader("u", "")).order_by("-pk").explain()
+    )
