@@ -2,7 +2,9 @@
 
 import random
 import re
+from contextlib import suppress
 
+from playwright.sync_api import Error as BrowserError
 from playwright.sync_api import expect
 
 from moderation.models import Submission
@@ -167,12 +169,19 @@ def test_random_keys_never_publish_a_quarantined_case(page_of, senior, engine):
     cases = [talk_case({10: THREAT, 20: {"spam": 0.7}}, title=f"Talk {number}") for number in range(12)]
     chance, page, answers = random.Random(engine.browser_type.name), page_of(senior), []
     page.on("response", lambda response: "/decide/" in response.url and answers.append(response.status))
-    for _ in range(300):
-        if "/cases/" not in page.url or page.url.endswith("/report/"):
-            waiting = next((case for case in cases if case.submission.cases.open().exists()), None)
-            page.goto((waiting or talk_case({10: THREAT})).get_absolute_url())
-        press(page, chance.choice(KEYS))
-        page.wait_for_timeout(15)
+    pressed = 0
+    for _ in range(400):
+        with suppress(BrowserError):  # a link that a key followed can cut into any of these steps
+            if "/cases/" not in page.url or page.url.endswith("/report/"):
+                waiting = next((case for case in cases if case.submission.cases.open().exists()), None)
+                page.goto((waiting or talk_case({10: THREAT})).get_absolute_url())
+            press(page, chance.choice(KEYS))
+            pressed += 1
+            page.wait_for_timeout(15)
+            page.wait_for_function("() => !document.querySelector('.htmx-request, form[inert]')", polling=20)
+        if pressed == 300:
+            break
+    assert pressed == 300
     assert set(Submission.objects.values_list("visibility", flat=True)) == {"blocked"}
     assert not Decision.objects.exclude(outcome__in=["remove", ""]).exists()
     assert 422 in answers, "the keys never got as far as a refusal"
