@@ -30,7 +30,7 @@ _ADDRESSED_BY = ("fileUrl", "url", "link", "href", "src", "file", "captionPath",
 _URL = re.compile(r"(?:https?:)?//\S", re.IGNORECASE)
 _FORMULA = re.compile(r'=(?:_xlfn\.)?(?:IMAGE|HYPERLINK)\(\s*"([^"]*)".*', re.IGNORECASE | re.DOTALL)
 _NOTHING = re.compile(r"true|false|yes|no|none|null|n/a|-|\d*", re.IGNORECASE)
-_BETWEEN_URLS = re.compile(r"[\s,;|]+(?=https?://)")
+BETWEEN_URLS = re.compile(r"[\s,;|]+(?=https?://)")
 _CAPTION_SUFFIXES = tuple(SUFFIXES)
 _DEEPEST = 5
 
@@ -101,7 +101,7 @@ def _addresses(value: Any, chosen: Collection[str], depth: int = 0) -> Iterator[
     """The addresses in a value. Of one picture in several sizes, or one track in several formats, the best."""
     if isinstance(value, str):
         text = formula[1] if (formula := _FORMULA.fullmatch(value.strip())) else value.strip()
-        yield from _BETWEEN_URLS.split(text) if _URL.match(text) else [text]
+        yield from BETWEEN_URLS.split(text) if _URL.match(text) else [text]
     elif address := _address(value):
         yield address
     elif isinstance(value, dict | list) and depth < _DEEPEST:

@@ -15,7 +15,7 @@ from moderation.intake.columns import COLUMNS, fold, role_of
 from moderation.intake.embedded_media import EMBEDDED, embedded_cells
 from moderation.intake.links import Links
 from moderation.intake.listing import Listing, Text, storable
-from moderation.intake.record_links import named_files
+from moderation.intake.record_links import BETWEEN_URLS, named_files
 from moderation.lib.display_names import readable_name
 from moderation.transcripts.captions.files import SUFFIXES as CAPTION_SUFFIXES
 
@@ -228,7 +228,7 @@ def _addresses(value: Any, depth: int = 0) -> list[str]:
     """The addresses in a value. Of one video in several sizes, the largest."""
     if isinstance(value, str):
         text = value.strip()
-        return [] if _NO_WORDS.fullmatch(text) else re.split(r"[\s,;|]+(?=https?://)", text)
+        return [] if _NO_WORDS.fullmatch(text) else BETWEEN_URLS.split(text)
     if depth > _DEEPEST:
         return []
     if isinstance(value, dict):

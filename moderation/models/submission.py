@@ -28,6 +28,9 @@ class Visibility(models.TextChoices):
     VISIBLE = "visible"
 
 
+SHOWN = (Visibility.VISIBLE, Visibility.RESTRICTED)
+
+
 class UnerasedManager(models.Manager["Submission"]):
     def get_queryset(self) -> models.QuerySet["Submission"]:
         return super().get_queryset().filter(erased_at=None)

@@ -92,8 +92,7 @@ class DecisionForm(WatchedForm):
 
     @property
     def full_note(self) -> str:
-        """The reason that was picked, then what was typed."""
-        return f"{self.picked or ''}\n{self.cleaned_data['note']}".strip()
+        return reasons.full_note(self.picked, self.cleaned_data["note"])
 
     @property
     def is_from_a_program(self) -> bool:

@@ -6,6 +6,7 @@ from django.db import models
 from django.utils import timezone
 
 from moderation.categories import CATEGORY_CHOICES, Category
+from moderation.lib.timecode import timecode
 from moderation.models import BankEntry, Submission
 from moderation.models.submission import SOURCE_CHOICES
 from moderation.policy.matrix import Violation
@@ -65,6 +66,10 @@ class Finding(models.Model):
     @property
     def confidence_label(self) -> str:
         return dict(CONFIDENCE_CHOICES).get(self.confidence, f"{self.confidence:.2f}")
+
+    @property
+    def where(self) -> str:
+        return "in the listing" if self.start is None else f"at {timecode(self.start)}"
 
     def is_of_another_file(self, submission: Submission) -> bool:
         """Whether the listing's file has been replaced since, so that this says nothing of the present one."""

@@ -9,7 +9,7 @@ from django.db import transaction
 from moderation.policy.outcomes import Outcome
 from reviews.errors import RefusedError
 from reviews.models import Approval, Case, Decision, Reason, Reviewer, Role, Scope, Stage
-from reviews.workflow import approving, care, deciding, leases, queries, rulings
+from reviews.workflow import approving, care, deciding, leases, queries, reasons, rulings
 from reviews.workflow.cases import lock_case
 
 ASSIGN = "assign"
@@ -102,7 +102,7 @@ def carry_out(
         raise RefusedError("Say why these may be published unopened: pick a reason, or write it in the note.")
     if items and not deliberate and all(each.needs_care for each in items):
         raise RefusedError("To publish these, tick the box that says so.")
-    result, note = Result(), f"{reason or ''}\n{note}".strip()
+    result, note = Result(), reasons.full_note(reason, note)
     for item in items:
         try:
             if item.needs_care and not deliberate:

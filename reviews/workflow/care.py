@@ -2,8 +2,8 @@
 
 import re
 
-from moderation.lib.timecode import timecode
-from moderation.models import Status, Submission, Visibility
+from moderation.models import Status, Submission
+from moderation.models.submission import SHOWN
 from moderation.policy.outcomes import Outcome, Verdict
 from moderation.policy.standing import Kind
 from moderation.store.evidence_rows import stored_coverage
@@ -17,11 +17,6 @@ WORD = "publish"
 
 HOW_TO_SAY_WHY = "pick a reason, or write it in the note"
 _HIGH_SCORE = 0.795  # shown as 0.80, where the default policy quarantines all but spam
-_SHOWN = (Visibility.VISIBLE, Visibility.RESTRICTED)
-
-
-def needs_deliberate_act(case: Case) -> bool:
-    return bool(concerns(case))
 
 
 def concerns(case: Case) -> list[str]:
@@ -64,8 +59,7 @@ def require_care(case: Case, person: Reviewer, choice: Choice, unseen: list[Find
     else:
         missed = next(iter(unseen), None)
     if missed and not choice.confirms_unwatched:
-        where = "in the listing" if missed.start is None else f"at {timecode(missed.start)}"
-        raise UnwatchedFlagError(f"Not published. You have not seen what was flagged {where}.")
+        raise UnwatchedFlagError(f"Not published. You have not seen what was flagged {missed.where}.")
 
 
 def require_deliberate_act(case: Case, seen: str = "") -> None:
@@ -82,7 +76,7 @@ def reports_mark(case: Case) -> str:
 
 
 def is_shown(submission: Submission) -> bool:
-    return submission.visibility in _SHOWN
+    return submission.visibility in SHOWN
 
 
 def _is_unassessed(case: Case) -> bool:

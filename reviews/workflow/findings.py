@@ -77,9 +77,8 @@ def _save(case: Case, findings: list[Finding], person: Reviewer) -> Case:
         finding.author, finding.changed_at, finding.is_implied = person, timezone.now(), False
         finding.is_threat &= finding.category == Category.VIOLENCE
         finding.save()
-        where = "in the listing" if finding.start is None else f"at {timecode(finding.start)}"
         sureness = f" ({finding.confidence_label})" if finding.state == Finding.State.CONFIRMED else ""
-        summary = f"{verb} {finding.get_category_display().lower()} {where}{sureness}"
+        summary = f"{verb} {finding.get_category_display().lower()} {finding.where}{sureness}"
         record(Event.FINDING, summary, person, case, finding.note)
     refresh(case)
     if case.is_child_safety and not person.is_senior:

@@ -43,6 +43,11 @@ def picked(decision: str, name: str) -> Reason | None:
     raise RefusedError("That reason is not on offer for this decision any more. Reload the page.")
 
 
+def full_note(reason: Reason | None, typed: str) -> str:
+    """The reason that was picked, then what was typed."""
+    return f"{reason or ''}\n{typed}".strip()
+
+
 def _starting_set() -> list[Reason]:
     return [
         *(Reason(decision=Outcome.ALLOW.value, name=name) for name in _ALLOW),

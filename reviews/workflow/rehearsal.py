@@ -11,7 +11,8 @@ from django.db.models import Prefetch, Q, QuerySet, prefetch_related_objects
 
 from moderation.judgement.rescans.job import SKIPPED_ERRORS
 from moderation.judgement.saving import flag_rows
-from moderation.models import BankEntry, Policy, Submission, ThumbnailScore, Visibility
+from moderation.models import BankEntry, Policy, Submission, ThumbnailScore
+from moderation.models.submission import SHOWN
 from moderation.policy.flags import Flag
 from moderation.policy.standing import Kind
 from moderation.policy.verdict import judge
@@ -21,8 +22,6 @@ from reviews.models import Case
 from reviews.workflow import child_safety, opening
 from reviews.workflow.facts import Facts, load_facts
 from reviews.workflow.sharing import Sharing
-
-_LIVE = (Visibility.VISIBLE, Visibility.RESTRICTED)
 
 
 @dataclass(eq=False)
@@ -60,11 +59,11 @@ class Rehearsed:
 
     @property
     def is_hidden(self) -> bool:
-        return self.was_live and self.submission.visibility not in _LIVE
+        return self.was_live and self.submission.visibility not in SHOWN
 
     @property
     def is_shown(self) -> bool:
-        return not self.was_live and self.submission.visibility in _LIVE
+        return not self.was_live and self.submission.visibility in SHOWN
 
 
 def rehearse(keys: Collection[int], rescanned: QuerySet[Submission], policy: Policy) -> Iterator[Rehearsed]:
@@ -154,14 +153,14 @@ def _before(facts: Facts) -> Rehearsed:
     return Rehearsed(
         facts,
         old_verdict=submission.verdict,
-        was_live=submission.visibility in _LIVE,
+        was_live=submission.visibility in SHOWN,
         old_case=case if case and case.is_open else None,
         was_held_by_verdict=_is_held_by_verdict(submission),
     )
 
 
 def _is_held_by_verdict(submission: Submission) -> bool:
-    return not submission.outcome and visibility.standing_of(submission, []).visibility not in _LIVE
+    return not submission.outcome and visibility.standing_of(submission, []).visibility not in SHOWN
 
 
 def _prefetch_evidence(submissions: list[Submission]) -> None:

@@ -13,7 +13,7 @@ export function dismissToastsLater() {
   document.querySelectorAll(".toast:not(.error, .lasting)").forEach(dismissLater);
 }
 
-export function dismissLater(box) {
+function dismissLater(box) {
   setTimeout(() => (box.matches(":hover, :focus-within") ? dismissLater(box) : box.remove()), TOAST_MS);
 }
 
